@@ -1,0 +1,27 @@
+import { fileURLToPath } from "node:url";
+import { defineConfig } from "vitest/config";
+import manifest from "./package.json" with { type: "json" };
+
+/** Tests import the package by its public names, which lead to the source. */
+export const entryPoints = Object.entries(manifest.exports).flatMap(([path, target]) =>
+  typeof target === "string"
+    ? []
+    : {
+        find: new RegExp(`^rowcast${path.slice(1)}$`),
+        replacement: fileURLToPath(
+          new URL(target.default.replace("dist", "src").replace(/js$/, "ts"), import.meta.url),
+        ),
+      },
+);
+
+export default defineConfig({
+  resolve: { alias: entryPoints },
+  esbuild: { target: "node20" },
+  test: {
+    include: ["test/**/*.test.ts"],
+    exclude: ["test/cluster/**"],
+    globalSetup: ["test/servers/global-setup.ts"],
+    testTimeout: 60_000,
+    hookTimeout: 60_000,
+  },
+});
