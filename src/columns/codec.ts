@@ -1,0 +1,77 @@
+/** A value as a source gives it: lossless, and not yet converted to a property's type. */
+export type Cell = null | string | number | bigint | boolean | Uint8Array | Date | object;
+
+/** The declared type of a column, as `t` spells it. */
+export type TypeName =
+  | "text"
+  | "int"
+  | "bigint"
+  | "float"
+  | "decimal"
+  | "boolean"
+  | "date"
+  | "datetime"
+  | "timestamp"
+  | "time"
+  | "uuid"
+  | "enum"
+  | "json"
+  | "bytes"
+  | "list"
+  | "embedded"
+  | "custom"
+  | "unknown";
+
+/** The part of a list, embedded object or JSON document that was refused. */
+export interface RefusedPart {
+  /** Continues the property's name: `[2].title`. */
+  readonly path: string;
+  readonly value: unknown;
+  readonly hidden: boolean;
+}
+
+/** Why a value was not converted. Returned rather than thrown, since a bad file may hold millions. */
+export class Refusal {
+  readonly expected: string;
+  /** A validator's or converter's own words. They may quote the value, so hidden columns omit them. */
+  readonly reason: string | undefined;
+  readonly part: RefusedPart | undefined;
+
+  constructor(expected: string, reason?: string, part?: RefusedPart) {
+    this.expected = expected;
+    this.reason = reason;
+    this.part = part;
+  }
+
+  /** The same refusal, seen from the list or object that holds `value` at `step`. */
+  within(step: string, value: unknown, hidden: boolean): Refusal {
+    return new Refusal(this.expected, this.reason, {
+      path: step + (this.part?.path ?? ""),
+      value: this.part ? this.part.value : value,
+      hidden: hidden || this.part?.hidden === true,
+    });
+  }
+}
+
+export function refuse(expected: string, reason?: string): Refusal {
+  return new Refusal(expected, reason);
+}
+
+/** The rules of one column type, without its modifiers. None of them is given null or undefined. */
+export interface Codec<T = unknown> {
+  readonly name: TypeName;
+  /** What a cell must be, for the message about a NULL. */
+  readonly expected: string;
+  /** From a cell to a value. */
+  read(cell: unknown): T | Refusal;
+  /** From a member of parsed JSON to a value. By default `read`. */
+  readNested?(member: unknown): T | Refusal;
+  /** From what a program supplies to a value. By default `read`. */
+  accept?(value: unknown): T | Refusal;
+  /** From an accepted value to its stored cell. By default the value itself. */
+  store?(value: T): Cell | Refusal;
+  /** From an accepted value to its form inside stored JSON. By default the stored cell, made JSON-safe. */
+  toNested?(value: T): unknown;
+  /** By default `===`. */
+  equals?(a: T, b: T): boolean;
+}

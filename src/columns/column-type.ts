@@ -1,0 +1,191 @@
+import {
+  aFunction,
+  aListOf,
+  aName,
+  aString,
+  aWholeNumber,
+  checkDefinition,
+  checkOptions,
+  either,
+  type OptionRule,
+  oneOf,
+} from "../base/options.ts";
+import { RowcastError } from "../errors.ts";
+import { type Converter, createConverter } from "./converter.ts";
+import type { ColumnSpec, Modifiers, OnDelete } from "./spec.ts";
+import { aSchema, type StandardSchema } from "./standard-schema.ts";
+
+const someLetters: OptionRule = {
+  expected: 'spreadsheet letters such as "AB"',
+  accepts: (value) => typeof value === "string" && /^[A-Za-z]{1,3}$/.test(value),
+};
+
+/** The position, from 0, of the spreadsheet column with these letters. */
+export function positionOfLetters(letters: string): number {
+  return (
+    [...letters.toUpperCase()].reduce((position, letter) => position * 26 + letter.charCodeAt(0) - 64, 0) - 1
+  );
+}
+
+/**
+ * How one property is read, written and compared. Make one with `t`; each modifier returns a new type.
+ *
+ * @example t.text(120).nullable().alias("Title")
+ */
+export class ColumnType<T = unknown, Optional extends boolean = boolean> {
+  /** For the compiler only: there is no such member at run time. */
+  declare readonly "~types": { readonly value: T; readonly optional: Optional };
+  /** @internal */
+  readonly spec: ColumnSpec;
+  #converter: Converter | undefined;
+
+  /** @internal */
+  constructor(spec: ColumnSpec) {
+    this.spec = spec;
+  }
+
+  /** @internal */
+  get converter(): Converter {
+    this.#converter ??= createConverter(this.spec);
+    return this.#converter;
+  }
+
+  /** @internal */
+  with<U = T, O extends boolean = Optional>(changes: Partial<Modifiers>): ColumnType<U, O> {
+    return new ColumnType({ ...this.spec, ...changes });
+  }
+
+  /** NULL gives `null`. Without this, NULL is an error. */
+  nullable(): ColumnType<T | null, Optional> {
+    return this.with({ nullable: true });
+  }
+
+  /** Used when the column is absent, or NULL and not nullable, and on insert when no value is given. Not DDL. */
+  default(value: T | (() => T)): ColumnType<T, Optional> {
+    checkDefinition("A default", value, {
+      expected: "a value or a function",
+      accepts: (v) => v !== undefined,
+    });
+    return this.with({ default: { source: value } });
+  }
+
+  /** The column may be absent; the property is then left alone. */
+  optional(): ColumnType<T, true> {
+    return this.with({ optional: true });
+  }
+
+  /** The column's name, where it is not the property's. */
+  named(name: string): ColumnType<T, Optional> {
+    checkDefinition("The argument of .named()", name, aName);
+    return this.with({ named: name });
+  }
+
+  /** Other names that the column may have. */
+  alias(...names: string[]): ColumnType<T, Optional> {
+    checkDefinition("The arguments of .alias()", names, aListOf(aName));
+    return this.with({ aliases: [...this.spec.aliases, ...names] });
+  }
+
+  /** Reads the column at a position, from 0, or under spreadsheet letters, whatever its name. */
+  at(position: number | string): ColumnType<T, Optional> {
+    checkDefinition("The argument of .at()", position, either(aWholeNumber(0), someLetters));
+    return this.with({ position: typeof position === "string" ? positionOfLetters(position) : position });
+  }
+
+  /** Removes the spaces around text. */
+  trim(): ColumnType<T, Optional> {
+    return this.with({ trim: true });
+  }
+
+  /** Reads these texts, such as "NA", as NULL. */
+  nullIf(...texts: string[]): ColumnType<T, Optional> {
+    checkDefinition("The arguments of .nullIf()", texts, aListOf(aString));
+    return this.with({ nullTexts: [...this.spec.nullTexts, ...texts] });
+  }
+
+  /** Blank text is NULL, when read and when written. */
+  blankAsNull(): ColumnType<T, Optional> {
+    return this.with({ blankAsNull: true });
+  }
+
+  /** Checks each converted value, but not null, with a Standard Schema. The schema's output is not used. */
+  validate(schema: StandardSchema): ColumnType<T, Optional> {
+    checkDefinition("The argument of .validate()", schema, aSchema);
+    return this.with({ validators: [...this.spec.validators, schema] });
+  }
+
+  /** A secret: left out of `toPlain`, `toTable`, dumps, exports and error messages. */
+  hidden(): ColumnType<T, Optional> {
+    return this.with({ hidden: true });
+  }
+
+  /** The primary key, or a part of it. */
+  key(): ColumnType<T, Optional> {
+    return this.with({ key: true });
+  }
+
+  /** The database supplies the value when an insert gives none. */
+  generated(): ColumnType<T, Optional> {
+    return this.with({ generated: true });
+  }
+
+  /** A counter that starts at 1 and that every update raises, so a stale `save` is refused. */
+  version(): ColumnType<T, Optional> {
+    const { name } = this.spec.codec;
+    if (name !== "int" && name !== "bigint") {
+      throw new RowcastError(
+        "INVALID_DEFINITION",
+        `.version() needs t.int() or t.bigint(), not t.${name}().`,
+      );
+    }
+    return this.with({ version: true });
+  }
+
+  /** The schema has a unique index on the column. */
+  unique(): ColumnType<T, Optional> {
+    return this.with({ unique: true });
+  }
+
+  /** The schema has an index on the column. */
+  index(): ColumnType<T, Optional> {
+    return this.with({ index: true });
+  }
+
+  /** The schema has a foreign key from the column to another entity's key. */
+  references(target: () => unknown, options?: { onDelete?: OnDelete }): ColumnType<T, Optional> {
+    checkDefinition("The target of .references(), as in () => Artist,", target, aThunk);
+    checkOptions(".references()", options, {
+      onDelete: oneOf("cascade", "restrict", "set null", "no action"),
+    });
+    return this.with({ references: { target, onDelete: options?.onDelete } });
+  }
+}
+
+export const aColumnType: OptionRule = {
+  expected: "a column type, such as t.text()",
+  accepts: (value) => value instanceof ColumnType,
+};
+
+/** An arrow function, as opposed to a class given where `() => Class` belongs. */
+export const aThunk: OptionRule = {
+  expected: "an arrow function",
+  accepts: (value) => aFunction.accepts(value) && (value as { prototype?: unknown }).prototype === undefined,
+};
+
+/** A class whose instances are `T`. Its constructor may take arguments. */
+export type Class<T = object> = abstract new (...args: never[]) => T;
+
+/** Column types by property name: the target for a typed plain object. */
+export type Shape = { readonly [property: string]: ColumnType };
+
+type OptionalKeys<S extends Shape> = {
+  [K in keyof S]: S[K]["~types"]["optional"] extends true ? K : never;
+}[keyof S];
+type Flat<T> = { [K in keyof T]: T[K] } & {};
+
+/** The object that a shape describes. */
+export type ShapeValue<S extends Shape> = Flat<
+  { -readonly [K in Exclude<keyof S, OptionalKeys<S>>]: S[K]["~types"]["value"] } & {
+    -readonly [K in OptionalKeys<S>]?: S[K]["~types"]["value"];
+  }
+>;

@@ -1,0 +1,167 @@
+import { isPlainObject } from "../base/objects.ts";
+import { show } from "../base/show.ts";
+import { messageOf, RowcastError } from "../errors.ts";
+import { bytesToText } from "./binary.ts";
+import { type Cell, Refusal, refuse } from "./codec.ts";
+import { checkJsonData, LongNumber } from "./json-text.ts";
+import type { ColumnSpec } from "./spec.ts";
+import { applySchema } from "./standard-schema.ts";
+
+type Convert = (input: unknown) => unknown;
+
+/** A column type's rules with its modifiers applied. Each conversion gives its result or a {@link Refusal}. */
+export interface Converter {
+  readonly hidden: boolean;
+  /** From any cell to a value. */
+  readonly read: Convert;
+  /** `read` for a cell that is neither null nor undefined. */
+  readonly readPresent: Convert;
+  /** `read` for NULL. */
+  readonly readNull: () => unknown;
+  /** The default, made anew on each call; undefined if the type has none. */
+  readonly makeDefault: (() => unknown) | undefined;
+  /** From a member of parsed JSON to a value. */
+  readonly readNested: Convert;
+  /** From what a program supplies to a value. */
+  readonly accept: Convert;
+  /** From what a program supplies to its stored cell. */
+  readonly write: (value: unknown) => Cell | Refusal;
+  /** From an accepted value to its JSON-safe stored form. */
+  readonly toNested: Convert;
+  /** Compares two values, either of which may be null or undefined. */
+  readonly equals: (a: unknown, b: unknown) => boolean;
+}
+
+export function createConverter(spec: ColumnSpec): Converter {
+  const { codec } = spec;
+  const noValue = spec.nullable ? null : refuse(codec.expected);
+  const holdsJson = codec.readNested !== undefined;
+
+  const acceptPresent = refine(spec, codec.accept ?? codec.read, () => noValue, []);
+  const accept: Convert = (value) => (value === null || value === undefined ? noValue : acceptPresent(value));
+  const makeDefault = spec.default && defaultMaker(spec.default.source, accept);
+  const readNull = spec.nullable || makeDefault === undefined ? () => noValue : makeDefault;
+  const readPresent = refine(spec, codec.read, readNull, spec.nullTexts);
+  const readMember = refine(spec, codec.readNested ?? codec.read, readNull, spec.nullTexts);
+  const { store, toNested, equals } = codec;
+
+  return {
+    hidden: spec.hidden,
+    readPresent,
+    readNull,
+    makeDefault,
+    accept,
+    read: (cell) => (cell === null || cell === undefined ? readNull() : readPresent(cell)),
+    readNested(member) {
+      if (member === null || member === undefined) return readNull();
+      return readMember(member instanceof LongNumber && !holdsJson ? member.digits : member);
+    },
+    write(input) {
+      if (input === null || input === undefined) return noValue;
+      const value = acceptPresent(input);
+      return store === undefined || value === null || value instanceof Refusal
+        ? (value as Cell)
+        : store(value);
+    },
+    toNested(value) {
+      if (value === null || value === undefined) return null;
+      return toNested ? toNested(value) : nestedCell(store ? store(value) : value);
+    },
+    equals(a, b) {
+      if (a === b) return true;
+      return (
+        equals !== undefined && a !== null && a !== undefined && b !== null && b !== undefined && equals(a, b)
+      );
+    },
+  };
+}
+
+/** Wraps a rule in the modifiers that act before and after it; without any, it stays bare for speed. */
+function refine(
+  spec: ColumnSpec,
+  rule: Convert,
+  onNull: () => unknown,
+  nullTexts: readonly string[],
+): Convert {
+  const { trim, blankAsNull, validators } = spec;
+  if (!trim && !blankAsNull && nullTexts.length === 0 && validators.length === 0) return rule;
+  const keepsSpaces = spec.codec.name === "text" && !trim;
+  return (input) => {
+    let cell = input;
+    if (typeof input === "string") {
+      const trimmed = input.trim();
+      if ((blankAsNull && trimmed === "") || nullTexts.includes(keepsSpaces ? input : trimmed))
+        return onNull();
+      if (trim) cell = trimmed;
+    }
+    const value = rule(cell);
+    if (value instanceof Refusal) return value;
+    for (const validator of validators) {
+      const result = applySchema(validator, value);
+      if (result instanceof Refusal) return result;
+    }
+    return value;
+  };
+}
+
+function defaultMaker(source: unknown, accept: Convert): () => unknown {
+  // Copied for each use, or every row would share one array.
+  const isMutable =
+    Array.isArray(source) || isPlainObject(source) || source instanceof Date || source instanceof Uint8Array;
+  return () => {
+    let given: unknown;
+    try {
+      given = typeof source === "function" ? source() : isMutable ? copyOf(source) : source;
+    } catch (thrown) {
+      return refuse("a default", messageOf(thrown));
+    }
+    const value = accept(given);
+    return value instanceof Refusal
+      ? refuse(`a default that is ${value.expected}`).within("", given, false)
+      : value;
+  };
+}
+
+function copyOf(value: unknown): unknown {
+  if (Array.isArray(value)) return value.map(copyOf);
+  if (isPlainObject(value))
+    return Object.fromEntries(Object.entries(value).map(([key, item]) => [key, copyOf(item)]));
+  return value instanceof Date || value instanceof Uint8Array ? structuredClone(value) : value;
+}
+
+/** A cell in a form that JSON keeps whole. */
+function nestedCell(cell: unknown): unknown {
+  if (cell instanceof Refusal) return cell;
+  if (typeof cell === "bigint") return String(cell);
+  if (cell instanceof Date) return cell.toJSON();
+  return cell instanceof Uint8Array ? bytesToText(cell) : checkJsonData(cell, false);
+}
+
+export const HIDDEN_VALUE = "[hidden]";
+
+/** What to report of a refusal: the innermost refused value and a sentence, with secrets left out. */
+export function explain(
+  refusal: Refusal,
+  input: unknown,
+  hidden: boolean,
+): { path: string; value: unknown; text: string } {
+  const { part, expected, reason } = refusal;
+  const path = part?.path ?? "";
+  const given = part ? part.value : input;
+  const value = given instanceof LongNumber ? given.digits : given;
+  if ((hidden || part?.hidden) && value !== null && value !== undefined) {
+    return { path, value: HIDDEN_VALUE, text: `expected ${expected}, got a hidden value` };
+  }
+  const got = value === undefined ? "nothing" : show(value);
+  return {
+    path,
+    value,
+    text: `expected ${expected}, got ${got}${reason === undefined ? "" : ` (${reason})`}`,
+  };
+}
+
+/** The error for a value that a program supplied. `label` names the property, as in "Track.bytes". */
+export function invalidValue(label: string, refusal: Refusal, input: unknown, hidden: boolean): RowcastError {
+  const { path, text } = explain(refusal, input, hidden);
+  return new RowcastError("INVALID_VALUE", `${label}${path}: ${text}`);
+}

@@ -1,0 +1,48 @@
+import { equalBytes } from "./binary.ts";
+
+/** Pairs are remembered only past this many, so small values pay nothing for the guard against cycles. */
+const UNGUARDED_PAIRS = 200;
+
+/** Compares undeclared data by value. It keeps its own stack, so neither depth nor a cycle overflows. */
+export function equalData(first: unknown, second: unknown): boolean {
+  const pending = [first, second];
+  let seen: Map<object, Set<object>> | undefined;
+  let pairs = 0;
+  while (pending.length > 0) {
+    const b = pending.pop();
+    const a = pending.pop();
+    if (a === b || Object.is(a, b)) continue;
+    if (typeof a !== "object" || typeof b !== "object" || a === null || b === null) return false;
+    if (++pairs > UNGUARDED_PAIRS) {
+      seen ??= new Map();
+      const partners = seen.get(a) ?? new Set();
+      if (partners.has(b)) continue;
+      seen.set(a, partners.add(b));
+    }
+    if (!pushMembers(a, b, pending)) return false;
+  }
+  return true;
+}
+
+/** Queues the members of two objects for comparison; false if they already differ. */
+function pushMembers(a: object, b: object, pending: unknown[]): boolean {
+  if (Array.isArray(a)) {
+    if (!Array.isArray(b) || a.length !== b.length) return false;
+    for (let index = 0; index < a.length; index++) pending.push(a[index], b[index]);
+    return true;
+  }
+  if (a instanceof Date) return b instanceof Date && Object.is(a.getTime(), b.getTime());
+  if (a instanceof Uint8Array) return b instanceof Uint8Array && equalBytes(a, b);
+  const tag = Object.prototype.toString.call(a);
+  if (tag !== Object.prototype.toString.call(b)) return false;
+  if (a instanceof Map || a instanceof Set) pending.push([...a], [...(b as Iterable<unknown>)]);
+  // A URL or a RegExp keeps its state out of reach of Object.keys.
+  else if (tag !== "[object Object]" && String(a) !== String(b)) return false;
+  const keys = Object.keys(a);
+  if (keys.length !== Object.keys(b).length) return false;
+  for (const key of keys) {
+    if (!Object.hasOwn(b, key)) return false;
+    pending.push((a as Record<string, unknown>)[key], (b as Record<string, unknown>)[key]);
+  }
+  return true;
+}

@@ -1,0 +1,74 @@
+import type { BooleanWords } from "./boolean.ts";
+import type { Codec } from "./codec.ts";
+import type { ColumnType } from "./column-type.ts";
+import type { EnumMember } from "./enum.ts";
+import type { StandardSchema } from "./standard-schema.ts";
+
+/** What happens to a row when the row that it references is deleted. */
+export type OnDelete = "cascade" | "restrict" | "set null" | "no action";
+
+/** The arguments that a column type was made with. */
+export interface TypeArguments {
+  readonly maxLength?: number;
+  readonly precision?: number;
+  readonly scale?: number;
+  readonly words?: BooleanWords;
+  readonly format?: string;
+  readonly epoch?: "s" | "ms";
+  readonly members?: readonly EnumMember[];
+  readonly schema?: StandardSchema;
+  readonly element?: ColumnType;
+  /** For `embedded`: a class, a shape, or a function that gives one. */
+  readonly target?: unknown;
+  readonly prefix?: string;
+  readonly sqlType?: string;
+}
+
+/** What the modifiers have said. */
+export interface Modifiers {
+  readonly nullable: boolean;
+  readonly optional: boolean;
+  /** A value, or a function that makes one. */
+  readonly default: { readonly source: unknown } | undefined;
+  readonly named: string | undefined;
+  readonly aliases: readonly string[];
+  readonly position: number | undefined;
+  readonly trim: boolean;
+  readonly nullTexts: readonly string[];
+  readonly blankAsNull: boolean;
+  readonly validators: readonly StandardSchema[];
+  readonly hidden: boolean;
+  readonly key: boolean;
+  readonly generated: boolean;
+  readonly version: boolean;
+  readonly unique: boolean;
+  readonly index: boolean;
+  readonly references:
+    | { readonly target: () => unknown; readonly onDelete: OnDelete | undefined }
+    | undefined;
+}
+
+/** Everything that a column type says. */
+export interface ColumnSpec extends TypeArguments, Modifiers {
+  readonly codec: Codec;
+}
+
+export const NO_MODIFIERS: Modifiers = {
+  nullable: false,
+  optional: false,
+  default: undefined,
+  named: undefined,
+  aliases: [],
+  position: undefined,
+  trim: false,
+  nullTexts: [],
+  blankAsNull: false,
+  validators: [],
+  hidden: false,
+  key: false,
+  generated: false,
+  version: false,
+  unique: false,
+  index: false,
+  references: undefined,
+};
