@@ -1,0 +1,109 @@
+import { aFunction, aName, aString, aWholeNumber, either, type OptionRules } from "../base/options.ts";
+import type { Class, ColumnType } from "../columns/column-type.ts";
+import { aSchema, type StandardSchema } from "../columns/standard-schema.ts";
+import type { Relation } from "./relations.ts";
+
+// tsc gives decorators no metadata unless this symbol exists; esbuild falls back to the same one.
+(Symbol as { metadata?: symbol }).metadata ??= Symbol.for("Symbol.metadata");
+
+/** The data properties of an entity: everything but its methods. */
+export type DataOf<T> = { [K in keyof T as T[K] extends (...args: never[]) => unknown ? never : K]: T[K] };
+
+/** The options of `@entity` and `defineEntity`. */
+export interface EntityOptions<T = unknown> {
+  /** The table or view, optionally as "schema.table". By default the base's table, else the class's name. */
+  readonly table?: string;
+  /** On a base class: the property whose value picks the subclass that a row becomes. */
+  readonly discriminator?: string;
+  /** On a subclass: its value of the discriminator. */
+  readonly variant?: string | number;
+  /** Builds the instance, for a class with constructor arguments or frozen instances. */
+  readonly construct?: (values: DataOf<T>) => T;
+  /** Checks the whole object after it is built. */
+  readonly validate?: StandardSchema;
+}
+
+export const ENTITY_OPTIONS: OptionRules = {
+  table: aName,
+  discriminator: aName,
+  variant: either(aString, aWholeNumber(Number.MIN_SAFE_INTEGER)),
+  construct: aFunction,
+  validate: aSchema,
+};
+
+/** Reaches a `#private` member, which has no name from outside its class. */
+export interface Access {
+  get(object: object): unknown;
+  set(object: object, value: unknown): void;
+}
+
+/** What the decorators on one property, or `defineEntity`, have said of it. */
+export interface MemberDeclaration {
+  type?: ColumnType;
+  relation?: Relation;
+  aliases?: string[];
+  ignored?: boolean;
+  access?: Access;
+}
+
+/** What one class says of itself, without what it inherits. */
+export interface Declaration {
+  readonly members: Map<string, MemberDeclaration>;
+  options?: EntityOptions<never>;
+}
+
+/** Keyed by the class or, for standard decorators, which never see the class, by its metadata object. */
+const declarations = new WeakMap<object, Declaration>();
+const variants = new WeakMap<Class, Class[]>();
+const entities = new Set<WeakRef<Class>>();
+const collected = new FinalizationRegistry<WeakRef<Class>>((reference) => entities.delete(reference));
+
+export function declarationFor(owner: object): Declaration {
+  let declaration = declarations.get(owner);
+  if (declaration === undefined) {
+    declaration = { members: new Map() };
+    declarations.set(owner, declaration);
+  }
+  return declaration;
+}
+
+export function memberFor(owner: object, name: string): MemberDeclaration {
+  const { members } = declarationFor(owner);
+  if (!members.has(name)) members.set(name, {});
+  return members.get(name)!;
+}
+
+/** A class's own declarations: none, or up to one for each way of declaring. */
+export function declarationsOf(entity: Class): Declaration[] {
+  const metadata = Object.hasOwn(entity, Symbol.metadata) ? entity[Symbol.metadata] : null;
+  return [metadata && declarations.get(metadata), declarations.get(entity)].filter((found) => !!found);
+}
+
+/** The class and its bases, from the most basic down. */
+export function lineageOf(entity: Class): Class[] {
+  const base: unknown = Object.getPrototypeOf(entity);
+  const hasBase = typeof base === "function" && base !== Function.prototype && base !== Object;
+  return hasBase ? [...lineageOf(base as Class), entity] : [entity];
+}
+
+/** Records a class given to `@entity` or `defineEntity`. */
+export function registerEntity(entity: Class, options: EntityOptions<never>): void {
+  declarationFor(entity).options = options;
+  const reference = new WeakRef(entity);
+  entities.add(reference);
+  collected.register(entity, reference);
+  if (options.variant === undefined) return;
+  for (const base of lineageOf(entity)) variants.set(base, [...variantsOf(base), entity]);
+}
+
+const NO_VARIANTS: readonly Class[] = [];
+
+/** The class and those of its subclasses that declare a `variant`. Each new one gives a new array. */
+export function variantsOf(entity: Class): readonly Class[] {
+  return variants.get(entity) ?? NO_VARIANTS;
+}
+
+/** Every living class that was given to `@entity` or `defineEntity`. */
+export function declaredEntities(): Class[] {
+  return [...entities].map((reference) => reference.deref()).filter((entity) => entity !== undefined);
+}

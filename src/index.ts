@@ -1,0 +1,32 @@
+export type { Cell, TypeName } from "./columns/codec.ts";
+export type { ColumnType, Shape } from "./columns/column-type.ts";
+export { t } from "./columns/t.ts";
+export type { EntityOptions } from "./entity/declarations.ts";
+export { alias, column, entity, ignore, relation } from "./entity/decorators.ts";
+export { defineEntity } from "./entity/define-entity.ts";
+export { belongsTo, hasMany, hasOne, manyToMany, type Relation } from "./entity/relations.ts";
+export {
+  ConstraintError,
+  type ConstraintKind,
+  type ErrorCode,
+  type Issue,
+  MappingError,
+  NotFoundError,
+  QueryError,
+  RowcastError,
+  StaleEntityError,
+  TooManyRowsError,
+} from "./errors.ts";
+export { iterateRows, type MappingResult, mapRow, mapRows, tryMapRows } from "./mapping/map-rows.ts";
+export { pivot } from "./mapping/pivot.ts";
+export {
+  fromRow,
+  type Mapped,
+  type MappingOptions,
+  type RowTarget,
+  split,
+  type Target,
+} from "./mapping/target.ts";
+export { toTable } from "./mapping/to-table.ts";
+export { DataRow } from "./table/data-row.ts";
+export { DataTable } from "./table/data-table.ts";

@@ -1,0 +1,190 @@
+import { BoundedCache } from "../base/bounded-cache.ts";
+import { listNames } from "../base/names.ts";
+import { isPlainObject } from "../base/objects.ts";
+import { kindOf } from "../base/show.ts";
+import { ColumnType, type Shape } from "../columns/column-type.ts";
+import { isStandardSchema } from "../columns/standard-schema.ts";
+import { type EntityModel, embeddedModel, isClass, modelOf } from "../entity/model.ts";
+import { MappingError, RowcastError } from "../errors.ts";
+import { columnsPresent } from "../table/column-index.ts";
+import { ColumnRange, cutPositions, missingColumns, NO_PREFIX } from "./matching.ts";
+import {
+  type ColumnUse,
+  Findings,
+  type Place,
+  planCell,
+  planEmbedded,
+  planObject,
+} from "./object-planner.ts";
+import { type RowReader, readCell } from "./steps.ts";
+import { FunctionTarget, type MappingOptions, SplitTarget, type Target } from "./target.ts";
+import { planFunction, planSchema } from "./whole-row.ts";
+
+/** How rows with certain columns become a certain target. */
+export interface Plan {
+  readonly read: RowReader;
+  readonly uses: readonly ColumnUse[];
+  /** Reading calls `t.custom`, `construct`, a schema or `fromRow`, which may do anything. */
+  readonly runsUserCode: boolean;
+}
+
+export interface PlanOptions extends MappingOptions {
+  /** The cells are members of parsed JSON. */
+  readonly nested?: boolean;
+  /** Match by name even where `.at()` gives a position. */
+  readonly byName?: boolean;
+}
+
+interface CachedPlan extends Plan {
+  readonly freshness: readonly (() => boolean)[];
+}
+
+/** One target's plans. The last one is kept by the identity of its columns, which a prepared statement reuses. */
+interface TargetPlans {
+  readonly byColumns: BoundedCache<string, CachedPlan>;
+  last: { columns: readonly string[]; flags: number; plan: CachedPlan } | undefined;
+}
+
+const MOST_PLANS_PER_TARGET = 64;
+const plans = new WeakMap<object, TargetPlans>();
+
+/** The cached plan for a target and these columns, which must not change afterwards. Throws if they do not fit. */
+export function planFor(target: Target, columns: readonly string[], options?: PlanOptions): Plan {
+  const flags =
+    options === undefined
+      ? 0
+      : (options.missing === "ignore" ? 1 : 0) |
+        (options.extra === "error" ? 2 : 0) |
+        (options.nested ? 4 : 0) |
+        (options.byName ? 8 : 0);
+  let known = plans.get(target);
+  const last = known?.last;
+  if (last !== undefined && last.columns === columns && last.flags === flags && isFresh(last.plan))
+    return last.plan;
+  if (known === undefined) {
+    checkTarget(target);
+    known = { byColumns: new BoundedCache(MOST_PLANS_PER_TARGET), last: undefined };
+    plans.set(target, known);
+  }
+  const key = flags + JSON.stringify(columns);
+  let plan = known.byColumns.get(key);
+  if (plan === undefined || !isFresh(plan))
+    plan = known.byColumns.set(key, buildPlan(target, columns, options ?? {}));
+  known.last = { columns, flags, plan };
+  return plan;
+}
+
+function isFresh({ freshness }: CachedPlan): boolean {
+  return freshness.length === 0 || freshness.every((check) => check());
+}
+
+/** Refuses what is not a target, before any statement runs or any file opens. */
+export function checkTarget(target: unknown): asserts target is Target {
+  if (plans.has(target as object)) return;
+  if (target instanceof SplitTarget) for (const part of target.parts) checkTarget(part);
+  else if (target instanceof ColumnType || target instanceof FunctionTarget || isStandardSchema(target))
+    return;
+  else if (isClass(target) || isPlainObject(target)) modelOf(target as Shape);
+  else {
+    const cure =
+      typeof target === "function" ? " Wrap a function in fromRow(), and call a column type: t.int()." : "";
+    throw new RowcastError(
+      "INVALID_ARGUMENT",
+      `The target must be a class, a shape, a column type, a Standard Schema, fromRow() or split(), got ${kindOf(target)}.${cure}`,
+    );
+  }
+}
+
+/** The model of a target that is one object with declared properties; else undefined. */
+export function modelOfTarget(target: Target): EntityModel | undefined {
+  checkTarget(target);
+  if (target instanceof ColumnType) return embeddedModel(target);
+  if (target instanceof FunctionTarget || target instanceof SplitTarget || isSchemaTarget(target))
+    return undefined;
+  return modelOf(target as Shape);
+}
+
+function isSchemaTarget(target: Target): boolean {
+  return isStandardSchema(target) && !isClass(target);
+}
+
+function buildPlan(target: Target, columns: readonly string[], options: PlanOptions): CachedPlan {
+  const findings = new Findings();
+  const read = planTarget(target, new ColumnRange(columns), options, findings);
+  const unused = findings.unusedColumns(columns);
+  const missing = missingColumns(findings.absences, columns, unused);
+  if (missing) throw missing;
+  if (options.extra === "error" && unused.length > 0) {
+    const message = `No property reads ${listNames(unused)}. Leave them out, add properties for them, or drop { extra: "error" }.`;
+    throw new MappingError("EXTRA_COLUMN", message);
+  }
+  return { read, uses: findings.uses, runsUserCode: findings.runsUserCode, freshness: findings.freshness };
+}
+
+function planTarget(target: Target, range: ColumnRange, options: PlanOptions, findings: Findings): RowReader {
+  if (target instanceof SplitTarget) {
+    const cuts = cutPositions(range, target.on);
+    const readers = target.parts.map((part, at) =>
+      planTarget(part, new ColumnRange(range.all, cuts[at], cuts[at + 1]), options, findings),
+    );
+    return (cells, faults, row) => readers.map((read) => read(cells, faults, row));
+  }
+  if (target instanceof FunctionTarget || (isStandardSchema(target) && isSchemaTarget(target))) {
+    findings.runsUserCode = true;
+    findings.wholeRanges.push(range);
+    return target instanceof FunctionTarget ? planFunction(target, range) : planSchema(target, range);
+  }
+  const model = modelOfTarget(target);
+  const place: Place = {
+    range,
+    prefixes: target instanceof ColumnType && target.spec.prefix ? [target.spec.prefix] : NO_PREFIX,
+    owner: model?.name ?? "",
+    path: [],
+    ignoresMissing: options.missing === "ignore",
+    nested: options.nested === true,
+    byName: options.byName === true,
+  };
+  if (model === undefined) return planSingleValue(target as ColumnType, place, findings);
+
+  const part = new Findings();
+  const read =
+    target instanceof ColumnType ? planEmbedded(model, target, place, part) : planObject(model, place, part);
+  // A JSON object may rightly hold none of a class's optional members.
+  if (part.uses.length === 0 && !place.nested) throw noColumnMatches(model, range, part);
+  findings.adopt(part);
+  return read;
+}
+
+function noColumnMatches(model: EntityModel, range: ColumnRange, { absences }: Findings): MappingError {
+  const { names } = range.index;
+  const wanted = model.properties.map(({ column }) => column);
+  const detail =
+    wanted.length === 0
+      ? "It has no properties: give its fields initial values, or declare them with @column."
+      : `It looks for: ${listNames(wanted)}.`;
+  return (
+    missingColumns(absences, names, names) ??
+    new MappingError(
+      "MISSING_COLUMN",
+      `${model.name || "The shape"} matches no column at all. ${detail} ${columnsPresent(names)}`,
+    )
+  );
+}
+
+/** One column type as the target reads the first column, unless it names or places another. */
+function planSingleValue(type: ColumnType, place: Place, findings: Findings): RowReader {
+  const { named, position = 0 } = type.spec;
+  const { range } = place;
+  if (named !== undefined) {
+    const read = planObject(modelOf({ [named]: type }), place, findings);
+    return (cells, faults, row) => (read(cells, faults, row) as Record<string, unknown> | undefined)?.[named];
+  }
+  if (range.start + position >= range.end) {
+    throw new MappingError(
+      "MISSING_COLUMN",
+      `There is no column at position ${position}. ${columnsPresent(range.index.names)}`,
+    );
+  }
+  const step = planCell(range.start + position, type, place, findings);
+  return (cells, faults) => readCell(step, cells, faults);
+}
