@@ -1,8 +1,12 @@
 const IGNORED_IN_NAMES = /[\s_.-]+/g;
 
+/** Normalizing a run of combining marks takes quadratic time, and no real name is this long. */
+const LONGEST_NORMALIZED_NAME = 1000;
+
 /** The form in which names are compared: no case, spaces, `_`, `-` or `.`, in one Unicode normal form. */
 export function looseName(name: string): string {
-  return name.normalize("NFKC").toLowerCase().replace(IGNORED_IN_NAMES, "");
+  const normal = name.length > LONGEST_NORMALIZED_NAME ? name : name.normalize("NFKC");
+  return normal.toLowerCase().replace(IGNORED_IN_NAMES, "");
 }
 
 /** The names that `wanted` means: those equal to it, or failing that, those loosely equal. */

@@ -55,12 +55,12 @@ export const bytesCodec: Codec<Uint8Array> = {
   name: "bytes",
   expected: "bytes",
   read: readBytes,
-  equals: equalBytes,
+  equals: (a, b) => a instanceof Uint8Array && b instanceof Uint8Array && equalBytes(a, b),
 };
 
 export const uuidCodec: Codec<string> = {
   name: "uuid",
   expected: NOT_UUID.expected,
   read: readUuid,
-  equals: (a, b) => a === b || a.toLowerCase() === b.toLowerCase(),
+  equals: (a, b) => typeof a === "string" && typeof b === "string" && a.toLowerCase() === b.toLowerCase(),
 };

@@ -72,6 +72,10 @@ export interface Codec<T = unknown> {
   store?(value: T): Cell | Refusal;
   /** From an accepted value to its form inside stored JSON. By default the stored cell, made JSON-safe. */
   toNested?(value: T): unknown;
+  /** For a list or an object: whether a value inside it may be `.hidden()`. */
+  holdsSecret?(): boolean;
+  /** The rules under `.nullable()`, where they differ: these may read a cell as null. */
+  readonly whenNullable?: Codec<T | null> | undefined;
   /** By default `===`. */
   equals?(a: T, b: T): boolean;
 }

@@ -33,16 +33,16 @@ export interface Converter {
 }
 
 export function createConverter(spec: ColumnSpec): Converter {
-  const { codec } = spec;
+  const codec = (spec.nullable && spec.codec.whenNullable) || spec.codec;
   const noValue = spec.nullable ? null : refuse(codec.expected);
   const holdsJson = codec.readNested !== undefined;
 
-  const acceptPresent = refine(spec, codec.accept ?? codec.read, () => noValue, []);
+  const acceptPresent = refine(spec, codec.accept ?? codec.read, () => noValue, false);
   const accept: Convert = (value) => (value === null || value === undefined ? noValue : acceptPresent(value));
   const makeDefault = spec.default && defaultMaker(spec.default.source, accept);
   const readNull = spec.nullable || makeDefault === undefined ? () => noValue : makeDefault;
-  const readPresent = refine(spec, codec.read, readNull, spec.nullTexts);
-  const readMember = refine(spec, codec.readNested ?? codec.read, readNull, spec.nullTexts);
+  const readPresent = refine(spec, codec.read, readNull, true);
+  const readMember = refine(spec, codec.readNested ?? codec.read, readNull, true);
   const { store, toNested, equals } = codec;
 
   return {
@@ -76,29 +76,33 @@ export function createConverter(spec: ColumnSpec): Converter {
   };
 }
 
+/** Whether `.blankAsNull()` or `.nullIf()` makes this cell NULL. */
+export function spellsNull({ blankAsNull, nullTexts, trim, codec }: ColumnSpec, cell: unknown): boolean {
+  if (typeof cell !== "string") return false;
+  const trimmed = cell.trim();
+  return (
+    (blankAsNull && trimmed === "") || nullTexts.includes(codec.name === "text" && !trim ? cell : trimmed)
+  );
+}
+
 /** Wraps a rule in the modifiers that act before and after it; without any, it stays bare for speed. */
-function refine(
-  spec: ColumnSpec,
-  rule: Convert,
-  onNull: () => unknown,
-  nullTexts: readonly string[],
-): Convert {
-  const { trim, blankAsNull, validators } = spec;
-  if (!trim && !blankAsNull && nullTexts.length === 0 && validators.length === 0) return rule;
-  const keepsSpaces = spec.codec.name === "text" && !trim;
+function refine(given: ColumnSpec, rule: Convert, onNull: () => unknown, isReading: boolean): Convert {
+  const spec = isReading ? given : { ...given, nullTexts: [] };
+  const { trim, validators } = spec;
+  const { holdsSecret } = spec.codec;
+  const hasNullTexts = spec.blankAsNull || spec.nullTexts.length > 0;
+  if (!trim && !hasNullTexts && validators.length === 0 && holdsSecret === undefined) return rule;
+  // A refused member is hidden by its own type; a refused whole shows everything that is inside it.
+  const ofWhole = (refusal: Refusal, input: unknown): Refusal =>
+    holdsSecret?.() ? refusal.within("", input, true) : refusal;
   return (input) => {
-    let cell = input;
-    if (typeof input === "string") {
-      const trimmed = input.trim();
-      if ((blankAsNull && trimmed === "") || nullTexts.includes(keepsSpaces ? input : trimmed))
-        return onNull();
-      if (trim) cell = trimmed;
-    }
-    const value = rule(cell);
-    if (value instanceof Refusal) return value;
+    if (hasNullTexts && spellsNull(spec, input)) return onNull();
+    const value = rule(trim && typeof input === "string" ? input.trim() : input);
+    if (value instanceof Refusal) return value.part ? value : ofWhole(value, input);
+    if (value === null) return value;
     for (const validator of validators) {
       const result = applySchema(validator, value);
-      if (result instanceof Refusal) return result;
+      if (result instanceof Refusal) return ofWhole(result, input);
     }
     return value;
   };
@@ -149,15 +153,13 @@ export function explain(
   const path = part?.path ?? "";
   const given = part ? part.value : input;
   const value = given instanceof LongNumber ? given.digits : given;
-  if ((hidden || part?.hidden) && value !== null && value !== undefined) {
+  const isSecret = hidden || part?.hidden === true;
+  if (isSecret && value !== null && value !== undefined) {
     return { path, value: HIDDEN_VALUE, text: `expected ${expected}, got a hidden value` };
   }
   const got = value === undefined ? "nothing" : show(value);
-  return {
-    path,
-    value,
-    text: `expected ${expected}, got ${got}${reason === undefined ? "" : ` (${reason})`}`,
-  };
+  const why = reason === undefined || isSecret ? "" : ` (${reason})`;
+  return { path, value, text: `expected ${expected}, got ${got}${why}` };
 }
 
 /** The error for a value that a program supplied. `label` names the property, as in "Track.bytes". */

@@ -1,17 +1,19 @@
 import type { Codec } from "./codec.ts";
 
-let resolve: (target: unknown) => Codec;
+type Resolver = (target: unknown, nullable: boolean) => Codec;
+
+let resolve: Resolver;
 
 /** Embedded objects need entity models and plans, which build on this folder, so `mapping/` supplies the rules. */
-export function resolveEmbeddedWith(resolver: (target: unknown) => Codec): void {
+export function resolveEmbeddedWith(resolver: Resolver): void {
   resolve = resolver;
 }
 
 /** An object held in one cell. The target is resolved on first use, so it may be the class being defined. */
-export function embeddedCodec(target: unknown): Codec {
+export function embeddedCodec(target: unknown, nullable = false): Codec {
   let resolved: Codec | undefined;
   const codec = (): Required<Codec> => {
-    resolved ??= resolve(target);
+    resolved ??= resolve(target, nullable);
     return resolved as Required<Codec>;
   };
   return {
@@ -22,6 +24,8 @@ export function embeddedCodec(target: unknown): Codec {
     accept: (value) => codec().accept(value),
     store: (value) => codec().store(value),
     toNested: (value) => codec().toNested(value),
+    holdsSecret: () => codec().holdsSecret(),
+    whenNullable: nullable ? undefined : embeddedCodec(target, true),
     equals: (a, b) => codec().equals(a, b),
   };
 }

@@ -1,11 +1,11 @@
 import { parseArrayLiteral } from "./array-literal.ts";
 import { type Codec, Refusal, refuse } from "./codec.ts";
-import type { Converter } from "./converter.ts";
+import type { ColumnType } from "./column-type.ts";
 import { parseJson } from "./json-text.ts";
 
 const NOT_LIST = refuse("a list (an array, or a JSON array as text)");
 
-export function listCodec(element: Converter): Codec<unknown[]> {
+export function listCodec({ converter: element, spec }: ColumnType): Codec<unknown[]> {
   function convertEach(items: unknown, convert: (item: unknown) => unknown): unknown[] | Refusal {
     if (!Array.isArray(items)) return NOT_LIST;
     const values: unknown[] = [];
@@ -37,6 +37,11 @@ export function listCodec(element: Converter): Codec<unknown[]> {
       return nested instanceof Refusal ? nested : JSON.stringify(nested);
     },
     toNested,
-    equals: (a, b) => a.length === b.length && a.every((value, index) => element.equals(value, b[index])),
+    holdsSecret: spec.codec.holdsSecret,
+    equals: (a, b) =>
+      Array.isArray(a) &&
+      Array.isArray(b) &&
+      a.length === b.length &&
+      a.every((value, index) => element.equals(value, b[index])),
   };
 }

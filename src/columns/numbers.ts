@@ -7,6 +7,10 @@ const UNSAFE_FLOAT = refuse("a whole number, but a float this large has already 
 const NOT_NUMBER = refuse("a number");
 const ROUNDED = refuse("a number that a float holds exactly (t.bigint() or t.decimal() keeps every digit)");
 
+/** As many as PostgreSQL's numeric has. Parsing a bigint takes more than linear time. */
+const MOST_BIGINT_DIGITS = 131_072;
+const TOO_LONG = refuse(`a whole number of at most ${MOST_BIGINT_DIGITS} digits`);
+
 const WHOLE_TEXT = /^([+-]?\d+)(?:\.0*)?$/;
 const FLOAT_TEXT = /^[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][+-]?\d+)?$/;
 /** A double holds every decimal of this many digits. */
@@ -59,7 +63,11 @@ function readBigint(cell: unknown): bigint | Refusal {
   if (typeof cell === "bigint") return cell;
   if (typeof cell === "string") {
     const whole = WHOLE_TEXT.exec(cell.trim());
-    return whole === null ? NOT_WHOLE : BigInt(whole[1]!);
+    if (whole === null) return NOT_WHOLE;
+    const digits = whole[1]!;
+    const isTooLong =
+      digits.length > MOST_BIGINT_DIGITS && digits.replace(/^[+-]/, "").length > MOST_BIGINT_DIGITS;
+    return isTooLong ? TOO_LONG : BigInt(digits);
   }
   if (Number.isSafeInteger(cell)) return BigInt(cell as number);
   return Number.isInteger(cell) ? UNSAFE_FLOAT : NOT_WHOLE;

@@ -1,13 +1,14 @@
+import { isPlainObject } from "../base/objects.ts";
 import {
   aFunction,
   aListOf,
   aName,
-  anObject,
   aString,
   aWholeNumber,
   checkDefinition,
   checkOptions,
   either,
+  type OptionRule,
   oneOf,
 } from "../base/options.ts";
 import { bytesCodec, uuidCodec } from "./binary.ts";
@@ -22,7 +23,7 @@ import { jsonCodec } from "./json.ts";
 import { listCodec } from "./list.ts";
 import { bigintCodec, floatCodec, intCodec } from "./numbers.ts";
 import { NO_MODIFIERS, type TypeArguments } from "./spec.ts";
-import { aSchema, type StandardSchema } from "./standard-schema.ts";
+import { aSchema, isStandardSchema, type StandardSchema } from "./standard-schema.ts";
 import { dateCodec, datetimeCodec, timeCodec, timestampCodec } from "./temporal.ts";
 import { textCodec } from "./text.ts";
 
@@ -34,6 +35,11 @@ type Embedded<E> = E extends Class<infer T> ? T : E extends Shape ? ShapeValue<E
 
 /** PostgreSQL's limit, the widest of the three databases. */
 const LARGEST_PRECISION = 1000;
+
+const aClassOrShape: OptionRule = {
+  expected: "a class or a shape (t.json() takes a schema)",
+  accepts: (value) => typeof value === "function" || (isPlainObject(value) && !isStandardSchema(value)),
+};
 
 /** A column type from its rules and the arguments that made them. */
 export function columnType<T>(codec: Codec<T>, typeArguments?: TypeArguments): Type<T> {
@@ -117,7 +123,8 @@ export const t = {
   /** An array, from a PostgreSQL array, a JSON array, or repeated names in `pivot`. */
   list<T>(element: ColumnType<T>): Type<T[]> {
     checkDefinition("The argument of t.list()", element, aColumnType);
-    return columnType(listCodec(element.converter) as Codec<T[]>, { element });
+    const list = columnType(listCodec(element) as Codec<T[]>, { element });
+    return element.spec.hidden ? list.hidden() : list;
   },
 
   /**
@@ -125,7 +132,7 @@ export const t = {
    * one cell that holds JSON. Write `() => Class` for a class that is defined later.
    */
   embedded<E extends Embeddable>(target: E | (() => E), options?: { prefix?: string }): Type<Embedded<E>> {
-    checkDefinition("The target of t.embedded(), a class or a shape,", target, either(aFunction, anObject));
+    checkDefinition("The target of t.embedded()", target, aClassOrShape);
     checkOptions("t.embedded()", options, { prefix: aString });
     return columnType(embeddedCodec(target) as Codec<Embedded<E>>, { target, prefix: options?.prefix });
   },

@@ -41,7 +41,7 @@ export function datetimeCodec(epoch: "s" | "ms" | undefined): Codec<Date> {
     expected: NOT_INSTANT.expected,
     read: readDatetime,
     store: (date) => formatInstant(date.getTime()),
-    equals: (a, b) => a.getTime() === b.getTime(),
+    equals: (a, b) => a instanceof Date && b instanceof Date && a.getTime() === b.getTime(),
   };
   if (epoch === undefined) return iso;
   const places = epoch === "s" ? 3 : 0;

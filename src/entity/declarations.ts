@@ -9,6 +9,9 @@ import type { Relation } from "./relations.ts";
 /** The data properties of an entity: everything but its methods. */
 export type DataOf<T> = { [K in keyof T as T[K] extends (...args: never[]) => unknown ? never : K]: T[K] };
 
+/** The instances of a class, also of an abstract one or one whose constructor takes arguments. */
+export type InstanceOf<C> = C extends Class<infer T> ? T : never;
+
 /** The options of `@entity` and `defineEntity`. */
 export interface EntityOptions<T = unknown> {
   /** The table or view, optionally as "schema.table". By default the base's table, else the class's name. */

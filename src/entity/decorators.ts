@@ -1,3 +1,4 @@
+import { isRecord } from "../base/objects.ts";
 import { aListOf, aName, checkDefinition, checkOptions } from "../base/options.ts";
 import { aColumnType, type Class, type ColumnType } from "../columns/column-type.ts";
 import { RowcastError } from "../errors.ts";
@@ -5,11 +6,12 @@ import {
   type Access,
   ENTITY_OPTIONS,
   type EntityOptions,
+  type InstanceOf,
   type MemberDeclaration,
   memberFor,
   registerEntity,
 } from "./declarations.ts";
-import { aRelation } from "./define-entity.ts";
+import { aClass, aRelation } from "./define-entity.ts";
 import { typeFromMetadata } from "./inference.ts";
 import type { Relation } from "./relations.ts";
 
@@ -44,11 +46,7 @@ function memberDecorator<Value>(decorator: string, declare: Declare): MemberDeco
   }
 
   function legacy(prototype: object, name: string | symbol, descriptor?: PropertyDescriptor): void {
-    if (
-      typeof prototype === "function" ||
-      typeof name !== "string" ||
-      typeof descriptor?.value === "function"
-    ) {
+    if (!isRecord(prototype) || typeof name !== "string" || typeof descriptor?.value === "function") {
       throw misplaced(name, "it is not a named instance property");
     }
     declare(memberFor(prototype.constructor, name), name, prototype);
@@ -76,9 +74,14 @@ function memberDecorator<Value>(decorator: string, declare: Declare): MemberDeco
   }
 
   return (target: unknown, context: unknown, descriptor?: PropertyDescriptor): void => {
-    if (typeof context === "object") standard(context as DecoratorContext);
+    if (typeof context === "object" && context !== null) standard(context as DecoratorContext);
     else legacy(target as object, context as string, descriptor);
   };
+}
+
+function checkUndeclared({ type, relation }: MemberDeclaration, name: string): void {
+  if (type === undefined && relation === undefined) return;
+  throw new RowcastError("INVALID_DEFINITION", `${name} has more than one @column or @relation. Keep one.`);
 }
 
 /**
@@ -92,6 +95,7 @@ export function column(...given: unknown[]): MemberDecorator {
     throw new RowcastError("INVALID_DEFINITION", "@column needs parentheses, as in @column(t.text()).");
   if (given.length === 1) checkDefinition("The argument of @column()", given[0], aColumnType);
   return memberDecorator("column", (member, name, prototype) => {
+    checkUndeclared(member, name);
     member.type = (given[0] as ColumnType | undefined) ?? (prototype && typeFromMetadata(prototype, name));
     if (member.type) return;
     throw new RowcastError(
@@ -110,7 +114,10 @@ export function alias(...names: string[]): MemberDecorator {
 }
 
 /** Leaves a property out: a plain class's field, or an inherited column. */
-export function ignore(): MemberDecorator {
+export function ignore(): MemberDecorator;
+export function ignore(...given: unknown[]): MemberDecorator {
+  if (given.length > 0)
+    throw new RowcastError("INVALID_DEFINITION", "@ignore needs parentheses, as in @ignore().");
   return memberDecorator("ignore", (member) => {
     member.ignored = true;
   });
@@ -126,6 +133,7 @@ export function relation<Value>(link: Relation<Value>): MemberDecorator<Value> {
   return memberDecorator("relation", (member, name) => {
     if (member.access)
       throw new RowcastError("INVALID_DEFINITION", `The relation ${name} cannot be private.`);
+    checkUndeclared(member, name);
     member.relation = link;
   });
 }
@@ -135,11 +143,14 @@ export function relation<Value>(link: Relation<Value>): MemberDecorator<Value> {
  *
  * @example `@entity({ table: "Track" }) class Track { … }`
  */
-export function entity<T = Record<string, never>>(
-  options: EntityOptions<T> = {},
-): (target: Class, context?: unknown) => void {
+export function entity<C extends Class = Class>(
+  options: EntityOptions<InstanceOf<C>> = {},
+): (target: C, context?: unknown) => void {
   if (typeof options === "function")
     throw new RowcastError("INVALID_DEFINITION", "@entity needs parentheses, as in @entity().");
   checkOptions("@entity", options, ENTITY_OPTIONS);
-  return (target) => registerEntity(target, options as EntityOptions<never>);
+  return (target) => {
+    checkDefinition("What @entity decorates", target, aClass);
+    registerEntity(target, options as EntityOptions<never>);
+  };
 }

@@ -5,23 +5,27 @@ import {
   declarationFor,
   ENTITY_OPTIONS,
   type EntityOptions,
+  type InstanceOf,
   memberFor,
   registerEntity,
 } from "./declarations.ts";
 import { hasModel, isClass } from "./model.ts";
 import { Relation } from "./relations.ts";
 
+export const aClass: OptionRule = { expected: "a class", accepts: isClass };
+
 export const aRelation: OptionRule = {
   expected: 'a relation, such as belongsTo(() => Artist, "artistId")',
   accepts: (value) => value instanceof Relation,
 };
 
+/** For each public property, a column type or relation whose values it can hold. */
+type Fitting<T> = { readonly [K in keyof T]?: { readonly "~types": { readonly value: T[K] } } };
+
 /** The options of `defineEntity`. Names beyond `T`'s public ones are allowed, for private fields. */
 export interface EntityDefinition<T> extends EntityOptions<T> {
-  readonly columns?: { readonly [K in keyof T]?: { readonly "~types": { readonly value: T[K] } } } & {
-    readonly [property: string]: ColumnType;
-  };
-  readonly relations?: { readonly [property: string]: Relation };
+  readonly columns?: Fitting<T> & { readonly [property: string]: ColumnType };
+  readonly relations?: Fitting<T> & { readonly [property: string]: Relation };
 }
 
 /**
@@ -29,8 +33,8 @@ export interface EntityDefinition<T> extends EntityOptions<T> {
  *
  * @example defineEntity(Genre, { table: "Genre", columns: { id: t.int().key(), name: t.text() } })
  */
-export function defineEntity<C extends Class>(target: C, definition: EntityDefinition<InstanceType<C>>): C {
-  checkDefinition("The first argument of defineEntity()", target, { expected: "a class", accepts: isClass });
+export function defineEntity<C extends Class>(target: C, definition: EntityDefinition<InstanceOf<C>>): C {
+  checkDefinition("The first argument of defineEntity()", target, aClass);
   checkOptions("defineEntity()", definition, { ...ENTITY_OPTIONS, columns: anObject, relations: anObject });
   if (declarationFor(target).options !== undefined || hasModel(target)) {
     throw new RowcastError(

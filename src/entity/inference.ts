@@ -29,7 +29,8 @@ export function typeFromValue(initial: unknown): ColumnType | undefined {
   const known = TYPES_BY_CONSTRUCTOR.get(made);
   if (known) return known();
   const isOwnClass =
-    Object.prototype.toString.call(initial) === "[object Object]" && (made as Class).length === 0;
+    Object.prototype.toString.call(initial) === "[object Object]" &&
+    (made as Class | undefined)?.length === 0;
   return isOwnClass ? t.embedded(made as Class) : undefined;
 }
 

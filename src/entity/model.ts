@@ -4,7 +4,7 @@ import { aFunction } from "../base/options.ts";
 import { kindOf, show } from "../base/show.ts";
 import { aThunk, type Class, ColumnType, type Shape } from "../columns/column-type.ts";
 import type { StandardSchema } from "../columns/standard-schema.ts";
-import { RowcastError } from "../errors.ts";
+import { messageOf, RowcastError } from "../errors.ts";
 import {
   type Access,
   declarationsOf,
@@ -79,22 +79,26 @@ export function embeddedModel(type: ColumnType): EntityModel | undefined {
   return type.spec.codec.name === "embedded" ? modelOfDeferred(type.spec.target) : undefined;
 }
 
-const deferredTargets = new WeakMap<object, Class | Shape>();
-
 /** The model of a class, a shape, or `() => Class`. */
 export function modelOfDeferred(target: unknown): EntityModel {
   if (!aThunk.accepts(target)) return modelOf(target as Class | Shape);
   const thunk = target as () => Class | Shape;
   // Called once, so that a shape written inside the function keeps one model.
-  const model = modelOf(deferredTargets.get(thunk) ?? thunk());
-  deferredTargets.set(thunk, model.class ?? shapeOf(model));
-  return modelOf(deferredTargets.get(thunk)!);
+  let model = models.get(thunk);
+  if (model === undefined) {
+    model = modelOf(resultOf(thunk));
+    models.set(thunk, model);
+  }
+  return model;
 }
 
-function shapeOf(model: EntityModel): Shape {
-  const shape = Object.fromEntries(model.properties.map(({ name, type }) => [name, type]));
-  models.set(shape, model);
-  return shape;
+function resultOf(thunk: () => Class | Shape): Class | Shape {
+  try {
+    return thunk();
+  } catch (cause) {
+    const message = `A function that should give a class failed: ${messageOf(cause)}. Is the class used before it is defined?`;
+    throw new RowcastError("INVALID_DEFINITION", message, { cause });
+  }
 }
 
 /** The error for a name that a model lacks. */
@@ -224,7 +228,9 @@ function classModel(entity: Class): EntityModel {
   const properties = propertiesOf(entity, members);
   const propertiesByName = new Map(properties.map((property) => [property.name, property]));
 
-  const rootAt = options.findLastIndex((level) => level.discriminator !== undefined);
+  const rootAt = options.findIndex((level) => level.discriminator !== undefined);
+  if (new Set(options.flatMap((level) => level.discriminator ?? [])).size > 1)
+    throw invalid(`${name} and its bases name several discriminators. Keep the one on the base class.`);
   const discriminatorName = options[rootAt]?.discriminator;
   const discriminator = discriminatorName === undefined ? undefined : propertiesByName.get(discriminatorName);
   if (discriminatorName !== undefined && discriminator === undefined) {

@@ -1,3 +1,4 @@
+import { isRecord } from "../base/objects.ts";
 import type { ColumnType } from "../columns/column-type.ts";
 import { type EntityModel, embeddedModel, type PropertyModel } from "./model.ts";
 import { modelOfInstance, variantModels } from "./variants.ts";
@@ -21,12 +22,12 @@ export function prefixedName(prefix: string, name: string): string {
 
 /** A model's properties, followed by those that only its variants have. */
 export function propertiesWithVariants(model: EntityModel): PropertyModel[] {
-  const all = [model, ...variantModels(model).values()].flatMap(({ properties }) => properties);
-  return [
-    ...new Map(
-      all.toReversed().map((property) => [`${property.name}\n${property.column}`, property]),
-    ).values(),
-  ].sort((a, b) => all.indexOf(a) - all.indexOf(b));
+  const distinct = new Map<string, PropertyModel>();
+  for (const property of [model, ...variantModels(model).values()].flatMap(({ properties }) => properties)) {
+    const key = JSON.stringify([property.name, property.column]);
+    if (!distinct.has(key)) distinct.set(key, property);
+  }
+  return [...distinct.values()];
 }
 
 /** The columns of a model and its variants, in declared order. An object that contains its own class is one JSON column. */
@@ -72,12 +73,10 @@ export function valueAt(
   const value =
     property.isPrivate && !(object instanceof property.declaredBy!) ? undefined : property.get(object);
   const isImplied = value === undefined && property === actual.discriminator;
-  if (rest.length === 0 || (typeof value !== "object" && value !== undefined)) {
-    return { property, value: isImplied ? actual.variant : value };
-  }
-  return value === null || value === undefined
-    ? NOT_HELD
-    : valueAt(embeddedModel(property.type)!, value, rest);
+  if (rest.length === 0) return { property, value: isImplied ? actual.variant : value };
+  if (value === undefined || (value === null && property.type.spec.nullable)) return NOT_HELD;
+  // What is not an object is handed back with the embedded property, whose type refuses it.
+  return isRecord(value) ? valueAt(embeddedModel(property.type)!, value, rest) : { property, value };
 }
 
 /** The variant that an object is: by its class, else by its discriminator's value. */

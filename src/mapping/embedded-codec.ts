@@ -4,7 +4,9 @@ import type { Shape } from "../columns/column-type.ts";
 import { resolveEmbeddedWith } from "../columns/embedded.ts";
 import { equalData } from "../columns/equality.ts";
 import { LongNumber, parseJson } from "../columns/json-text.ts";
-import { type EntityModel, modelOfDeferred } from "../entity/model.ts";
+import { t } from "../columns/t.ts";
+import { holdsSecret } from "../entity/contents.ts";
+import { modelOfDeferred } from "../entity/model.ts";
 import { variantOfObject } from "../entity/stored-columns.ts";
 import { MappingError } from "../errors.ts";
 import type { Fault } from "../table/issues.ts";
@@ -22,9 +24,10 @@ import {
 const NESTED = { nested: true, byName: true };
 
 /** The rules for an object that is held in one cell, or inside JSON. */
-function objectCodec(model: EntityModel): Codec {
-  const target =
-    model.class ?? (Object.fromEntries(model.properties.map(({ name, type }) => [name, type])) as Shape);
+function objectCodec(source: unknown, nullable: boolean): Codec {
+  const model = modelOfDeferred(source);
+  const embedded = t.embedded(source as Shape);
+  const target = nullable ? embedded.nullable() : embedded;
   let keys: string[] = [];
 
   function readMembers(record: Record<string, unknown>): unknown {
@@ -58,9 +61,11 @@ function objectCodec(model: EntityModel): Codec {
     expected: NOT_OBJECT.expected,
     read(cell) {
       const parsed = typeof cell === "string" ? parseJson(cell) : cell;
+      if (nullable && parsed === null) return null;
       return parsed instanceof Refusal ? parsed : readNested(parsed);
     },
     readNested,
+    holdsSecret: () => holdsSecret(model),
     accept: (value) => createFromValues(model, value),
     store(value) {
       const nested = toNestedObject(model, value as object);
@@ -75,4 +80,4 @@ function objectCodec(model: EntityModel): Codec {
   };
 }
 
-resolveEmbeddedWith((target) => objectCodec(modelOfDeferred(target)));
+resolveEmbeddedWith(objectCodec);

@@ -1,8 +1,8 @@
-import { refuse } from "../columns/codec.ts";
+import { Refusal } from "../columns/codec.ts";
 import { variantOfObject } from "../entity/stored-columns.ts";
-import { messageOf, RowcastError } from "../errors.ts";
+import { RowcastError } from "../errors.ts";
 import { modelOfTarget, planFor } from "./plan.ts";
-import type { RowReader } from "./steps.ts";
+import { type RowReader, setterFault } from "./steps.ts";
 import type { MappingOptions, Target } from "./target.ts";
 
 /**
@@ -22,16 +22,25 @@ export function readInto(
   return (cells, faults, row) => {
     const fresh = read(cells, faults, row) as object | null;
     if (faults.length > 0 || fresh === null) return fresh;
-    for (const property of variantOfObject(model, fresh).properties) {
-      const use = uses.find(
-        ({ path, position }) => path[0]?.name === property.name && cells[position] !== undefined,
+    const variant = variantOfObject(model, fresh);
+    const own = variantOfObject(model, into);
+    if (own !== variant && own.variant !== undefined) {
+      throw new RowcastError(
+        "INVALID_OPTION",
+        `The row is a ${variant.name}, but "into" is a ${own.name}. An object cannot change its class: map the row without "into".`,
       );
+    }
+    for (const property of variant.properties) {
+      const source = property === variant.discriminator ? model.discriminator : property;
+      const use = uses.find(({ path, position }) => path[0] === source && cells[position] !== undefined);
       if (use === undefined) continue;
+      const cell = cells[use.position];
+      // From the cell where there is one: a getter need not give back what its setter was given.
+      const value = use.path.length === 1 ? use.type.converter.read(cell) : undefined;
       try {
-        property.set(into, property.get(fresh));
+        property.set(into, value === undefined || value instanceof Refusal ? property.get(fresh) : value);
       } catch (thrown) {
-        const refusal = refuse("a value that the property accepts", messageOf(thrown));
-        faults.push({ site: use.site, cell: cells[use.position], refusal });
+        faults.push(setterFault({ property, site: use.site }, cell, thrown));
       }
     }
     return into;

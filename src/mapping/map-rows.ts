@@ -21,7 +21,7 @@ export interface MappingResult<T> {
   readonly issues: Issue[];
 }
 
-function checkRows(source: unknown): void {
+export function checkRows(source: unknown): void {
   if (isIterable(source)) return;
   const cure = source instanceof Promise ? " Is an await missing?" : "";
   throw new RowcastError(
@@ -90,11 +90,12 @@ function* rowsOf(source: Rows): Generator<[readonly string[], readonly unknown[]
     return;
   }
   let columns = Array.isArray(source) ? keysOf(source) : [];
+  const known = new Set(columns);
   let row = 0;
   for (const record of source) {
     checkRecord(record, row++);
-    const added = hasKeys(record, columns) ? [] : Object.keys(record).filter((key) => !columns.includes(key));
-    if (added.length > 0) columns = [...columns, ...added];
+    if (!hasKeys(record, columns)) for (const key of Object.keys(record)) known.add(key);
+    if (known.size > columns.length) columns = [...known];
     yield [columns, fillCells(record, columns, [])];
   }
 }
@@ -130,6 +131,11 @@ export function mapRow<T extends Target>(
   options?: MappingOptions & { readonly into?: Mapped<T> },
 ): Mapped<T> {
   checkOptions("mapRow()", options, { ...MAPPING_OPTIONS, into: anObject });
+  if (row instanceof DataTable)
+    throw new RowcastError(
+      "INVALID_ARGUMENT",
+      "mapRow() takes one row: give it table.row(0), or use mapRows().",
+    );
   const isRow = row instanceof DataRow;
   if (!isRow) checkRecord(row, 0);
   const columns = isRow ? row.columns : Object.keys(row);

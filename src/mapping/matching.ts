@@ -1,4 +1,4 @@
-import { looseName, nearestName, suggestion } from "../base/names.ts";
+import { listNames, looseName, nearestName, suggestion } from "../base/names.ts";
 import { show } from "../base/show.ts";
 import type { ColumnType } from "../columns/column-type.ts";
 import { prefixedName } from "../entity/stored-columns.ts";
@@ -17,6 +17,14 @@ export class ColumnRange {
     this.start = start;
     this.end = end;
     this.index = new ColumnIndex(all, start, end);
+  }
+
+  /** The sentence that tells which columns these are. */
+  get description(): string {
+    const { names } = this.index;
+    return names.length < this.all.length
+      ? `Its part of the row has: ${listNames(names)}.`
+      : columnsPresent(names);
   }
 
   get positions(): number[] {
@@ -81,7 +89,7 @@ function nearMiss(wanted: string, unused: readonly string[]): string | undefined
 /** The error for the properties that cannot go without a column, if there are any. */
 export function missingColumns(
   absences: readonly Absence[],
-  columns: readonly string[],
+  range: ColumnRange,
   unused: readonly string[],
 ): MappingError | undefined {
   const missed = absences.filter(
@@ -106,7 +114,7 @@ export function missingColumns(
     : `Add @alias(${name}), or pass { missing: "ignore" }.`;
   return new MappingError(
     "MISSING_COLUMN",
-    `${subject} no column${place}. ${columnsPresent(columns)}${guesses.join("")}\n${cure}`,
+    `${subject} no column${place}. ${range.description}${guesses.join("")}\n${cure}`,
   );
 }
 
@@ -122,7 +130,7 @@ export function cutPositions(range: ColumnRange, names: readonly string[]): numb
       const others = range.index.names.filter((column) => looseName(column) !== loose);
       throw new MappingError(
         "MISSING_COLUMN",
-        `split() finds no column ${show(name)} to cut at, with columns left for each part. ${columnsPresent(range.index.names)}${suggestion(name, others)}`,
+        `split() finds no column ${show(name)} to cut at, with columns left for each part. ${range.description}${suggestion(name, others)}`,
       );
     }
     cuts.unshift(cut);

@@ -1,161 +1,76 @@
-import { Refusal } from "../columns/codec.ts";
 import type { ColumnType } from "../columns/column-type.ts";
 import { variantsOf } from "../entity/declarations.ts";
 import { type EntityModel, embeddedModel, type PropertyModel } from "../entity/model.ts";
 import { prefixedName } from "../entity/stored-columns.ts";
-import { notAVariant, variantModels, variantValue } from "../entity/variants.ts";
+import { variantModels, variantValue } from "../entity/variants.ts";
 import { RowcastError } from "../errors.ts";
-import { joinPath, type Site } from "../table/issues.ts";
+import { defaultReader, mayBeAbsent, planCell } from "./cell-planner.ts";
 import { compileObject } from "./compiler.ts";
+import { unlessEmpty } from "./empty-object.ts";
+import { Findings } from "./findings.ts";
 import { interpretObject } from "./interpreter.ts";
-import {
-  type Absence,
-  type ColumnRange,
-  innerPrefixes,
-  matchColumn,
-  missingColumns,
-  type Prefixes,
-} from "./matching.ts";
-import {
-  type CellStep,
-  type FieldStep,
-  finishObject,
-  type ObjectStep,
-  type RowReader,
-  readCell,
-} from "./steps.ts";
-
-/** One column that a plan reads into a property. */
-export interface ColumnUse {
-  readonly position: number;
-  readonly type: ColumnType;
-  /** From the target's own property down to the one that is read; empty for a single value. */
-  readonly path: readonly PropertyModel[];
-  readonly site: Site;
-}
-
-/** What planning has found so far. */
-export class Findings {
-  readonly uses: ColumnUse[] = [];
-  readonly absences: Absence[] = [];
-  /** Each says whether the subclasses that the plan knows are still all there are. */
-  readonly freshness: (() => boolean)[] = [];
-  /** A target reads the whole row, so no column is extra. */
-  readonly wholeRanges: ColumnRange[] = [];
-  runsUserCode = false;
-
-  /** Adds a trial's findings to these. */
-  adopt(trial: Findings, withAbsences = true): void {
-    this.uses.push(...trial.uses);
-    if (withAbsences) this.absences.push(...trial.absences);
-    this.freshness.push(...trial.freshness);
-    this.runsUserCode ||= trial.runsUserCode;
-  }
-
-  unusedColumns(columns: readonly string[]): string[] {
-    const used = new Set([
-      ...this.uses.map(({ position }) => position),
-      ...this.wholeRanges.flatMap((range) => range.positions),
-    ]);
-    return columns.filter((_, position) => !used.has(position));
-  }
-}
-
-/** Where in the target, and in the row, an object is being planned. */
-export interface Place {
-  readonly range: ColumnRange;
-  readonly prefixes: Prefixes;
-  readonly owner: string;
-  readonly path: readonly PropertyModel[];
-  readonly ignoresMissing: boolean;
-  /** The cells are members of parsed JSON. */
-  readonly nested: boolean;
-  /** `.at()` is passed over, because the columns are a table's or an object's and not a row set's. */
-  readonly byName: boolean;
-}
+import { innerPrefixes } from "./matching.ts";
+import { findPosition, labelOf, type Place, placeOf, siteAt } from "./place.ts";
+import { type FieldStep, finishing, needsFinishing, type ObjectStep, type RowReader } from "./steps.ts";
+import { planVariants, variantPicker } from "./variant-planner.ts";
 
 const DEEPEST_EMBEDDING = 32;
+/** Variants that embed their base multiply at each level, and a header decides how many levels there are. */
+const MOST_EMBEDDED_OBJECTS = 5000;
 
-function siteAt({ owner, path }: Place, column: string): Site {
-  const property = path.map(({ name }) => name).join(".");
-  return { column, owner, property, hidden: path.some(({ type }) => type.spec.hidden) };
+/** An instance of a model, or of the subclass that the row's discriminator picks. */
+export function planObject(model: EntityModel, place: Place, findings: Findings): RowReader {
+  const { discriminator, class: entity } = model;
+  if (discriminator === undefined) return planInstance(model, place, findings);
+  const known = variantsOf(entity!);
+  findings.freshness.push(() => variantsOf(entity!) === known);
+  const variants = variantModels(model);
+  const kindPlace = placeOf(discriminator, place);
+  const isOnlyVariant = variants.size === 1 && model.variant !== undefined;
+  if (isOnlyVariant && findPosition(discriminator, kindPlace) === undefined)
+    return planInstance(model, place, findings);
+
+  const kind = planField(discriminator, { ...place, ignoresMissing: false }, findings);
+  // The base's columns are missed at once, whichever variants arrive.
+  const shared = new Findings();
+  for (const property of model.properties) if (property !== discriminator) planField(property, place, shared);
+  findings.absences.push(...shared.absences);
+  const readers = planVariants(variants, place, findings, planInstance);
+  return variantPicker(variants, readers, kind?.source, kind?.site ?? siteAt(kindPlace));
 }
 
-/** Whether converting a cell of this type calls a function that may do anything, such as use the database. */
-function callsUserCode(type: ColumnType, seen = new Set<EntityModel>()): boolean {
-  const { codec, validators, schema, element } = type.spec;
-  if (codec.name === "custom" || validators.length > 0 || schema !== undefined) return true;
-  if (element !== undefined) return callsUserCode(element, seen);
-  const model = embeddedModel(type);
-  if (model === undefined || seen.has(model)) return false;
-  seen.add(model);
-  return finishes(model) || model.properties.some((property) => callsUserCode(property.type, seen));
-}
-
-function finishes(model: EntityModel): boolean {
-  return model.construct !== undefined || model.validators.length > 0;
-}
-
-export function planCell(position: number, type: ColumnType, place: Place, findings: Findings): CellStep {
-  const { readNull, readNested, readPresent, makeDefault } = type.converter;
-  const site = { ...siteAt(place, place.range.all[position]!) };
-  site.hidden ||= type.spec.hidden;
-  findings.uses.push({ position, type, path: place.path, site });
-  findings.runsUserCode ||= callsUserCode(type);
-  const inferred = place.path.at(-1)?.inferred === true;
-  const leave = (): undefined => undefined;
-  const onNull = inferred && !type.spec.nullable ? leave : readNull;
-  const onAbsent = makeDefault ?? (inferred || type.spec.optional || place.ignoresMissing ? leave : readNull);
-  return {
-    position,
-    site,
-    readPresent: place.nested ? readNested : readPresent,
-    readEmpty: onNull === onAbsent ? onNull : (cell) => (cell === null ? onNull() : onAbsent()),
+/** An instance of exactly this model. A variant's discriminator is already known, so it is not read again. */
+function planInstance(model: EntityModel, place: Place, findings: Findings): RowReader {
+  const fields = model.properties.flatMap((property): FieldStep | [] => {
+    if (property !== model.discriminator) return planField(property, place, findings) ?? [];
+    const value = variantValue(model);
+    return { property, site: siteAt(placeOf(property, place)), source: () => value, maySkip: false };
+  });
+  const step = { model, site: siteAt(place), fields };
+  findings.runsUserCode ||= needsFinishing(model);
+  if (place.path.length === 0 && model.discriminator === undefined) return readerFor(step);
+  // Built on first use, so that a trial that is dropped compiles nothing.
+  let read: RowReader | undefined;
+  return (cells, faults, row) => {
+    read ??= readerFor(step);
+    return read(cells, faults, row);
   };
 }
 
-function defaultReader(makeDefault: () => unknown, site: Site): RowReader {
-  return (_cells, faults) => {
-    const value = makeDefault();
-    if (value instanceof Refusal) faults.push({ site, cell: undefined, refusal: value });
-    return value;
-  };
+function readerFor(step: ObjectStep): RowReader {
+  return finishing(compileObject(step) ?? interpretObject(step), step);
 }
 
-function findPosition(property: PropertyModel, place: Place): number | undefined {
-  const { range, prefixes, owner } = place;
-  const { position } = property.type.spec;
-  if (position !== undefined && !place.byName)
-    return range.start + position < range.end ? range.start + position : undefined;
-  return matchColumn(
-    range,
-    prefixes,
-    property.column,
-    property.type,
-    joinPath(owner, siteAt(place, "").property),
-  );
-}
-
+/** A property reads the columns under its prefix, else its one column, else its default. */
 function planField(property: PropertyModel, holder: Place, findings: Findings): FieldStep | undefined {
-  const { type, inferred } = property;
-  const place = { ...holder, path: [...holder.path, property] };
-  const site = siteAt(place, "");
-  const maySkip = inferred || type.spec.optional || place.ignoresMissing;
+  const { type } = property;
+  const place = placeOf(property, holder);
+  const site = siteAt(place);
+  const maySkip = mayBeAbsent(type, place);
   const position = findPosition(property, place);
 
-  const inner = embeddedModel(type);
-  const prefixes = inner ? innerPrefixes(place.range, place.prefixes, property.column, type) : [];
-  if (inner && prefixes.length > 0) {
-    const trial = new Findings();
-    const source = planEmbedded(inner, type, { ...place, prefixes }, trial);
-    // `artistId` beside a cell `artist` also starts with the prefix, but is not the whole object.
-    const isWhole =
-      trial.absences.length === 0 || (position === undefined && !onlyHoldersColumns(trial, findings, type));
-    if (trial.uses.length > 0 && isWhole) {
-      findings.adopt(trial);
-      return { property, site, source, maySkip: false };
-    }
-  }
+  const spread = planSpread(property, place, position !== undefined, findings);
+  if (spread !== undefined) return { property, site, source: spread, maySkip };
   if (position !== undefined) {
     const source = planCell(position, type, place, findings);
     return { property, site: source.site, source, maySkip };
@@ -164,21 +79,39 @@ function planField(property: PropertyModel, holder: Place, findings: Findings): 
   if (makeDefault) return { property, site, source: defaultReader(makeDefault, site), maySkip: false };
   if (!type.spec.optional && !place.ignoresMissing) {
     findings.absences.push({
-      label: joinPath(site.owner, site.property),
+      label: labelOf(place),
       wanted: prefixedName(place.prefixes[0]!, property.column),
-      required: !inferred,
+      required: !property.inferred,
       position: place.byName ? undefined : type.spec.position,
     });
   }
   return undefined;
 }
 
-/** Whether an object that may be absent matched nothing but columns that earlier properties already read. */
-function onlyHoldersColumns(trial: Findings, findings: Findings, type: ColumnType): boolean {
-  const mayBeAbsent = type.spec.optional || type.spec.default !== undefined;
-  return (
-    mayBeAbsent && trial.uses.every((use) => findings.uses.some(({ position }) => position === use.position))
-  );
+/** An embedded property that is spread over prefixed columns; undefined if it is not. */
+function planSpread(
+  { type, column }: PropertyModel,
+  place: Place,
+  hasOwnCell: boolean,
+  findings: Findings,
+): RowReader | undefined {
+  const model = embeddedModel(type);
+  if (model === undefined) return undefined;
+  const prefixes = innerPrefixes(place.range, place.prefixes, column, type);
+  if (prefixes.length === 0) return undefined;
+  const trial = new Findings();
+  const read = planEmbedded(model, type, { ...place, prefixes }, trial);
+  // `artistId` beside a cell `artist` also starts with the prefix, but is not the whole object.
+  const isPartial = trial.absences.length > 0 || place.ignoresMissing;
+  if (trial.uses.length === 0 || (isPartial && hasOwnCell)) return undefined;
+  const canGoWithout = type.spec.optional || type.spec.default !== undefined;
+  if (trial.absences.length > 0 && canGoWithout && readsNothingNew(trial, findings)) return undefined;
+  findings.adopt(trial);
+  return read;
+}
+
+function readsNothingNew(trial: Findings, findings: Findings): boolean {
+  return trial.uses.every((use) => findings.uses.some(({ position }) => position === use.position));
 }
 
 /** An object spread over columns, under the modifiers of its `t.embedded` type. */
@@ -188,136 +121,16 @@ export function planEmbedded(
   place: Place,
   findings: Findings,
 ): RowReader {
-  if (place.path.length > DEEPEST_EMBEDDING) {
+  if (place.path.length > DEEPEST_EMBEDDING || ++place.planned.embeddedObjects > MOST_EMBEDDED_OBJECTS) {
     throw new RowcastError(
       "LIMIT_EXCEEDED",
-      `${model.name || "A shape"} is embedded more than ${DEEPEST_EMBEDDING} deep. Does it embed itself without a prefix?`,
+      `${model.name || "A shape"} is embedded more than ${DEEPEST_EMBEDDING} deep, or in more than ${MOST_EMBEDDED_OBJECTS} ways. Does it embed itself without a prefix? Hold deep objects in one JSON cell.`,
     );
   }
   const firstUse = findings.uses.length;
-  const plain = planObject(model, place, findings);
-  const { nullable, validators } = type.spec;
+  const { validators } = type.spec;
   findings.runsUserCode ||= validators.length > 0;
-  const checks: ObjectStep = {
-    model: { ...model, construct: undefined, validators },
-    site: siteAt(place, ""),
-    fields: [],
-  };
-  const read = validators.length === 0 ? plain : finishing(plain, checks);
-  if (!nullable) return read;
-
-  const uses = findings.uses.slice(firstUse);
-  const keys = uses.filter((use) => use.type.spec.key && use.path.length === place.path.length + 1);
-  const deciding = keys.length > 0 ? keys : uses;
-  const positions = deciding.map(({ position }) => position);
-  const spelledNull = deciding.some(({ type: { spec } }) => spec.blankAsNull || spec.nullTexts.length > 0);
-  const isNull = (cell: unknown, at: number): boolean =>
-    cell === null || cell === undefined || (spelledNull && spellsNull(deciding[at]!.type, cell));
-  return (cells, faults, row) => {
-    for (let at = 0; at < positions.length; at++)
-      if (!isNull(cells[positions[at]!], at)) return read(cells, faults, row);
-    return null;
-  };
-}
-
-function spellsNull({ spec }: ColumnType, cell: unknown): boolean {
-  return (
-    typeof cell === "string" &&
-    ((spec.blankAsNull && cell.trim() === "") || spec.nullTexts.includes(cell.trim()))
-  );
-}
-
-function finishing(read: RowReader, step: ObjectStep): RowReader {
-  return (cells, faults, row) => {
-    const before = faults.length;
-    const built = read(cells, faults, row);
-    return faults.length > before ? undefined : finishObject(step, built, faults);
-  };
-}
-
-/** An instance of exactly this model. A variant's discriminator is already known, so it is not read again. */
-function planInstance(model: EntityModel, place: Place, findings: Findings): RowReader {
-  const fields = model.properties.flatMap((property): FieldStep | [] => {
-    if (property !== model.discriminator) return planField(property, place, findings) ?? [];
-    const value = variantValue(model);
-    const site = siteAt({ ...place, path: [...place.path, property] }, "");
-    return { property, site, source: () => value, maySkip: false };
-  });
-  const step = { model, site: siteAt(place, ""), fields };
-  findings.runsUserCode ||= finishes(model);
-  // Built on first use, so that a trial that is dropped compiles nothing.
-  let read: RowReader = (cells, faults, row) => {
-    read = readerFor(step);
-    return read(cells, faults, row);
-  };
-  return place.path.length === 0 && model.discriminator === undefined
-    ? readerFor(step)
-    : (cells, faults, row) => read(cells, faults, row);
-}
-
-function readerFor(step: ObjectStep): RowReader {
-  const read = compileObject(step) ?? interpretObject(step);
-  return finishes(step.model) ? finishing(read, step) : read;
-}
-
-/** An instance of a model, or of the subclass that the row's discriminator picks. */
-export function planObject(model: EntityModel, place: Place, findings: Findings): RowReader {
-  const { discriminator, class: entity } = model;
-  if (discriminator === undefined) return planInstance(model, place, findings);
-  const known = variantsOf(entity!);
-  findings.freshness.push(() => variantsOf(entity!) === known);
-  const variants = variantModels(model);
-  const kind = { ...place, path: [...place.path, discriminator] };
-  const isOnlyVariant = variants.size === 1 && model.variant !== undefined;
-  if (isOnlyVariant && findPosition(discriminator, kind) === undefined)
-    return planInstance(model, place, findings);
-
-  const source = planField(discriminator, { ...place, ignoresMissing: false }, findings)?.source;
-  const readers = planVariants(model, variants, place, findings);
-  const refusal = notAVariant(variants);
-  return (cells, faults, row) => {
-    const value = typeof source === "object" ? readCell(source, cells, faults) : source?.(cells, faults, row);
-    const read = readers.get(value);
-    if (read !== undefined) return read(cells, faults, row);
-    const at =
-      typeof source === "object"
-        ? { site: source.site, cell: cells[source.position] }
-        : { site: siteAt(kind, ""), cell: value };
-    if (!(value instanceof Refusal)) faults.push({ ...at, refusal });
-    return undefined;
-  };
-}
-
-/** A variant's own columns are missed only when a row of it arrives: a query for dogs need not select what cats have. */
-function planVariants(
-  base: EntityModel,
-  variants: ReadonlyMap<unknown, EntityModel>,
-  place: Place,
-  findings: Findings,
-): Map<unknown, RowReader> {
-  const shared = new Findings();
-  for (const property of base.properties)
-    if (property !== base.discriminator) planField(property, place, shared);
-  findings.absences.push(...shared.absences);
-  const trials = [...variants].map(([value, variant]) => {
-    const trial = new Findings();
-    const read = planInstance(
-      variant,
-      place.path.length === 0 ? { ...place, owner: variant.name } : place,
-      trial,
-    );
-    findings.adopt(trial, false);
-    return { value, read, absences: trial.absences };
-  });
-  const { all, index } = place.range;
-  return new Map(
-    trials.map(({ value, read, absences }) => {
-      const missing = (): Error | undefined =>
-        missingColumns(absences, index.names, findings.unusedColumns(all));
-      const refuseRow: RowReader = () => {
-        throw missing();
-      };
-      return [value, missing() === undefined ? read : refuseRow];
-    }),
-  );
+  const checks = { model: { ...model, construct: undefined, validators }, site: siteAt(place), fields: [] };
+  const read = finishing(planObject(model, place, findings), checks);
+  return unlessEmpty(read, type, place, findings.uses.slice(firstUse));
 }

@@ -2,13 +2,15 @@ import { looseName } from "../base/names.ts";
 import { aListOf, aName, checkOptions, either } from "../base/options.ts";
 import { type Cell, Refusal, refuse } from "../columns/codec.ts";
 import { t } from "../columns/t.ts";
+import type { EntityModel } from "../entity/model.ts";
 import { type Issue, RowcastError } from "../errors.ts";
 import { positionOf } from "../table/data-row.ts";
 import { DataTable } from "../table/data-table.ts";
 import { type Fault, issueOf, mappingError, rowError } from "../table/issues.ts";
 import { cellToText } from "../table/render.ts";
-import type { Rows } from "./map-rows.ts";
-import { type Plan, planFor } from "./plan.ts";
+import type { ColumnUse } from "./findings.ts";
+import { checkRows, type Rows } from "./map-rows.ts";
+import { modelOfTarget, type Plan, planFor } from "./plan.ts";
 import { MAPPING_OPTIONS, type Mapped, type MappingOptions, type Target } from "./target.ts";
 
 /** The columns of a name–value table. */
@@ -20,7 +22,7 @@ export interface PivotOptions extends MappingOptions {
 }
 
 /** For each pivoted column, the table's rows that give it a value. */
-type Group = { readonly first: number; readonly rows: number[][] };
+type Group = { readonly first: number; readonly rows: Map<number, number[]> };
 
 const REPEATED = refuse("one value for this name (t.list() takes several)");
 
@@ -53,6 +55,8 @@ export function pivot(
       'pivot() needs the options "name" and "value", each naming a column.',
     );
   }
+  const model = modelOfTarget(target);
+  checkRows(rows);
   const table = rows instanceof DataTable ? rows : DataTable.fromRecords(rows);
   if (options.by !== undefined && table.length === 0 && table.columns.length === 0) return [];
   const [nameAt, valueAt] = [
@@ -60,20 +64,30 @@ export function pivot(
     positionOf(table.columns, options.value),
   ];
   const byAt = [options.by ?? []].flat().map((name) => positionOf(table.columns, name));
-  const { names, groups } = groupRows(table, nameAt, byAt);
+  const { names, groups } = groupRows(table, nameAt, byAt, nameKeys(model));
   if (options.by !== undefined && groups.length === 0) return [];
 
   const plan = planFor(target, [...byAt.map((at) => table.columns[at]!), ...names], options);
-  const items = (groups.length > 0 ? groups : [{ first: 0, rows: [] }]).map((group) =>
-    readGroup(plan, table, group, { byAt, valueAt, width: names.length }),
-  );
+  const read = groupReader(plan, table, byAt, valueAt, names.length);
+  const items = (groups.length > 0 ? groups : [{ first: 0, rows: new Map() }]).map(read);
   return options.by === undefined ? items[0] : items;
+}
+
+/** Spellings of one name share a column, unless the target itself tells them apart. */
+function nameKeys(model: EntityModel | undefined): (name: string) => string {
+  const declared = model?.properties.map(({ column }) => looseName(column)) ?? [];
+  const shared = new Set(declared.filter((name, at) => declared.indexOf(name) !== at));
+  return (name) => {
+    const loose = looseName(name);
+    return loose === "" || shared.has(loose) ? `.${name}` : loose;
+  };
 }
 
 function groupRows(
   table: DataTable,
   nameAt: number,
   byAt: readonly number[],
+  keyOf: (name: string) => string,
 ): { names: string[]; groups: Group[] } {
   const { read } = t.text().converter;
   const names: string[] = [];
@@ -85,54 +99,59 @@ function groupRows(
       const site = { column: table.columns[nameAt]!, owner: "", property: "", hidden: false };
       throw rowError([{ site, cell: cells[nameAt], refusal: refuse("a name") }], row);
     }
-    const loose = looseName(name);
-    if (!positions.has(loose)) positions.set(loose, names.push(name) - 1);
+    const nameKey = keyOf(name);
+    if (!positions.has(nameKey)) positions.set(nameKey, byAt.length + names.push(name) - 1);
     const key = JSON.stringify(byAt.map((at) => (cells[at] === null ? null : cellToText(cells[at]))));
-    const group = groups.get(key) ?? { first: row, rows: [] };
+    const group = groups.get(key) ?? { first: row, rows: new Map<number, number[]>() };
     groups.set(key, group);
-    const position = positions.get(loose)!;
-    group.rows[position] ??= [];
-    group.rows[position].push(row);
+    const position = positions.get(nameKey)!;
+    if (!group.rows.has(position)) group.rows.set(position, []);
+    group.rows.get(position)!.push(row);
   });
   return { names, groups: [...groups.values()] };
 }
 
-function readGroup(
+/** A list whose name a group lacks is empty, unless the property has another value to fall back on. */
+function isEmptyWhenAbsent({ type: { spec }, path }: ColumnUse): boolean {
+  return spec.element !== undefined && !spec.optional && !spec.default && !path.at(-1)?.inferred;
+}
+
+function groupReader(
   plan: Plan,
   table: DataTable,
-  group: Group,
-  layout: { byAt: readonly number[]; valueAt: number; width: number },
-): unknown {
-  const { byAt, valueAt, width } = layout;
+  byAt: readonly number[],
+  valueAt: number,
+  width: number,
+): (group: Group) => unknown {
   const valueIn = (row: number): Cell => table.rows[row]![valueAt] ?? null;
-  const issues: Issue[] = [];
-  const cells: unknown[] = byAt.map((at) => table.rows[group.first]![at]);
-  for (let at = 0; at < width; at++) {
-    const rows = group.rows[at] ?? [];
-    const use = plan.uses.find(({ position }) => position === byAt.length + at);
-    if (use?.type.spec.element !== undefined) {
-      cells.push(
-        rows.length === 0 && (use.type.spec.optional || use.type.spec.default)
-          ? undefined
-          : rows.map(valueIn),
-      );
-      continue;
+  const uses = new Map(plan.uses.map((use) => [use.position, use]));
+  const lists = plan.uses.filter(isEmptyWhenAbsent);
+  // One array serves every group, so the work follows the rows and not groups times names.
+  const cells: unknown[] = new Array(byAt.length + width).fill(undefined);
+  return (group) => {
+    const issues: Issue[] = [];
+    for (const { position } of lists) cells[position] = [];
+    for (const [position, at] of byAt.entries()) cells[position] = table.rows[group.first]![at];
+    for (const [position, rows] of group.rows) {
+      const use = uses.get(position);
+      // A target that takes the whole row is given every value of a repeated name.
+      const takesAll = use === undefined ? rows.length > 1 : use.type.spec.element !== undefined;
+      cells[position] = takesAll ? rows.map(valueIn) : valueIn(rows[0]!);
+      if (use !== undefined && !takesAll && rows.length > 1)
+        issues.push(issueOf({ site: use.site, cell: valueIn(rows[1]!), refusal: REPEATED }, rows[1]!));
     }
-    if (use !== undefined && rows.length > 1)
-      issues.push(issueOf({ site: use.site, cell: valueIn(rows[1]!), refusal: REPEATED }, rows[1]!));
-    // A target that takes the whole row is given every value of a repeated name.
-    cells.push(
-      rows.length === 0 ? undefined : rows.length === 1 || use ? valueIn(rows[0]!) : rows.map(valueIn),
-    );
-  }
-  const faults: Fault[] = [];
-  const item = plan.read(cells, faults, group.first);
-  for (const fault of faults) {
-    const position = plan.uses.find(({ site }) => site === fault.site)?.position ?? -1;
-    const element = Number(/^\[(\d+)\]/.exec(fault.refusal.part?.path ?? "")?.[1] ?? 0);
-    const rows = group.rows[position - byAt.length];
-    issues.push(issueOf(fault, rows?.[element] ?? rows?.[0] ?? group.first));
-  }
-  if (issues.length > 0) throw mappingError(issues);
-  return item;
+    const faults: Fault[] = [];
+    const item = plan.read(cells, faults, group.first);
+    for (const position of group.rows.keys()) cells[position] = undefined;
+    for (const fault of faults) issues.push(issueOf(fault, rowOfFault(fault, plan, group)));
+    if (issues.length > 0) throw mappingError(issues);
+    return item;
+  };
+}
+
+/** The table's row that gave the refused value. */
+function rowOfFault({ site, refusal }: Fault, plan: Plan, group: Group): number {
+  const rows = group.rows.get(plan.uses.find((use) => use.site === site)?.position ?? -1);
+  const element = Number(/^\[(\d+)\]/.exec(refusal.part?.path ?? "")?.[1] ?? 0);
+  return rows?.[element] ?? rows?.[0] ?? group.first;
 }

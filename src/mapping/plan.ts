@@ -3,19 +3,14 @@ import { listNames } from "../base/names.ts";
 import { isPlainObject } from "../base/objects.ts";
 import { kindOf } from "../base/show.ts";
 import { ColumnType, type Shape } from "../columns/column-type.ts";
-import { isStandardSchema } from "../columns/standard-schema.ts";
+import { isStandardSchema, type StandardSchema } from "../columns/standard-schema.ts";
 import { type EntityModel, embeddedModel, isClass, modelOf } from "../entity/model.ts";
 import { MappingError, RowcastError } from "../errors.ts";
-import { columnsPresent } from "../table/column-index.ts";
+import { planCell } from "./cell-planner.ts";
+import { type ColumnUse, Findings } from "./findings.ts";
 import { ColumnRange, cutPositions, missingColumns, NO_PREFIX } from "./matching.ts";
-import {
-  type ColumnUse,
-  Findings,
-  type Place,
-  planCell,
-  planEmbedded,
-  planObject,
-} from "./object-planner.ts";
+import { planEmbedded, planObject } from "./object-planner.ts";
+import type { Place } from "./place.ts";
 import { type RowReader, readCell } from "./steps.ts";
 import { FunctionTarget, type MappingOptions, SplitTarget, type Target } from "./target.ts";
 import { planFunction, planSchema } from "./whole-row.ts";
@@ -104,16 +99,15 @@ export function modelOfTarget(target: Target): EntityModel | undefined {
   return modelOf(target as Shape);
 }
 
-function isSchemaTarget(target: Target): boolean {
+function isSchemaTarget(target: Target): target is StandardSchema {
   return isStandardSchema(target) && !isClass(target);
 }
 
 function buildPlan(target: Target, columns: readonly string[], options: PlanOptions): CachedPlan {
   const findings = new Findings();
-  const read = planTarget(target, new ColumnRange(columns), options, findings);
-  const unused = findings.unusedColumns(columns);
-  const missing = missingColumns(findings.absences, columns, unused);
-  if (missing) throw missing;
+  const range = new ColumnRange(columns);
+  const read = planTarget(target, range, options, findings);
+  const unused = findings.unusedColumns(range);
   if (options.extra === "error" && unused.length > 0) {
     const message = `No property reads ${listNames(unused)}. Leave them out, add properties for them, or drop { extra: "error" }.`;
     throw new MappingError("EXTRA_COLUMN", message);
@@ -129,7 +123,7 @@ function planTarget(target: Target, range: ColumnRange, options: PlanOptions, fi
     );
     return (cells, faults, row) => readers.map((read) => read(cells, faults, row));
   }
-  if (target instanceof FunctionTarget || (isStandardSchema(target) && isSchemaTarget(target))) {
+  if (target instanceof FunctionTarget || isSchemaTarget(target)) {
     findings.runsUserCode = true;
     findings.wholeRanges.push(range);
     return target instanceof FunctionTarget ? planFunction(target, range) : planSchema(target, range);
@@ -140,34 +134,34 @@ function planTarget(target: Target, range: ColumnRange, options: PlanOptions, fi
     prefixes: target instanceof ColumnType && target.spec.prefix ? [target.spec.prefix] : NO_PREFIX,
     owner: model?.name ?? "",
     path: [],
+    hidden: target instanceof ColumnType && target.spec.hidden,
+    planned: { embeddedObjects: 0 },
     ignoresMissing: options.missing === "ignore",
     nested: options.nested === true,
     byName: options.byName === true,
   };
-  if (model === undefined) return planSingleValue(target as ColumnType, place, findings);
-
   const part = new Findings();
-  const read =
-    target instanceof ColumnType ? planEmbedded(model, target, place, part) : planObject(model, place, part);
+  let read: RowReader;
+  if (model === undefined) read = planSingleValue(target as ColumnType, place, part);
+  else if (target instanceof ColumnType) read = planEmbedded(model, target, place, part);
+  else read = planObject(model, place, part);
+  const missing = missingColumns(part.absences, range, part.unusedColumns(range));
+  if (missing) throw missing;
   // A JSON object may rightly hold none of a class's optional members.
-  if (part.uses.length === 0 && !place.nested) throw noColumnMatches(model, range, part);
+  if (model !== undefined && part.uses.length === 0 && !place.nested) throw noColumnMatches(model, range);
   findings.adopt(part);
   return read;
 }
 
-function noColumnMatches(model: EntityModel, range: ColumnRange, { absences }: Findings): MappingError {
-  const { names } = range.index;
+function noColumnMatches(model: EntityModel, range: ColumnRange): MappingError {
   const wanted = model.properties.map(({ column }) => column);
   const detail =
     wanted.length === 0
       ? "It has no properties: give its fields initial values, or declare them with @column."
       : `It looks for: ${listNames(wanted)}.`;
-  return (
-    missingColumns(absences, names, names) ??
-    new MappingError(
-      "MISSING_COLUMN",
-      `${model.name || "The shape"} matches no column at all. ${detail} ${columnsPresent(names)}`,
-    )
+  return new MappingError(
+    "MISSING_COLUMN",
+    `${model.name || "The shape"} matches no column at all. ${detail} ${range.description}`,
   );
 }
 
@@ -182,7 +176,7 @@ function planSingleValue(type: ColumnType, place: Place, findings: Findings): Ro
   if (range.start + position >= range.end) {
     throw new MappingError(
       "MISSING_COLUMN",
-      `There is no column at position ${position}. ${columnsPresent(range.index.names)}`,
+      `There is no column at position ${position}. ${range.description}`,
     );
   }
   const step = planCell(range.start + position, type, place, findings);

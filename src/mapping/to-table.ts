@@ -90,6 +90,7 @@ function modelColumn(
 export function outputColumns(target: Target): OutputColumn[] | undefined {
   const model = modelOfTarget(target);
   if (model !== undefined) {
+    if (target instanceof ColumnType && target.spec.hidden) return [];
     const mayBeNull = target instanceof ColumnType && target.spec.nullable;
     return storedColumns(model).flatMap((column) =>
       column.hidden ? [] : modelColumn(model, column, mayBeNull),
@@ -102,7 +103,7 @@ export function outputColumns(target: Target): OutputColumn[] | undefined {
       columns!.map(
         (column): OutputColumn => ({
           ...column,
-          write: (item, faults) => column.write((item as unknown[])[at], faults),
+          write: (item, faults) => column.write(Array.isArray(item) ? item[at] : undefined, faults),
         }),
       ),
     );

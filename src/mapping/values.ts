@@ -6,7 +6,7 @@ import { variantOfObject } from "../entity/stored-columns.ts";
 import { notAVariant, variantModels, variantValue } from "../entity/variants.ts";
 import type { Fault } from "../table/issues.ts";
 import { gatheredName, interpretObject } from "./interpreter.ts";
-import { type FieldStep, finishObject, type ObjectStep, type RowReader } from "./steps.ts";
+import { type FieldStep, finishing, type RowReader } from "./steps.ts";
 
 export const NOT_OBJECT: Refusal = refuse("an object");
 let depth = 0;
@@ -45,7 +45,18 @@ function valueField(property: PropertyModel, model: EntityModel, position: numbe
   return { property, site, maySkip, source: { position, site, readPresent: accept, readEmpty } };
 }
 
-const builders = new WeakMap<EntityModel, { step: ObjectStep; read: RowReader }>();
+const builders = new WeakMap<EntityModel, RowReader>();
+
+function builderOf(model: EntityModel): RowReader {
+  let build = builders.get(model);
+  if (build === undefined) {
+    const fields = model.properties.map((property, position) => valueField(property, model, position));
+    const step = { model, site: { column: "", owner: model.name, property: "", hidden: false }, fields };
+    build = finishing(interpretObject(step), step);
+    builders.set(model, build);
+  }
+  return build;
+}
 
 /**
  * A new instance from values by property name, each passed through its column type. An absent value
@@ -62,22 +73,10 @@ export function createFromValues(expected: EntityModel, values: unknown): unknow
     if (!agrees)
       return notAVariant(variantModels(model)).within(`.${model.discriminator.name}`, given, false);
   }
-  let builder = builders.get(model);
-  if (builder === undefined) {
-    const fields = model.properties.map((property, position) => valueField(property, model, position));
-    const step = { model, site: { column: "", owner: model.name, property: "", hidden: false }, fields };
-    builder = { step, read: interpretObject(step) };
-    builders.set(model, builder);
-  }
-  const { step, read } = builder;
   return descend(() => {
     const faults: Fault[] = [];
-    const built = read(
-      model.properties.map((property) => givenValue(property, values)),
-      faults,
-      0,
-    );
-    const object = faults.length === 0 ? finishObject(step, built, faults) : undefined;
+    const given = model.properties.map((property) => givenValue(property, values));
+    const object = builderOf(model)(given, faults, 0);
     return faults.length === 0 ? object : refusalOfFault(faults[0]!);
   });
 }

@@ -3,13 +3,15 @@ import { checkDefinition } from "../base/options.ts";
 import { show } from "../base/show.ts";
 import { type Cell, Refusal } from "../columns/codec.ts";
 import { aColumnType, type ColumnType } from "../columns/column-type.ts";
-import { MappingError } from "../errors.ts";
+import { MappingError, RowcastError } from "../errors.ts";
 import { ambiguousColumn, ColumnIndex, columnsPresent } from "./column-index.ts";
 import { rowError } from "./issues.ts";
 import { checkDistinct, recordOf } from "./records.ts";
 
-/** For each column list, the positions of the names asked for so far. */
-const lookups = new WeakMap<readonly string[], { index: ColumnIndex; found: Map<string, number> }>();
+/** A column list's index, and the positions of the names asked for so far. */
+type Lookup = { readonly index: ColumnIndex; readonly found: Map<string, number> };
+
+const lookups = new WeakMap<readonly string[], Lookup>();
 
 /** The position of a column that must exist once, by the matching rule. */
 export function positionOf(columns: readonly string[], column: string | number): number {
@@ -23,12 +25,17 @@ export function positionOf(columns: readonly string[], column: string | number):
   );
 }
 
-function findPosition(columns: readonly string[], name: string): number | undefined {
+function lookupFor(columns: readonly string[]): Lookup {
   let lookup = lookups.get(columns);
   if (lookup === undefined) {
     lookup = { index: new ColumnIndex(columns), found: new Map() };
     lookups.set(columns, lookup);
   }
+  return lookup;
+}
+
+function findPosition(columns: readonly string[], name: string): number | undefined {
+  const lookup = lookupFor(columns);
   const known = lookup.found.get(name);
   if (known !== undefined) return known;
   const positions = lookup.index.find([name]);
@@ -78,7 +85,8 @@ export class DataRow {
 
   /** Whether a column answers to this name. */
   has(column: string): boolean {
-    return findPosition(this.columns, column) !== undefined;
+    if (typeof column === "string") return lookupFor(this.columns).index.find([column]).length > 0;
+    throw new RowcastError("INVALID_ARGUMENT", `has() needs a column's name, got ${show(column)}.`);
   }
 
   /** The cells by column name. Duplicate names are an error. */

@@ -1,3 +1,4 @@
+import { show } from "../base/show.ts";
 import type { Refusal } from "../columns/codec.ts";
 import { explain } from "../columns/converter.ts";
 import { type Issue, MappingError } from "../errors.ts";
@@ -31,7 +32,7 @@ export function issueOf({ site, cell, refusal }: Fault, row: number, line?: numb
   const property = path === "" ? site.property : joinPath(site.property, path);
   const label = joinPath(site.owner, property);
   const place = line === undefined ? `Row ${row}` : `Line ${line}`;
-  const column = site.column === "" ? "" : `, column ${JSON.stringify(site.column)}`;
+  const column = site.column === "" ? "" : `, column ${show(site.column)}`;
   return {
     row,
     ...(line === undefined ? {} : { line }),

@@ -1,5 +1,6 @@
 import { bytesToText } from "../columns/binary.ts";
 import type { Cell } from "../columns/codec.ts";
+import { RowcastError } from "../errors.ts";
 
 /** Line breaks would split a row, and escape or direction codes would let data drive the terminal. */
 const CONTROL = /[\p{Cc}\u2028\u2029\u202a-\u202e\u2066-\u2069]/gu;
@@ -16,10 +17,15 @@ export function cellToText(cell: Cell | undefined): string {
   if (typeof cell !== "object") return String(cell);
   if (cell instanceof Date) return cell.toJSON() ?? "Invalid Date";
   if (cell instanceof Uint8Array) return bytesToText(cell);
-  return JSON.stringify(cell, function (this: Record<string, unknown>, key, value: unknown) {
-    const original = this[key];
-    return typeof original === "bigint" || original instanceof Uint8Array ? cellToText(original) : value;
-  });
+  try {
+    return JSON.stringify(cell, function (this: Record<string, unknown>, key, value: unknown) {
+      const original = this[key];
+      return typeof original === "bigint" || original instanceof Uint8Array ? cellToText(original) : value;
+    });
+  } catch (cause) {
+    const message = "A cell holds an object that has no JSON text. Does it contain itself?";
+    throw new RowcastError("INVALID_VALUE", message, { cause });
+  }
 }
 
 /** Text that is safe to print on one line of a terminal. */
@@ -42,7 +48,9 @@ export function displayWidth(text: string): number {
 /** An aligned text table, with columns of numbers set to the right. */
 export function renderTable(columns: readonly string[], rows: readonly (readonly Cell[])[]): string {
   const header = columns.map(printable);
-  const body = rows.map((row) => row.map((cell) => (cell === null ? "NULL" : printable(cellToText(cell)))));
+  const body = rows.map((row) =>
+    row.map((cell) => (cell === null || cell === undefined ? "NULL" : printable(cellToText(cell)))),
+  );
   const widths = header.map((name, at) =>
     Math.min(
       WIDEST_PADDING,

@@ -1,0 +1,40 @@
+import type { ColumnType } from "../columns/column-type.ts";
+import type { PropertyModel } from "../entity/model.ts";
+import type { Site } from "../table/issues.ts";
+import type { Absence, ColumnRange } from "./matching.ts";
+
+/** One column that a plan reads into a property. */
+export interface ColumnUse {
+  readonly position: number;
+  readonly type: ColumnType;
+  /** From the target's own property down to the one that is read; empty for a single value. */
+  readonly path: readonly PropertyModel[];
+  readonly site: Site;
+}
+
+/** What planning has found so far. */
+export class Findings {
+  readonly uses: ColumnUse[] = [];
+  readonly absences: Absence[] = [];
+  /** Each says whether the subclasses that the plan knows are still all there are. */
+  readonly freshness: (() => boolean)[] = [];
+  /** A target reads the whole row, so no column is extra. */
+  readonly wholeRanges: ColumnRange[] = [];
+  runsUserCode = false;
+
+  /** Adds a trial's findings to these. */
+  adopt(trial: Findings, withAbsences = true): void {
+    for (const use of trial.uses) this.uses.push(use);
+    if (withAbsences) this.absences.push(...trial.absences);
+    this.freshness.push(...trial.freshness);
+    this.runsUserCode ||= trial.runsUserCode;
+  }
+
+  unusedColumns(range: ColumnRange): string[] {
+    const used = new Set([
+      ...this.uses.map(({ position }) => position),
+      ...this.wholeRanges.flatMap(({ positions }) => positions),
+    ]);
+    return range.index.names.filter((_, offset) => !used.has(range.start + offset));
+  }
+}
