@@ -44,23 +44,21 @@ function run(fixture, compile) {
 
 const legacy = { experimentalDecorators: true };
 
+/** Legacy decorators cannot reach a `#private` field. */
+const withoutPrivateName = (compile) => (source) => compile(source.replaceAll("#pin", "pin"));
+
 test.each([
-  ["standard decorators through tsc", "standard", byTsc({})],
-  ["standard decorators through esbuild", "standard", byEsbuild({})],
-  [
-    "standard decorators, minified",
-    "standard",
-    byEsbuild({}, { minifySyntax: true, minifyWhitespace: true }),
-  ],
-  ["legacy decorators through tsc", "legacy", byTsc(legacy)],
+  ["standard decorators through tsc", byTsc({})],
+  ["standard decorators through esbuild", byEsbuild({})],
+  ["standard decorators, minified", byEsbuild({}, { minifySyntax: true, minifyWhitespace: true })],
+  ["legacy decorators through tsc", withoutPrivateName(byTsc(legacy))],
   [
     "legacy decorators through tsc, with assigned fields",
-    "legacy",
-    byTsc({ ...legacy, useDefineForClassFields: false }),
+    withoutPrivateName(byTsc({ ...legacy, useDefineForClassFields: false })),
   ],
-  ["legacy decorators through esbuild", "legacy", byEsbuild(legacy)],
-])("%s declare the same entities", (_name, fixture, compile) => {
-  expect(JSON.parse(run(fixture, compile))).toEqual({
+  ["legacy decorators through esbuild", withoutPrivateName(byEsbuild(legacy))],
+])("%s declare the same entities", (_name, compile) => {
+  expect(JSON.parse(run("accounts", compile))).toEqual({
     isSavings: true,
     values: [7, null, [1.5, 1234], true, "AB"],
     written: [{ AccountId: 7, kind: "savings", holder: null, rate: 1.5, pin: 1234, open: true, code: "AB" }],
