@@ -18,8 +18,10 @@ const BUILDS_ON = {
   "drivers/sqlite": ["drivers"],
   "drivers/postgres": ["drivers"],
   "drivers/mysql": ["drivers"],
+  // Picks a driver by its URL or handle, so it knows all three and none of them knows it.
+  "drivers/registry.ts": ["drivers/sqlite", "drivers/postgres", "drivers/mysql"],
   repository: ["query"],
-  database: ["drivers/sqlite", "drivers/postgres", "drivers/mysql", "repository"],
+  database: ["drivers/registry.ts", "repository"],
   schema: ["database"],
   migrations: ["database"],
   files: ["mapping"],
@@ -30,6 +32,7 @@ const MAY_IMPORT_ANYTHING = ["index.ts", "cli"];
 const DATABASE_NAME = /^(sqlite|postgres|postgresql|mysql|mariadb)$/i;
 
 function partOf(path) {
+  if (path in BUILDS_ON) return path;
   const [first, second, third] = path.split("/");
   return first === "drivers" && third !== undefined ? `${first}/${second}` : first;
 }

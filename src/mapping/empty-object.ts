@@ -16,7 +16,8 @@ export function unlessEmpty(
   const { makeDefault } = type.converter;
   const readDefault = makeDefault && defaultReader(makeDefault, siteAt(place));
   const onNull = type.spec.nullable ? () => null : readDefault;
-  const readPresent = onNull ? unlessNull(read, onNull, decidingUses(uses, place)) : read;
+  const deciding = decidingUses(uses, place);
+  const readPresent = onNull && deciding.length > 0 ? unlessNull(read, onNull, deciding) : read;
   const onAbsent = readDefault ?? (place.path.length > 0 && mayBeAbsent(type, place) && (() => undefined));
   if (!onAbsent) return readPresent;
   return (cells, faults, row) =>
@@ -30,7 +31,9 @@ export function unlessEmpty(
 /** An object is NULL when its key is; without a key, when all its columns are. */
 function decidingUses(uses: readonly ColumnUse[], place: Place): readonly ColumnUse[] {
   const keys = uses.filter(({ type, path }) => type.spec.key && path.length === place.path.length + 1);
-  return keys.length > 0 ? keys : uses;
+  // JSON tells null from an object of nulls, so the second must come back as it was stored.
+  const isJsonObject = place.nested && place.path.length === 0;
+  return keys.length > 0 || isJsonObject ? keys : uses;
 }
 
 function unlessNull(read: RowReader, onNull: RowReader, deciding: readonly ColumnUse[]): RowReader {

@@ -10,10 +10,13 @@ import { type FieldStep, finishing, type RowReader } from "./steps.ts";
 
 export const NOT_OBJECT: Refusal = refuse("an object");
 let depth = 0;
+/** Holds until the walk ends: a cycle with two branches would otherwise be followed down every path. */
+let wentTooDeep = false;
 
 /** Runs one level of a walk over nested objects, refusing a cycle or excessive depth. */
 export function descend<T>(walk: () => T): T | Refusal {
-  if (depth >= DEEPEST_NESTING) return TOO_DEEP;
+  wentTooDeep = depth >= DEEPEST_NESTING || (wentTooDeep && depth > 0);
+  if (wentTooDeep) return TOO_DEEP;
   depth++;
   try {
     return walk();

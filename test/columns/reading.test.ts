@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import { DataTable, mapRows, t, toTable, tryMapRows } from "rowcast";
-import { describe, expect, test } from "vitest";
+import { describe, expect, onTestFinished, test, vi } from "vitest";
 import { z } from "zod";
 import { thrownBy } from "../support/failure.ts";
 
@@ -70,6 +70,19 @@ test("instants agree with Date over all four-digit years", () => {
     }),
     { seed: 1, numRuns: 5000 },
   );
+});
+
+test.each([
+  ["America/Denver", 420],
+  ["Asia/Kolkata", -330],
+])("dates and instants are the same in %s", (zone, offset) => {
+  vi.stubEnv("TZ", zone);
+  onTestFinished(() => vi.unstubAllEnvs());
+  expect(new Date(0).getTimezoneOffset()).toBe(offset);
+  expect(read(t.datetime(), "2024-03-10 09:30:00").getTime()).toBe(1710063000000);
+  expect(written(t.datetime(), new Date(1710063000007))).toBe("2024-03-10T09:30:00.007Z");
+  expect(read(t.date(), new Date(1710028800000))).toBe("2024-03-10");
+  expect(written(t.date(), "2024-03-10")).toBe("2024-03-10");
 });
 
 test("short numeric text gives the float that Number gives", () => {

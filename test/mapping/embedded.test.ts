@@ -155,6 +155,11 @@ describe("held in one cell", () => {
     expect(mapRow(t.list(t.embedded(Artist).nullable()), { c: '[{"id":null,"name":null}]' })).toEqual([null]);
   });
 
+  test("without a key, an object of nulls stays an object", () => {
+    const at = t.embedded({ x: t.int().nullable() }).nullable();
+    expect(mapRow({ at }, { at: '{"x":null}' })).toEqual({ at: { x: null } });
+  });
+
   test("text inside JSON is never parsed again", () => {
     expect(mapRow({ a: t.embedded({ data: t.json() }) }, { a: '{"data":"12"}' })).toEqual({
       a: { data: "12" },
@@ -181,12 +186,15 @@ describe("held in one cell", () => {
     ]);
   });
 
-  test("a cycle is an issue", () => {
-    const node = { next: t.embedded(() => node).nullable() };
+  test("a cycle is an issue, also one with two branches", () => {
+    const link = t.embedded(() => node).nullable();
+    const node = { next: link, previous: link };
     const loop = {};
-    loop.next = loop;
+    Object.assign(loop, { next: loop, previous: loop });
     expect(thrownBy(() => mapRow(node, loop)).message).toContain("no cycle");
     expect(thrownBy(() => toTable(node, [loop])).message).toContain("no cycle");
+    const end = { next: null, previous: null };
+    expect(mapRow(node, { next: end, previous: end })).toEqual({ next: end, previous: end });
   });
 });
 
