@@ -2,7 +2,7 @@ import { isPlainObject } from "../base/objects.ts";
 import { show } from "../base/show.ts";
 import { messageOf, RowcastError } from "../errors.ts";
 import { bytesToText } from "./binary.ts";
-import { type Cell, Refusal, refuse } from "./codec.ts";
+import { type Cell, type Codec, Refusal, refuse } from "./codec.ts";
 import { checkJsonData, LongNumber } from "./json-text.ts";
 import type { ColumnSpec } from "./spec.ts";
 import { applySchema } from "./standard-schema.ts";
@@ -12,6 +12,7 @@ type Convert = (input: unknown) => unknown;
 /** A column type's rules with its modifiers applied. Each conversion gives its result or a {@link Refusal}. */
 export interface Converter {
   readonly hidden: boolean;
+  readonly holdsSecret?: Codec["holdsSecret"];
   /** From any cell to a value. */
   readonly read: Convert;
   /** `read` for a cell that is neither null nor undefined. */
@@ -47,6 +48,7 @@ export function createConverter(spec: ColumnSpec): Converter {
 
   return {
     hidden: spec.hidden,
+    holdsSecret: codec.holdsSecret,
     readPresent,
     readNull,
     makeDefault,

@@ -1,11 +1,11 @@
 import { parseArrayLiteral } from "./array-literal.ts";
 import { type Codec, Refusal, refuse } from "./codec.ts";
-import type { ColumnType } from "./column-type.ts";
+import type { Converter } from "./converter.ts";
 import { parseJson } from "./json-text.ts";
 
 const NOT_LIST = refuse("a list (an array, or a JSON array as text)");
 
-export function listCodec({ converter: element, spec }: ColumnType): Codec<unknown[]> {
+export function listCodec(element: Converter): Codec<unknown[]> {
   function convertEach(items: unknown, convert: (item: unknown) => unknown): unknown[] | Refusal {
     if (!Array.isArray(items)) return NOT_LIST;
     const values: unknown[] = [];
@@ -37,7 +37,7 @@ export function listCodec({ converter: element, spec }: ColumnType): Codec<unkno
       return nested instanceof Refusal ? nested : JSON.stringify(nested);
     },
     toNested,
-    holdsSecret: spec.codec.holdsSecret,
+    holdsSecret: element.holdsSecret,
     equals: (a, b) =>
       Array.isArray(a) &&
       Array.isArray(b) &&

@@ -123,7 +123,7 @@ export const t = {
   /** An array, from a PostgreSQL array, a JSON array, or repeated names in `pivot`. */
   list<T>(element: ColumnType<T>): Type<T[]> {
     checkDefinition("The argument of t.list()", element, aColumnType);
-    const list = columnType(listCodec(element) as Codec<T[]>, { element });
+    const list = columnType(listCodec(element.converter) as Codec<T[]>, { element });
     return element.spec.hidden ? list.hidden() : list;
   },
 
