@@ -1,0 +1,201 @@
+import { isAscii, isUtf8 } from "node:buffer";
+import { show } from "../../base/show.ts";
+import { RowcastError } from "../../errors.ts";
+
+/** Turns bytes into text, and holds back a character that a chunk's end has cut. */
+interface Decoder {
+  /** `chunk` is undefined at the end. */
+  decode(chunk: Buffer | undefined): string;
+}
+
+/** Thrown by a decoder, which does not know the line. */
+class Undecodable extends Error {
+  readonly textBefore: string;
+  readonly code: "FILE_MALFORMED" | "FILE_AMBIGUOUS";
+
+  constructor(textBefore: string, problem: string, code: Undecodable["code"] = "FILE_MALFORMED") {
+    super(problem);
+    this.textBefore = textBefore;
+    this.code = code;
+  }
+}
+
+const MARKS: readonly (readonly [hex: string, encoding: string])[] = [
+  ["efbbbf", "utf-8"],
+  ["fffe0000", "utf-32le"],
+  ["0000feff", "utf-32be"],
+  ["fffe", "utf-16le"],
+  ["feff", "utf-16be"],
+];
+
+/** Without a mark, UTF-16 shows by the zero byte in each separator, digit and Latin letter. */
+function unmarkedUtf16(start: Buffer): string | undefined {
+  const sample = start.subarray(0, 512);
+  const zeros = [0, 0];
+  for (let at = 0; at < sample.length; at++) if (sample[at] === 0) zeros[at % 2]!++;
+  const [even, odd] = zeros as [number, number];
+  const most = Math.max(even, odd);
+  if (most < Math.max(2, sample.length / 20) || Math.min(even, odd) > most / 4) return undefined;
+  // Text in one-byte characters has no zero beside its line breaks.
+  const lineBreak = sample.findIndex((byte) => byte === 10 || byte === 13);
+  if (lineBreak >= 0 && most < sample.length / 4 && sample[lineBreak ^ 1] !== 0) return undefined;
+  return odd > even ? "utf-16le" : "utf-16be";
+}
+
+/** The length of the bytes without a UTF-8 character that is cut off at their end. */
+function wholeCharacters(bytes: Buffer): number {
+  for (let back = 1; back <= 3 && back <= bytes.length; back++) {
+    const byte = bytes[bytes.length - back]!;
+    if (byte < 0x80) break;
+    if (byte >= 0xc0) return back < sequenceLength(byte) ? bytes.length - back : bytes.length;
+  }
+  return bytes.length;
+}
+
+function sequenceLength(lead: number): number {
+  return lead >= 0xf0 ? 4 : lead >= 0xe0 ? 3 : 2;
+}
+
+/** What Western European text does not hold, but other code pages show as when they are taken for it. */
+const NOT_WESTERN = new RegExp(
+  [
+    "\ufffd",
+    "[À-ÿ]{4}|(?<![A-Za-z])[À-ÖØ-öø-ÿ]{3}(?![A-Za-z])", // whole words: Cyrillic, Greek, Hebrew, Arabic
+    "[ƒ†‡ˆ‰˜¢¤¥¦¨¬¯±¸¹¼½¾][^\\0-\\x7f\xa0]|[À-ÿ][‚ƒ„†‡ˆ‰‹˜¡¢£¤¥¦§¨¬¯±µ¶¸¿]", // pairs: East Asian
+    "[A-Za-z][‚ƒ„†‡ˆ‰‹˜›¡¢£¤¥¦§¨¬¯±³¹¼¾¿¶¸][a-z]|[a-z][ŠŒŽŸÀ-ÖØ-Þ](?![A-Z])|[ƒ£¥³¹][a-z]{2}", // DOS, Mac, Central European
+    "[ÂÃ][\xa0-¿]|â€", // UTF-8 after all
+  ].join("|"),
+);
+/** The longest match of {@link NOT_WESTERN}, with the characters that it looks at on either side. */
+const CONTEXT = 5;
+
+/** UTF-8, or with `windows1252` given, that code page if the first character outside ASCII is not UTF-8. */
+class Utf8Decoder implements Decoder {
+  #held: Buffer = Buffer.alloc(0);
+  #windows1252: ((bytes: Buffer) => string) | undefined;
+  #isLegacy = false;
+  #tail = "";
+
+  constructor(windows1252?: (bytes: Buffer) => string) {
+    this.#windows1252 = windows1252;
+  }
+
+  decode(chunk: Buffer | undefined): string {
+    const joined =
+      chunk && this.#held.length > 0 ? Buffer.concat([this.#held, chunk]) : (chunk ?? this.#held);
+    const bytes = joined.subarray(0, chunk ? wholeCharacters(joined) : joined.length);
+    this.#held = joined.subarray(bytes.length);
+    if (this.#windows1252 !== undefined && !this.#isLegacy && !isAscii(bytes)) {
+      const first = bytes.findIndex((byte) => byte >= 0x80);
+      this.#isLegacy = !isUtf8(bytes.subarray(first, first + sequenceLength(bytes[first]!)));
+      if (!this.#isLegacy) this.#windows1252 = undefined;
+    }
+    const text = this.#isLegacy ? this.#western(bytes, chunk === undefined) : strictUtf8(bytes);
+    this.#tail = (this.#tail + text.slice(-2 * CONTEXT)).slice(-2 * CONTEXT);
+    return text;
+  }
+
+  #western(bytes: Buffer, isLast: boolean): string {
+    const text = this.#windows1252!(bytes);
+    const seen = this.#tail + text;
+    const search = new RegExp(NOT_WESTERN, "g");
+    search.lastIndex = Math.max(0, this.#tail.length - CONTEXT);
+    const odd = search.exec(seen);
+    // A match at the very end is judged with the next chunk, once what follows it is known.
+    if (odd === null || (!isLast && search.lastIndex === seen.length)) return text;
+    throw new Undecodable(
+      seen.slice(this.#tail.length, odd.index),
+      `is not UTF-8, and as Windows-1252 it would hold the unlikely ${show(odd[0])}`,
+      "FILE_AMBIGUOUS",
+    );
+  }
+}
+
+function strictUtf8(bytes: Buffer): string {
+  const text = bytes.toString("utf8");
+  if (isUtf8(bytes)) return text;
+  const again = Buffer.from(text);
+  const bad = bytes.findIndex((byte, at) => byte !== again[at]);
+  throw new Undecodable(bytes.toString("utf8", 0, bad < 0 ? undefined : bad), "has bytes that are not UTF-8");
+}
+
+function utf16Decoder(encoding: string): Decoder {
+  const decoder = new TextDecoder(encoding, { fatal: true, ignoreBOM: true });
+  return {
+    decode(chunk) {
+      try {
+        return decoder.decode(chunk, { stream: chunk !== undefined });
+      } catch {
+        const text = new TextDecoder(encoding).decode(chunk);
+        throw new Undecodable(text.split("\ufffd", 1)[0]!, `has bytes that are not ${encoding}`);
+      }
+    },
+  };
+}
+
+async function decoderFor(encoding: string | undefined): Promise<Decoder> {
+  if (encoding !== undefined && /^utf-?8(?:-sig)?$/i.test(encoding)) return new Utf8Decoder();
+  const utf16 = /^utf-?16-?([lb]e)$/i.exec(encoding ?? "");
+  if (utf16 !== null) return utf16Decoder(`utf-16${utf16[1]}`);
+  // Node's own TextDecoder lacks the DOS code pages, and some versions read Windows-1252 as Latin-1.
+  const { default: iconv } = await import("iconv-lite");
+  if (encoding === undefined) return new Utf8Decoder((bytes) => iconv.decode(bytes, "windows-1252"));
+  // As on the web: files labelled Latin-1 have the euro sign and curly quotes of Windows-1252.
+  const name = /^(?:latin-?1|iso-?8859-1)$/i.test(encoding) ? "windows-1252" : encoding;
+  if (!iconv.encodingExists(name) || /^(?:hex|base64)$/i.test(name)) {
+    throw new RowcastError(
+      "INVALID_OPTION",
+      `There is no encoding ${show(encoding)}. Give one such as "utf-8", "windows-1251" or "shift_jis".`,
+    );
+  }
+  const decoder = iconv.getDecoder(name);
+  return {
+    decode(chunk) {
+      const text = (chunk ? decoder.write(chunk) : decoder.end()) ?? "";
+      const bad = text.indexOf("\ufffd");
+      if (bad >= 0) throw new Undecodable(text.slice(0, bad), `has bytes that are not ${encoding}`);
+      return text;
+    },
+  };
+}
+
+export function countOf(character: string, text: string): number {
+  let count = 0;
+  for (let at = text.indexOf(character); at >= 0; at = text.indexOf(character, at + 1)) count++;
+  return count;
+}
+
+/** The text of a file that starts with the bytes `start`, without its byte-order mark. No byte is ever replaced. */
+export async function* decodeText(
+  start: Buffer,
+  chunks: AsyncIterable<Buffer>,
+  declared: string | undefined,
+): AsyncGenerator<string, void> {
+  const hex = start.toString("hex", 0, 4);
+  const marked = MARKS.find(([mark]) => hex.startsWith(mark))?.[1];
+  const decoder = await decoderFor(marked ?? declared ?? unmarkedUtf16(start));
+  let [feeds, returns, isFirst] = [0, 0, true];
+
+  function decode(chunk: Buffer | undefined): string {
+    const text = decoder.decode(chunk);
+    feeds += countOf("\n", text);
+    if (feeds === 0) returns += countOf("\r", text);
+    if (!isFirst) return text;
+    // A file that was read with its mark and saved again has two.
+    const unmarked = text.replace(/^\ufeff+/, "");
+    isFirst = unmarked === "";
+    return unmarked;
+  }
+
+  try {
+    for await (const chunk of chunks) yield decode(chunk);
+    yield decode(undefined);
+  } catch (thrown) {
+    if (!(thrown instanceof Undecodable)) throw thrown;
+    const line = 1 + (feeds + countOf("\n", thrown.textBefore) || returns + countOf("\r", thrown.textBefore));
+    throw new RowcastError(
+      thrown.code,
+      `Line ${line} ${thrown.message}. Save the file as UTF-8, or name its code page in the option "encoding", such as "windows-1252", "windows-1251" or "shift_jis".`,
+    );
+  }
+}

@@ -1,0 +1,108 @@
+import type Papa from "papaparse";
+import type { Batch, FileRow, Grid } from "../file-row.ts";
+import { malformed } from "../format.ts";
+import { findHeader, type Headings, ROWS_SEARCHED } from "../header.ts";
+import type { ReadSettings } from "../options.ts";
+import { peek } from "../peek.ts";
+import { type ByteSource, CHUNK_SIZE } from "../source.ts";
+import { decodeText } from "./decode.ts";
+import { CsvSplitter } from "./splitter.ts";
+
+/** Of two that cut every row alike, the earlier wins: commas also stand in numbers and prose, tabs do not. */
+const DELIMITERS = ["\t", ";", "|", ","];
+/** Excel's line that names the delimiter. Saved again, it may be quoted or padded with delimiters. */
+const SEP_LINE = /^"?sep=([^"\r\n])"?[,;\t|]*(?:\r\n|\r|\n|$)/i;
+const BINARY_START = /^[^\r\n\0]*\0/;
+
+/** The first rows under a delimiter that may be wrong, so no limit applies yet. */
+function sampleRows(
+  Parser: typeof Papa.Parser,
+  sample: string,
+  delimiter: string,
+  settings: ReadSettings,
+): FileRow[] {
+  const limits = { ...settings.limits, cellSize: Infinity, rowSize: Infinity, columns: Infinity };
+  const splitter = new CsvSplitter(Parser, { delimiter, firstLine: 1, escapeFormulas: false, limits });
+  const firstLine = Math.max(settings.header || 1, settings.area?.firstLine ?? 1);
+  const rows: FileRow[] = [];
+  const count = (): number =>
+    rows.length -
+    Math.max(
+      0,
+      rows.findIndex(({ line }) => line >= firstLine),
+    );
+  const step = 4096;
+  let at = 0;
+  for (; at < sample.length && (count() < ROWS_SEARCHED || rows.at(-1)!.line < firstLine); at += step)
+    rows.push(...splitter.push(sample.slice(at, at + step)));
+  const all = at < sample.length ? rows : rows.concat(splitter.end());
+  const wanted = all.filter(({ line }) => line >= firstLine);
+  return (wanted.length > 0 ? wanted : all).slice(0, ROWS_SEARCHED);
+}
+
+/** The delimiter under which the header has most of the target's names, then most rows are as wide as the header. */
+function detectDelimiter(
+  Parser: typeof Papa.Parser,
+  sample: string,
+  settings: ReadSettings,
+  headings: Headings,
+): string {
+  const trials = DELIMITERS.filter((delimiter) => delimiter === "," || sample.includes(delimiter)).map(
+    (delimiter) => {
+      const rows = sampleRows(Parser, sample, delimiter, settings);
+      const { index, matches } = findHeader(
+        settings.header === undefined ? rows : rows.slice(0, 1),
+        headings,
+      );
+      const width = rows[index]?.cells.length ?? 0;
+      const alike = width > 1 ? rows.slice(index).filter(({ cells }) => cells.length === width).length : 0;
+      return { delimiter, matches: settings.header === false ? 0 : matches, alike };
+    },
+  );
+  const [best] = trials.sort((a, b) => b.matches - a.matches || b.alike - a.alike);
+  return best!.alike > 0 ? best!.delimiter : ",";
+}
+
+/** `start` is the first bytes, which `chunks` still holds. */
+export async function openCsv(
+  source: ByteSource,
+  start: Buffer,
+  chunks: AsyncIterable<Buffer>,
+  settings: ReadSettings,
+  headings: Headings,
+): Promise<Grid> {
+  const { Parser } = (await import("papaparse")).default;
+  const decoded = decodeText(start, chunks, source.wasText ? "utf-8" : settings.encoding);
+  const { head, all } = await peek(decoded, CHUNK_SIZE, (text) => text.length);
+  const sample = head.join("");
+  if (BINARY_START.test(sample)) {
+    throw malformed(
+      'is neither text nor an xlsx workbook. If it is text, name its encoding in the option "encoding".',
+    );
+  }
+  const sepLine = SEP_LINE.exec(sample);
+  const delimiter = settings.delimiter ?? sepLine?.[1] ?? detectDelimiter(Parser, sample, settings, headings);
+  const splitter = new CsvSplitter(Parser, {
+    delimiter,
+    firstLine: sepLine ? 2 : 1,
+    escapeFormulas: settings.escapeFormulas !== false,
+    limits: settings.limits,
+  });
+
+  async function* batches(): AsyncGenerator<Batch, void> {
+    let skipped = sepLine?.[0].length ?? 0;
+    for await (const text of all) {
+      yield { rows: splitter.push(text.slice(skipped)), bytes: source.bytesRead };
+      skipped = Math.max(0, skipped - text.length);
+    }
+    yield { rows: splitter.end(), bytes: source.bytesRead };
+  }
+
+  return {
+    batches: batches(),
+    totalBytes: source.totalBytes,
+    delimiter,
+    dateOfSerial: undefined,
+    close() {},
+  };
+}

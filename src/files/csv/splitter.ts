@@ -1,0 +1,180 @@
+import type Papa from "papaparse";
+import { refuse } from "../../columns/codec.ts";
+import { type FileRow, isFilled } from "../file-row.ts";
+import { type Limits, limitError } from "../limits.ts";
+import { countOf } from "./decode.ts";
+import { unguardFormula } from "./formula-guard.ts";
+import { needsQuotes } from "./quoting.ts";
+
+const UNCLOSED_QUOTE = refuse(
+  "a closing quote at the end of each quoted cell, and any quote inside it doubled",
+);
+const LONE_RETURN = /\r(?=[^\n])/g;
+const [RETURN, QUOTE, APOSTROPHE] = [13, 34, 39];
+/** After a bad quote the parser is given little at a time, or each bad line would cost a scan of all that follows. */
+const SMALLEST_WINDOW = 64;
+
+export interface SplitterSettings {
+  readonly delimiter: string;
+  readonly firstLine: number;
+  readonly escapeFormulas: boolean;
+  readonly limits: Limits;
+}
+
+/**
+ * Feeds text to Papa Parse and adds what it does not tell: each row's line, which empty cells were
+ * quoted, mixed line ends, and a fresh start on the line after a bad quote.
+ */
+export class CsvSplitter {
+  readonly #Parser: typeof Papa.Parser;
+  readonly #settings: SplitterSettings;
+  #line: number;
+  #pending = "";
+  /** An unfinished row is parsed again only when it has doubled, which keeps a long one linear. */
+  #retryAt = 0;
+  #window = Infinity;
+  /** The first row is quoted without need, so a row of quoted empty cells is just an empty row. */
+  #quotesEverything: boolean | undefined;
+
+  constructor(Parser: typeof Papa.Parser, settings: SplitterSettings) {
+    this.#Parser = Parser;
+    this.#settings = settings;
+    this.#line = settings.firstLine;
+  }
+
+  /** The rows that this text completes. */
+  push(more: string): FileRow[] {
+    this.#pending += more;
+    if (this.#pending.length < this.#retryAt) return [];
+    const rows = this.#split(false);
+    const { cellSize, rowSize } = this.#settings.limits;
+    const { length } = this.#pending;
+    const nextLimit = Math.min(...[cellSize, rowSize].filter((limit) => limit >= length));
+    this.#retryAt = Math.min(length * 2, nextLimit + 1);
+    this.#checkUnfinishedRow();
+    return rows;
+  }
+
+  end(): FileRow[] {
+    // DOS programs end a file with Ctrl-Z.
+    this.#pending = `${this.#pending.endsWith("\x1a") ? this.#pending.slice(0, -1) : this.#pending}\n`;
+    return this.#split(true);
+  }
+
+  #split(isLast: boolean): FileRow[] {
+    const original = this.#pending;
+    // The parser knows one line end. The swap keeps every position, so quoted cells can have theirs back.
+    const text = original.replace(LONE_RETURN, "\n");
+    const last = text.lastIndexOf("\n") + 1;
+    const rows: FileRow[] = [];
+    let start = 0;
+    while (start < last) {
+      const end = text.indexOf("\n", start + this.#window) + 1 || last;
+      const { length, badQuote } = this.#parse(text.slice(start, end), original.slice(start, end), rows);
+      start += length;
+      if (badQuote || (isLast && end === last && start < last)) {
+        const next = text.indexOf("\n", start) + 1;
+        const cells = [text.slice(start, next).trimEnd()];
+        this.#checkSize(cells, next - start);
+        rows.push({ line: this.#line++, cells, flaw: UNCLOSED_QUOTE });
+        [start, this.#window] = [next, SMALLEST_WINDOW];
+      } else if (end === last) break;
+      else this.#window *= 2;
+    }
+    this.#pending = original.slice(start);
+    return rows;
+  }
+
+  /** Adds the rows up to the first bad quote or unfinished row, and gives the length of their text. */
+  #parse(text: string, original: string, rows: FileRow[]): { length: number; badQuote: boolean } {
+    let start = 0;
+    let badQuote = false;
+    let nextQuote = text.indexOf('"');
+    const step = ({ data, errors, meta }: Papa.ParseStepResult<string[][]>): void => {
+      badQuote = errors.length > 0;
+      if (badQuote) {
+        parser.abort();
+        return;
+      }
+      const cells: (string | null)[] = data[0]!;
+      const end = meta.cursor;
+      const line = this.#line++;
+      this.#checkSize(cells, end - start, line);
+      let isKept = false;
+      if (nextQuote >= 0 && nextQuote < end) {
+        isKept = this.#finishQuoted(cells as string[], text, original, start);
+        nextQuote = text.indexOf('"', end);
+      } else {
+        const last = cells.length - 1;
+        if (text.charCodeAt(end - 2) === RETURN) cells[last] = cells[last]!.slice(0, -1);
+        for (let at = 0; at <= last; at++) cells[at] = this.#finishCell(cells[at]!, false);
+      }
+      if (isKept || isFilled(cells[0]) || cells.some(isFilled)) {
+        this.#quotesEverything ??= false;
+        rows.push({ line, cells, flaw: undefined });
+      }
+      start = end;
+    };
+    const parser = new this.#Parser({
+      delimiter: this.#settings.delimiter,
+      newline: "\n",
+      fastMode: false,
+      step,
+    });
+    const rest: Papa.ParseResult<string[]> = parser.parse(text, 0, true);
+    return { length: start, badQuote: badQuote || rest.errors.length > 0 };
+  }
+
+  #finishCell(cell: string, isQuoted: boolean): string | null {
+    if (cell === "") return isQuoted ? "" : null;
+    return cell.charCodeAt(0) === APOSTROPHE && this.#settings.escapeFormulas ? unguardFormula(cell) : cell;
+  }
+
+  /** Finds each cell in the row's text, to see if it was quoted. True if quotes mark the row as one to keep. */
+  #finishQuoted(cells: (string | null)[], text: string, original: string, start: number): boolean {
+    let position = start;
+    let hasQuoted = false;
+    for (let at = 0; at < cells.length; at++) {
+      let cell = cells[at]!;
+      const isQuoted = text.charCodeAt(position) === QUOTE;
+      if (isQuoted) {
+        hasQuoted = true;
+        if (at === 0) this.#quotesEverything ??= cell !== "" && !needsQuotes(cell, this.#settings.delimiter);
+        const close = position + 1 + cell.length + countOf('"', cell);
+        const breaks = countOf("\n", cell);
+        if (breaks > 0) cell = original.slice(position + 1, close).replaceAll('""', '"');
+        this.#line += breaks;
+        if (at < cells.length - 1) position = text.indexOf(this.#settings.delimiter, close) + 1;
+      } else {
+        position += cell.length + 1;
+        if (cell.charCodeAt(cell.length - 1) === RETURN) cell = cell.slice(0, -1);
+      }
+      cells[at] = this.#finishCell(cell, isQuoted);
+    }
+    return hasQuoted && this.#quotesEverything !== true;
+  }
+
+  #checkUnfinishedRow(): void {
+    const { delimiter, limits } = this.#settings;
+    const text = this.#pending;
+    if (text.length <= Math.min(limits.columns, limits.cellSize, limits.rowSize)) return;
+    const parser = new this.#Parser({ delimiter, newline: "\n", fastMode: false, preview: 1 });
+    const { data, errors }: Papa.ParseResult<string[]> = parser.parse(text.trimEnd(), 0, false);
+    const cells = data[0] ?? [];
+    const isOpen = errors.length > 0;
+    // The parser leaves the doubled quotes of an unfinished cell as they are.
+    if (isOpen) cells.push(cells.pop()!.replaceAll('""', '"'));
+    this.#checkSize(cells, text.length, this.#line, isOpen ? " Is a closing quote missing?" : "");
+  }
+
+  #checkSize(cells: readonly (string | null)[], size: number, line: number = this.#line, hint = ""): void {
+    const { limits } = this.#settings;
+    if (cells.length > limits.columns) throw limitError(`Line ${line}`, "columns", limits);
+    if (
+      size > limits.cellSize &&
+      cells.some((cell) => cell!.length - Number(cell!.endsWith("\r")) > limits.cellSize)
+    )
+      throw limitError(`A cell on line ${line}`, "cellSize", limits, hint);
+    if (size > limits.rowSize) throw limitError(`Line ${line}`, "rowSize", limits, hint);
+  }
+}

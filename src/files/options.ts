@@ -1,0 +1,148 @@
+import {
+  aBoolean,
+  aFunction,
+  aListOf,
+  aName,
+  anObject,
+  aSignal,
+  aString,
+  aWholeNumber,
+  checkOptions,
+  either,
+  type OptionRule,
+  type OptionRules,
+  oneOf,
+} from "../base/options.ts";
+import { RowcastError } from "../errors.ts";
+import { type FileLimits, type Limits, limitsOf } from "./limits.ts";
+import { type Area, parseRange } from "./range.ts";
+
+/** How far a read has come. For a workbook, the bytes are those of the unpacked sheet. */
+export interface FileProgress {
+  readonly rows: number;
+  readonly bytes: number;
+  /** Undefined for a CSV stream, whose size is not known. */
+  readonly totalBytes: number | undefined;
+}
+
+/** How to read a file. An ordinary file needs none of these. */
+export interface ReadOptions {
+  /** By default, recognised from the bytes. */
+  readonly format?: "csv" | "xlsx";
+  /** Such as "windows-1251" or "shift_jis". A byte-order mark overrules it. */
+  readonly encoding?: string;
+  readonly delimiter?: string;
+  /** The header's line, from 1, or false if there is none. By default, the row that matches the target. */
+  readonly header?: number | false;
+  /** The cells to read, with the header: "A5:F15", "A5", "B:D", "5:15" or "Sheet2!A5:F15". */
+  readonly range?: string;
+  /** A sheet's name, or its number from 1. By default, the first whose header fits best. */
+  readonly sheet?: string | number;
+  readonly decimal?: "." | ",";
+  readonly dateOrder?: "dmy" | "mdy" | "ymd";
+  /** Texts that mean NULL in any column, such as "NA". */
+  readonly nullValues?: readonly string[];
+  /** False keeps the apostrophe of a CSV cell such as `'=1+1`. */
+  readonly escapeFormulas?: boolean;
+  readonly onProgress?: (progress: FileProgress) => void;
+  readonly limits?: FileLimits;
+  readonly signal?: AbortSignal;
+}
+
+/** How to write a file. */
+export interface WriteOptions {
+  /** By default xlsx for a path that ends in .xlsx, else CSV. */
+  readonly format?: "csv" | "xlsx";
+  /** The properties or columns to write, in this order. By default all but the hidden ones. */
+  readonly columns?: readonly string[];
+  /** Headings by property or column, for those that should differ from the column's name. */
+  readonly headings?: Readonly<Record<string, string>>;
+  /** False leaves out the header. */
+  readonly header?: boolean;
+  /** xlsx: the sheet's name. */
+  readonly sheet?: string;
+  /** CSV: by default a comma; a tab for .tsv, and a semicolon with a decimal comma. */
+  readonly delimiter?: string;
+  /** CSV: the decimal mark. */
+  readonly decimal?: "." | ",";
+  /** CSV: by default "\n". */
+  readonly lineEnd?: "\n" | "\r\n";
+  /** CSV: starts with a byte-order mark, by which Excel knows UTF-8. */
+  readonly bom?: boolean;
+  /** CSV: false writes text such as `=1+1` without the apostrophe that keeps a spreadsheet from running it. */
+  readonly escapeFormulas?: boolean;
+  readonly signal?: AbortSignal;
+}
+
+const aDelimiter: OptionRule = {
+  expected: "one character other than a quote or a line break",
+  accepts: (value) => typeof value === "string" && /^[^"\r\n\ufeff]$/.test(value),
+};
+
+const aSheetName: OptionRule = {
+  expected: "a name of at most 31 characters, without \\ / ? * [ ] : or an apostrophe at either end",
+  accepts: (value) =>
+    typeof value === "string" &&
+    /^(?!')[^\\/?*[\]:\p{Cc}\p{Cs}]{1,31}(?<!')$/u.test(value) &&
+    value.length <= 31,
+};
+
+const SHARED_RULES: OptionRules = {
+  format: oneOf("csv", "xlsx"),
+  delimiter: aDelimiter,
+  decimal: oneOf(".", ","),
+  escapeFormulas: aBoolean,
+  signal: aSignal,
+};
+
+const READ_RULES: OptionRules = {
+  ...SHARED_RULES,
+  encoding: aName,
+  header: either(aWholeNumber(1), oneOf(false)),
+  range: aName,
+  sheet: either(aName, aWholeNumber(1)),
+  dateOrder: oneOf("dmy", "mdy", "ymd"),
+  nullValues: aListOf(aString),
+  onProgress: aFunction,
+  limits: anObject,
+};
+
+export const WRITE_RULES: OptionRules = {
+  ...SHARED_RULES,
+  columns: aListOf(aString),
+  headings: {
+    expected: "an object of strings",
+    accepts: (value) => anObject.accepts(value) && Object.values(value as object).every(aString.accepts),
+  },
+  header: aBoolean,
+  sheet: aSheetName,
+  lineEnd: oneOf("\n", "\r\n"),
+  bom: aBoolean,
+};
+
+/** Checked options, with the range parsed and every limit set. */
+export interface ReadSettings extends ReadOptions {
+  readonly limits: Limits;
+  readonly area: Area | undefined;
+}
+
+export function readSettings<O extends ReadOptions>(
+  owner: string,
+  options: O | undefined,
+  moreRules: OptionRules = {},
+): ReadSettings & O {
+  checkOptions(owner, options, { ...READ_RULES, ...moreRules });
+  const area = options?.range === undefined ? undefined : parseRange(options.range);
+  if (area?.sheet !== undefined && options?.sheet !== undefined && options.sheet !== area.sheet) {
+    throw new RowcastError(
+      "INVALID_OPTION",
+      'The options "range" and "sheet" both name a sheet. Give it once.',
+    );
+  }
+  return { ...(options as O), sheet: options?.sheet ?? area?.sheet, area, limits: limitsOf(options?.limits) };
+}
+
+export function checkNotCancelled(signal: AbortSignal | undefined): void {
+  if (signal?.aborted)
+    throw new RowcastError("CANCELLED", "The signal was aborted.", { cause: signal.reason });
+}

@@ -1,0 +1,108 @@
+import type { Notation } from "./notation.ts";
+
+const [COMMA, MINUS, POINT, ZERO, NINE] = [44, 45, 46, 48, 57];
+const NO_READINGS = [undefined, undefined];
+/** Longer text is left to the strict rules, so no pattern here meets unbounded input. */
+const LONGEST_SPELLING = 2000;
+const LONGEST_AFFIX = 12;
+
+const MINUS_SIGNS = /[\u2212\u2012\u2013\ufe63\uff0d]/g;
+/** Spaces, and the direction marks that right-to-left locales put around signs. */
+const PADDING = /[\s\u200e\u200f\u061c]/g;
+/** Cents are left out: 50¢ is not 50. */
+const CURRENCY_SIGN =
+  /^(?:(?![¢￠])\p{Sc}[A-Z]{0,2}|[A-Z]{1,3}\$|[A-Z]{2}[¥£]|kr\.?|zł|Kč|Ft|lei|лв\.?|руб\.?|S?Fr\.?|Rs\.?|Rp|R|円|元)$/u;
+const PREFIX = /^(\(?)([+-]?)([^()+-]*)(\(?)([+-]?)$/;
+const SUFFIX = /^(-?)(\)?)([^()+-]*)(-?)(\)?)$/;
+const EXPONENT = /[eE][+-]?\d+$/;
+const DIGITS = /^\d*$/;
+/** Groups of three, or India's groups of two before the last three. */
+const GROUPED = /^[1-9]\d{0,2}([.,'’\u00a0\u202f\u2009 ])\d{3}(?:\1\d{3})*$|^[1-9]\d?(?:,\d\d)+,\d{3}$/;
+
+let currencyCodes: ReadonlySet<string> | undefined;
+
+function isCurrency(text: string): boolean {
+  if (CURRENCY_SIGN.test(text)) return true;
+  currencyCodes ??= new Set(Intl.supportedValuesOf("currency"));
+  return currencyCodes.has(text);
+}
+
+function isDigit(code: number): boolean {
+  return code >= ZERO && code <= NINE;
+}
+
+/** "-" or "" from what stands around the digits: a sign, brackets, a currency. Undefined for anything else. */
+function signOf(before: string, after: string): string | undefined {
+  if (before === "" && after === "") return "";
+  if (before.length > LONGEST_AFFIX || after.length > LONGEST_AFFIX) return undefined;
+  const prefix = PREFIX.exec(before.replace(PADDING, "").replace(MINUS_SIGNS, "-"));
+  const suffix = SUFFIX.exec(after.replace(PADDING, "").replace(MINUS_SIGNS, "-"));
+  if (prefix === null || suffix === null) return undefined;
+  const currencies = [prefix[3]!, suffix[3]!].filter((text) => text !== "");
+  const opened = prefix[1]! + prefix[4]!;
+  const signs = opened + prefix[2]! + prefix[5]! + suffix[1]! + suffix[4]!;
+  if (signs.length > 1 || opened.length !== (suffix[2]! + suffix[5]!).length || !currencies.every(isCurrency))
+    return undefined;
+  return signs === "" || signs === "+" ? "" : "-";
+}
+
+function underMark(digits: string, mark: string): string | undefined {
+  const at = digits.indexOf(mark);
+  const whole = at < 0 ? digits : digits.slice(0, at);
+  const fraction = at < 0 ? "" : digits.slice(at + 1);
+  if (!DIGITS.test(fraction)) return undefined;
+  const ungrouped = DIGITS.test(whole) ? whole : GROUPED.test(whole) ? whole.replace(/\D/g, "") : undefined;
+  return ungrouped === undefined || at < 0 ? ungrouped : `${ungrouped || "0"}.${fraction}`;
+}
+
+function readings(spelling: string): readonly (string | undefined)[] {
+  const text = spelling.trim();
+  if (text.length > LONGEST_SPELLING) return NO_READINGS;
+  let start = 0;
+  let end = text.length;
+  while (start < end && !isDigit(text.charCodeAt(start))) start++;
+  while (end > start && !isDigit(text.charCodeAt(end - 1))) end--;
+  if (start === end) return NO_READINGS;
+  // The point of ".5" belongs to the number, and that of "Rs.5" to the currency.
+  if (/(?:^|[^\p{L}])[.,]$/u.test(text.slice(Math.max(0, start - 2), start))) start--;
+  const sign = signOf(text.slice(0, start), text.slice(end));
+  if (sign === undefined) return NO_READINGS;
+  const body = text.slice(start, end);
+  const exponent = EXPONENT.exec(body)?.[0] ?? "";
+  const digits = body.slice(0, body.length - exponent.length);
+  return [".", ","].map((mark) => {
+    // Nobody groups the digits before an exponent.
+    const isGrouped = exponent !== "" && !DIGITS.test(digits.replace(mark, ""));
+    const strict = isGrouped ? undefined : underMark(digits, mark);
+    return strict === undefined ? undefined : sign + strict + exponent;
+  });
+}
+
+function afterDigits(text: string, start: number): number {
+  let at = start;
+  while (at < text.length && isDigit(text.charCodeAt(at))) at++;
+  return at;
+}
+
+function afterWholeNumber(text: string): number {
+  return afterDigits(text, text.charCodeAt(0) === MINUS ? 1 : 0);
+}
+
+/** Numbers with grouping, a decimal comma, a currency, or a sign as accountants and typographers write it. */
+export const NUMBERS: Notation = {
+  option: "decimal",
+  conventions: [".", ","],
+  descriptions: ["a number with a decimal point", "a number with a decimal comma"],
+  isPlain: (text) => afterWholeNumber(text) === text.length,
+  readings,
+  quickReading(text, convention) {
+    const mark = afterWholeNumber(text);
+    if (mark === text.length) return text;
+    const isSimple =
+      text.charCodeAt(mark) === (convention === 0 ? POINT : COMMA) &&
+      mark < text.length - 1 &&
+      afterDigits(text, mark + 1) === text.length;
+    if (!isSimple) return undefined;
+    return convention === 0 ? text : `${text.slice(0, mark)}.${text.slice(mark + 1)}`;
+  },
+};
