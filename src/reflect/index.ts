@@ -1,0 +1,16 @@
+export { type Blank, blank, isBlank } from "./blank.ts";
+export { clone } from "./clone.ts";
+export { copy } from "./copy.ts";
+export type { PropertyInfo, TypeInfo, ValueInfo } from "./descriptions.ts";
+export { type Change, diff, equals } from "./diff.ts";
+export { distinctBy } from "./distinct.ts";
+export { dump } from "./dump.ts";
+export { findType } from "./find-type.ts";
+export { getPath } from "./get-path.ts";
+export { matches } from "./matches.ts";
+export { compareBy } from "./ordering.ts";
+export type { Plain, ValueAt } from "./path-types.ts";
+export { flatten, toPlain } from "./plain.ts";
+export { reset } from "./reset.ts";
+export { setPath } from "./set-path.ts";
+export { typeOf } from "./type-info.ts";

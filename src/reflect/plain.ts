@@ -1,0 +1,80 @@
+import { setOwn } from "../base/objects.ts";
+import { aBoolean, checkOptions } from "../base/options.ts";
+import { Refusal } from "../columns/codec.ts";
+import type { ColumnType } from "../columns/column-type.ts";
+import { TOO_DEEP } from "../columns/json-text.ts";
+import { t } from "../columns/t.ts";
+import { settled } from "./create.ts";
+import { customToPlain } from "./custom-values.ts";
+import { jsonIn, withEveryDigit } from "./get-path.ts";
+import { checkObject, modelOfValue, nested, tooDeep } from "./members.ts";
+import { isCustom, visiblePartsOf } from "./parts.ts";
+import { extendPath } from "./path-syntax.ts";
+import type { Plain } from "./path-types.ts";
+
+/** Spells bigints, dates and bytes as stored JSON does. */
+const { toNested } = t.unknown().converter;
+
+/** JSON data that a schema or a class has revived goes back to what would be stored. */
+function storedJson(type: ColumnType, value: unknown): unknown {
+  const cell = type.converter.write(value);
+  return typeof cell === "string" ? JSON.parse(cell) : cell;
+}
+
+/** A value as JSON can hold it. `label` names it in an error. */
+export function plainValue(value: unknown, type: ColumnType | undefined, label: string): unknown {
+  if (value === null || value === undefined) return null;
+  if (isCustom(type) || type?.spec.schema !== undefined) {
+    const data = isCustom(type) ? customToPlain(type, value) : storedJson(type!, value);
+    if (data === TOO_DEEP) throw tooDeep();
+    return plainValue(settled(data, label, value), undefined, label);
+  }
+  const inside = visiblePartsOf(value, type);
+  if (inside === undefined) {
+    const cell = toNested(value);
+    const { toJSON } = value as { toJSON?: unknown };
+    if (cell instanceof Refusal && typeof toJSON === "function")
+      return nested(() => plainValue(toJSON.call(value), undefined, label));
+    return settled(cell, label, value);
+  }
+  return nested(() => {
+    const plain = (inside.isList ? [] : {}) as Record<string, unknown>;
+    for (const part of inside.parts)
+      setOwn(plain, String(part.step), plainValue(part.value, part.type, extendPath(label, part.step)));
+    return plain;
+  });
+}
+
+/**
+ * An object's declared data and loaded relations, without hidden columns, ready for `JSON.stringify`.
+ * Bigints, dates and bytes become text. `typeOf(Class).create` takes it back.
+ */
+export function toPlain<T>(object: T): Plain<T> {
+  return plainValue(object, undefined, modelOfValue(object)?.name ?? "") as Plain<T>;
+}
+
+/**
+ * Every single value under its path, without hidden columns. An empty list or object counts as a value.
+ * With `parseJson`, text that holds a JSON object or array is opened too.
+ *
+ * @example flatten(order) // { id: 1, "lines[0].price": "1.50" }
+ */
+export function flatten(object: object, options?: { readonly parseJson?: boolean }): Record<string, unknown> {
+  checkObject("The first argument of flatten()", object);
+  checkOptions("flatten()", options, { parseJson: aBoolean });
+  const flat: Record<string, unknown> = {};
+  function add(given: unknown, declared: ColumnType | undefined, path: string): void {
+    const parsed = options?.parseJson ? jsonIn(given) : undefined;
+    const value = parsed ?? withEveryDigit(given);
+    const inside = visiblePartsOf(value, parsed ? undefined : declared);
+    if (inside === undefined) setOwn(flat, path, value);
+    else if (inside.parts.length === 0 && path !== "") setOwn(flat, path, inside.isList ? [] : {});
+    else {
+      nested(() => {
+        for (const part of inside.parts) add(part.value, part.type, extendPath(path, part.step));
+      });
+    }
+  }
+  add(object, undefined, "");
+  return flat;
+}
