@@ -1,0 +1,2 @@
+export { fromClassTransformer } from "./dto-target.ts";
+export { jsonClass } from "./json-class.ts";
