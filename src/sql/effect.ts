@@ -1,0 +1,35 @@
+import { type Syntax, significantTokens } from "./lexer.ts";
+
+/** What a statement does, as far as its first word tells. */
+export type Effect = "rows" | "transaction" | "other";
+
+const COMMON_START = /^\s*(?:select|insert|update|delete|with)\b/i;
+const ROW_WORDS = new Set(["select", "insert", "update", "delete", "with", "values", "replace", "merge"]);
+const TRANSACTION_WORDS = new Set(["begin", "commit", "rollback", "end", "abort"]);
+
+/** "rows" only reads or writes rows; "transaction" starts or ends one; "other" may change the schema. */
+export function effectOf(text: string, syntax: Syntax): Effect {
+  if (COMMON_START.test(text)) return "rows";
+  const [first = "", second, third] = firstTokens(text, syntax, 3);
+  if (ROW_WORDS.has(first) || first === "(") return "rows";
+  // `rollback to` a savepoint and MariaDB's `begin not atomic` leave the transaction as it is.
+  if (second === "to" || third === "to" || second === "not") return "other";
+  return TRANSACTION_WORDS.has(first) || (first === "start" && second === "transaction")
+    ? "transaction"
+    : "other";
+}
+
+function firstTokens(text: string, syntax: Syntax, count: number): string[] {
+  const found: string[] = [];
+  for (const token of significantTokens(text, syntax)) if (found.push(token.text) === count) break;
+  return found;
+}
+
+const READING_STARTS = new Set(["select", "with", "values", "table", "show", "("]);
+const WRITING_WORDS = new Set(["insert", "update", "delete", "merge", "into", "share", "nextval", "setval"]);
+
+/** Whether a statement's own words neither write nor lock. A function that it calls still might. */
+export function onlyReads(text: string, syntax: Syntax): boolean {
+  const tokens = [...significantTokens(text, syntax)];
+  return READING_STARTS.has(tokens[0]?.text ?? "") && !tokens.some((token) => WRITING_WORDS.has(token.text));
+}
