@@ -1,0 +1,45 @@
+import { kindOf } from "../base/show.ts";
+import { RowcastError } from "../errors.ts";
+import type { Driver, DriverOptions, MaybePromise } from "../query/driver.ts";
+import { isSqliteHandle } from "./sqlite/handle.ts";
+
+/** What a driver's folder offers. It is loaded on first use. */
+export interface DriverModule {
+  /** Makes a driver for a URL. It need not reach a server yet. */
+  open(url: string, options: DriverOptions): MaybePromise<Driver>;
+  /** Makes a driver for the user's own handle or pool, which it will leave open. */
+  adopt(handle: object, options: DriverOptions): MaybePromise<Driver>;
+}
+
+interface Registration {
+  readonly urls: RegExp;
+  ownsHandle(handle: object): boolean;
+  load(): Promise<DriverModule>;
+}
+
+const DRIVERS: readonly Registration[] = [
+  { urls: /^(sqlite3?:|:memory:$)/i, ownsHandle: isSqliteHandle, load: () => import("./sqlite/driver.ts") },
+];
+
+/** The driver for a URL, a handle or a pool. No error quotes the URL, which may hold a password. */
+export async function openDriver(source: unknown, options: DriverOptions): Promise<Driver> {
+  if (typeof source === "string") {
+    const registration = DRIVERS.find(({ urls }) => urls.test(source));
+    if (registration !== undefined) return (await registration.load()).open(source, options);
+    const scheme = /^([a-z][a-z\d+]{1,20}):\/\//i.exec(source)?.[1];
+    throw new RowcastError(
+      "INVALID_URL",
+      `${scheme ? `There is no driver for "${scheme}:" URLs` : "The URL does not say which database it is"}. Write ":memory:", "sqlite:app.db", "postgres://user@host/name" or "mysql://user@host/name".`,
+    );
+  }
+  const registration =
+    typeof source === "object" && source !== null
+      ? DRIVERS.find(({ ownsHandle }) => ownsHandle(source))
+      : undefined;
+  if (registration !== undefined) return (await registration.load()).adopt(source as object, options);
+  const cure = source === undefined ? " Is its environment variable set?" : "";
+  throw new RowcastError(
+    "INVALID_URL",
+    `connect() needs a URL, a better-sqlite3 handle, or a pg or mysql2 pool, got ${kindOf(source)}.${cure}`,
+  );
+}

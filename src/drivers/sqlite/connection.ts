@@ -1,0 +1,195 @@
+import { setImmediate as nextTurn } from "node:timers/promises";
+import type { Cell } from "../../columns/codec.ts";
+import { RowcastError } from "../../errors.ts";
+import type { BeginOptions, Connection, Cursor, Damage, Outcome, RowSink } from "../../query/driver.ts";
+import type { Parameter, Statement } from "../../sql/notation.ts";
+import { narrowIntegers, nativeValues } from "./cells.ts";
+import { isBusy, translateError } from "./errors.ts";
+import { type Handle, singleValue } from "./handle.ts";
+import { untilUnlocked } from "./lock-polling.ts";
+import { SORT_KEY_FUNCTION, sortKey } from "./sort-keys.ts";
+import { columnsOf, type Prepared, SINK_FUNCTION, StatementCache } from "./statements.ts";
+
+const NO_CHANGES: Outcome = { changes: 0 };
+const ROWS_PER_BATCH = 500;
+
+/** The one connection of a better-sqlite3 handle. */
+export class SqliteConnection implements Connection {
+  readonly #handle: Handle;
+  readonly #statements: StatementCache;
+  #sink: RowSink | undefined;
+  #madeReadOnly = false;
+
+  constructor(handle: Handle) {
+    this.#handle = handle;
+    this.#statements = new StatementCache(handle);
+    const options = { safeIntegers: true, directOnly: true };
+    const step = (_total: unknown, ...cells: unknown[]): void => this.#sink!.accept(narrowIntegers(cells));
+    handle.aggregate(SINK_FUNCTION, { ...options, varargs: true, step });
+    handle.function(SORT_KEY_FUNCTION, { ...options, deterministic: true }, sortKey);
+  }
+
+  run(statement: Statement, sink?: RowSink): Outcome {
+    try {
+      const values = nativeValues(statement);
+      for (;;) {
+        const prepared = this.#statements.get(statement.text);
+        // The version is checked after the run, so another process cannot slip a change in between.
+        try {
+          const outcome = this.#execute(prepared, values, sink);
+          if (!this.#statements.isStale(prepared)) return outcome;
+        } catch (error) {
+          if (isBusy(error) || !this.#statements.isStale(prepared)) throw error;
+        }
+      }
+    } catch (error) {
+      throw translateError(error, statement.text);
+    }
+  }
+
+  #execute(prepared: Prepared, values: readonly Parameter[], sink: RowSink | undefined): Outcome {
+    const { native } = prepared;
+    if (!prepared.reads) {
+      const { changes } = native.run(values);
+      sink?.open(prepared.columns);
+      return { changes };
+    }
+    if (sink !== undefined && !prepared.writes && !prepared.columnsMayChange) {
+      sink.open(prepared.columns);
+      if (sink.wants === "first") {
+        const row = native.get(values);
+        if (row !== undefined) sink.accept(narrowIntegers(row as unknown[]));
+        return NO_CHANGES;
+      }
+      const wrapped = sink.wants === "all" && !sink.runsUserCode ? prepared.wrapped() : undefined;
+      if (wrapped !== undefined) {
+        this.#sink = sink;
+        try {
+          wrapped.get(values);
+        } finally {
+          this.#sink = undefined;
+        }
+        return NO_CHANGES;
+      }
+    }
+    // Not `get` for a write: it ignores a failure of the commit that follows RETURNING.
+    const rows = native.all(values) as unknown[][];
+    sink?.open(prepared.columnsMayChange ? columnsOf(native) : prepared.columns);
+    for (const row of rows) sink?.accept(narrowIntegers(row));
+    return prepared.writes && prepared.reusable ? { changes: rows.length } : NO_CHANGES;
+  }
+
+  cursor(statement: Statement): Cursor {
+    const { native, reads } = this.#attempt(statement.text, () => this.#statements.get(statement.text));
+    if (!reads)
+      throw new RowcastError(
+        "INVALID_STATEMENT",
+        "stream() needs a statement that gives rows. Use execute().",
+      );
+    const iterator = this.#attempt(statement.text, () => native.iterate(nativeValues(statement)));
+    const readBatch = (): Cell[][] => {
+      const rows: Cell[][] = [];
+      while (rows.length < ROWS_PER_BATCH) {
+        const { done, value } = iterator.next();
+        if (done) break;
+        rows.push(narrowIntegers(value as unknown[]));
+      }
+      return rows;
+    };
+    let isFull = false;
+    const cursor = {
+      columns: [] as string[],
+      next: async (): Promise<Cell[][]> => {
+        // A long stream must not starve timers and sockets.
+        if (isFull) await nextTurn();
+        const rows = this.#attempt(statement.text, readBatch);
+        isFull = rows.length === ROWS_PER_BATCH;
+        if (cursor.columns.length === 0) cursor.columns = columnsOf(native);
+        return rows;
+      },
+      close: (): void => void iterator.return?.(),
+    };
+    return cursor;
+  }
+
+  script(text: string): void {
+    const handle = this.#handle;
+    const wasInTransaction = handle.inTransaction;
+    this.#statements.clear();
+    try {
+      this.#exec(text);
+      if (handle.inTransaction === wasInTransaction) return;
+      throw new RowcastError(
+        "INVALID_STATEMENT",
+        wasInTransaction
+          ? "The script ended the transaction that it ran in. Remove its COMMIT or ROLLBACK."
+          : "The script left a transaction open, so that transaction was rolled back. Add its COMMIT.",
+      );
+    } finally {
+      if (!wasInTransaction && handle.inTransaction) this.rollback();
+    }
+  }
+
+  async begin({ readOnly }: BeginOptions): Promise<void> {
+    if (!readOnly) return this.#beginWriting();
+    this.#exec("begin deferred");
+    this.#madeReadOnly = singleValue(this.#handle, "pragma query_only") === 0;
+    this.#exec("pragma query_only = on");
+  }
+
+  /**
+   * Takes the write lock at once: a read that later becomes a write fails without waiting. SQLite's
+   * own wait would block the event loop, on which the lock's holder may be running, so we poll.
+   */
+  async #beginWriting(): Promise<void> {
+    const handle = this.#handle;
+    try {
+      const timeout = singleValue(handle, "pragma busy_timeout") as number;
+      await untilUnlocked(timeout, () => {
+        try {
+          handle.exec("pragma busy_timeout = 0; begin immediate");
+        } finally {
+          handle.exec(`pragma busy_timeout = ${timeout}`);
+        }
+      });
+    } catch (error) {
+      throw translateError(error, "begin immediate");
+    }
+  }
+
+  commit(): void {
+    this.#exec("commit");
+    this.#restoreWriting();
+  }
+
+  rollback(): void {
+    if (!this.#handle.open) return;
+    if (this.#handle.inTransaction) this.#exec("rollback");
+    // The schema's version may have gone back, to be used again for another schema.
+    this.#statements.forgetIfChanged();
+    this.#restoreWriting();
+  }
+
+  damageOf(): Damage {
+    return this.#handle.inTransaction ? "statement" : "transaction";
+  }
+
+  release(): void {}
+
+  #restoreWriting(): void {
+    if (this.#madeReadOnly) this.#exec("pragma query_only = off");
+    this.#madeReadOnly = false;
+  }
+
+  #exec(text: string): void {
+    this.#attempt(text, () => this.#handle.exec(text));
+  }
+
+  #attempt<T>(text: string, action: () => T): T {
+    try {
+      return action();
+    } catch (error) {
+      throw translateError(error, text);
+    }
+  }
+}

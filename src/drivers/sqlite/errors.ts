@@ -1,0 +1,61 @@
+import { ConstraintError, type ConstraintKind, messageOf, QueryError, RowcastError } from "../../errors.ts";
+
+/** A trigger's RAISE and a RESTRICT action share one code, so the message decides. */
+const CONSTRAINT_KINDS: readonly (readonly [string, ConstraintKind])[] = [
+  ["UNIQUE constraint failed", "unique"],
+  ["FOREIGN KEY constraint failed", "foreignKey"],
+  ["NOT NULL constraint failed", "notNull"],
+  ["CHECK constraint failed", "check"],
+];
+
+function codeOf(cause: unknown): string {
+  return String((cause as { code?: unknown } | undefined)?.code ?? "");
+}
+
+export function isBusy(cause: unknown): boolean {
+  return /^SQLITE_(BUSY|LOCKED)/.test(codeOf(cause));
+}
+
+/** What follows "constraint failed: " is `table.a, table.b`, `index 'name'`, or a check's name or expression. */
+function constraintDetail(
+  kind: ConstraintKind,
+  detail: string,
+): { table?: string; columns?: string[]; constraint?: string } {
+  if (detail === "") return {};
+  const index = /^index '(.*)'$/s.exec(detail)?.[1];
+  if (kind === "check" || index !== undefined) return { constraint: index ?? detail };
+  const table = detail.slice(0, detail.indexOf("."));
+  return { table, columns: detail.slice(table.length + 1).split(`, ${table}.`) };
+}
+
+function cureFor(message: string): string {
+  if (message.includes("more than one statement")) return " Use db.script() for several.";
+  if (/parameter/.test(message)) return " Write parameters as :name with an object, or ? with an array.";
+  return message.includes("too many SQL variables")
+    ? " SQLite takes 32,766. An array after `in`, and insertMany(), take any number."
+    : "";
+}
+
+/** A failure of better-sqlite3 as one of our errors. */
+export function translateError(cause: unknown, sql: string): RowcastError {
+  if (cause instanceof RowcastError) return cause;
+  const message = messageOf(cause);
+  if (message.includes("database connection is not open")) {
+    return new RowcastError("DATABASE_CLOSED", "The SQLite handle has been closed.", { cause });
+  }
+  if (isBusy(cause)) {
+    const cure = 'Another connection holds its lock: shorten that transaction, or raise "busyTimeout".';
+    return new QueryError("DATABASE_BUSY", `The database is locked. ${cure}`, { sql, cause });
+  }
+  const known =
+    codeOf(cause).startsWith("SQLITE_CONSTRAINT") &&
+    CONSTRAINT_KINDS.find(([start]) => message.startsWith(start));
+  if (!known) return new QueryError("QUERY_FAILED", `${message}.${cureFor(message)}`, { sql, cause });
+  const [start, kind] = known;
+  return new ConstraintError(message, {
+    kind,
+    sql,
+    cause,
+    ...constraintDetail(kind, message.slice(start.length + 2)),
+  });
+}

@@ -1,0 +1,18 @@
+import { setTimeout as sleep } from "node:timers/promises";
+import { isBusy } from "./errors.ts";
+
+const LONGEST_PAUSE_MS = 8;
+
+/** Repeats an action while the database is locked, without blocking the event loop. */
+export async function untilUnlocked(timeoutMs: number, action: () => unknown): Promise<void> {
+  const deadline = performance.now() + timeoutMs;
+  for (;;) {
+    try {
+      action();
+      return;
+    } catch (error) {
+      if (!isBusy(error) || performance.now() >= deadline) throw error;
+    }
+    await sleep(Math.random() * LONGEST_PAUSE_MS);
+  }
+}

@@ -1,0 +1,83 @@
+import { uuidToBytes } from "../../columns/binary.ts";
+import { type Cell, type Refusal, refuse } from "../../columns/codec.ts";
+import type { ColumnType } from "../../columns/column-type.ts";
+import { parseDigits, shortestDigits, survivesAsDouble } from "../../columns/digits.ts";
+import type { CatalogColumn } from "../../query/dialect.ts";
+import { withoutWords, wouldChange } from "../../query/standard-sql.ts";
+import type { Parameter } from "../../sql/notation.ts";
+import { affinityOf } from "./catalog.ts";
+import { fitsInt64, nativeValue } from "./cells.ts";
+
+type Present = NonNullable<Cell>;
+
+/** How one type's cells are bound for one column. */
+interface Storage {
+  /** For comparing: the nearest that the column can hold. */
+  operand(cell: Present): Parameter;
+  /** For writing: exact or refused, and ready for better-sqlite3. */
+  encode(cell: Present): Parameter | Refusal;
+}
+
+const NOT_STORABLE = refuse("text, a number, a boolean, a Date or bytes");
+const NEVER_NUMERIC = new Set(["date", "datetime", "timestamp", "time", "uuid", "list", "embedded"]);
+
+/** A number in the form that a numeric column keeps best: an integer if it is one that fits, else a float. */
+function asNumber(cell: Present): number | bigint {
+  const digits = shortestDigits(cell) ?? "";
+  const value = Number(digits);
+  return Number.isSafeInteger(value) || digits.includes(".") || !fitsInt64(BigInt(digits))
+    ? value
+    : BigInt(digits);
+}
+
+/** A column's affinity converts what is stored in it: these rules bind what it will leave as it is. */
+export function storageFor(type: ColumnType, column: CatalogColumn): Storage {
+  const { name } = type.spec.codec;
+  const affinity = affinityOf(column.sqlType);
+  const changed = wouldChange(column);
+  const isNumeric = affinity !== "text" && affinity !== "blob";
+  const mayBecomeNumber = isNumeric && !NEVER_NUMERIC.has(name);
+  const prepare =
+    name === "uuid" && column.family === "bytes"
+      ? (uuid: Present) => uuidToBytes(uuid as string)
+      : withoutWords(type, column);
+
+  function exactNumber(cell: Present): Parameter | Refusal {
+    const value = asNumber(cell);
+    return (typeof value === "bigint" && affinity !== "real") || survivesAsDouble(String(cell))
+      ? value
+      : changed;
+  }
+
+  function encodeText(text: string): Parameter | Refusal {
+    // "00501" would become 501.
+    if (!mayBecomeNumber || parseDigits(text.trim()) === undefined) return text;
+    return name === "decimal" || shortestDigits(text) === text ? exactNumber(text) : changed;
+  }
+
+  function encodeAny(cell: Present): Parameter | Refusal {
+    switch (typeof cell) {
+      case "string":
+        return encodeText(cell);
+      case "number":
+        // SQLite would spell a float with too few digits.
+        return isNumeric ? cell : affinity === "text" ? String(cell) : nativeValue(cell);
+      case "boolean":
+        return isNumeric ? Number(cell) : nativeValue(cell);
+      case "bigint":
+        if (fitsInt64(cell) && affinity !== "real") return cell;
+        return isNumeric ? (fitsInt64(cell) ? exactNumber(cell) : changed) : String(cell);
+      default:
+        return cell instanceof Uint8Array || cell instanceof Date ? nativeValue(cell) : NOT_STORABLE;
+    }
+  }
+
+  function operandOf(cell: Present): Parameter {
+    if (typeof cell === "number") return affinity === "text" ? String(cell) : cell;
+    if (typeof cell === "bigint" && !fitsInt64(cell)) return isNumeric ? Number(cell) : String(cell);
+    return name === "decimal" && isNumeric ? asNumber(cell) : (cell as Parameter);
+  }
+
+  if (prepare === undefined) return { operand: operandOf, encode: encodeAny };
+  return { operand: (cell) => operandOf(prepare(cell)), encode: (cell) => encodeAny(prepare(cell)) };
+}

@@ -1,0 +1,79 @@
+import { messageOf } from "../errors.ts";
+import { Renderer } from "../sql/render.ts";
+import type { Dialect } from "./dialect.ts";
+import type { Driver } from "./driver.ts";
+import { Pool } from "./pool.ts";
+
+/** What `onQuery` is told after each statement. It never holds parameter values. */
+export interface QueryEvent {
+  readonly sql: string;
+  readonly durationMs: number;
+  /** The rows returned or, if there are none, changed. */
+  readonly rowCount: number;
+  /** Set if the statement failed. */
+  readonly error?: unknown;
+}
+
+export interface EngineOptions {
+  readonly acquireTimeout: number;
+  readonly onQuery?: (event: QueryEvent) => void;
+}
+
+/** How long a replica that failed is left alone. */
+const REPLICA_REST_MS = 5000;
+
+/** What a database, its transactions and its repositories share. */
+export class Engine {
+  readonly dialect: Dialect;
+  readonly renderer: Renderer;
+  readonly primary: Pool;
+  readonly timeoutMs: number;
+  readonly observed: boolean;
+  /** Open streams, which `close` ends. */
+  readonly streams = new Set<{ abort(): void }>();
+  /** Raised whenever a statement of ours may have changed the schema. */
+  schemaEpoch = 0;
+  readonly #onQuery: EngineOptions["onQuery"];
+  readonly #replicas: { readonly pool: Pool; restsUntil: number }[];
+  #turn = 0;
+
+  constructor(primary: Driver, replicas: readonly Driver[], { acquireTimeout, onQuery }: EngineOptions) {
+    this.dialect = primary.dialect;
+    this.renderer = new Renderer(primary.dialect);
+    this.primary = new Pool(primary, acquireTimeout);
+    this.timeoutMs = acquireTimeout;
+    this.observed = onQuery !== undefined;
+    this.#onQuery = onQuery;
+    this.#replicas = replicas.map((driver) => ({ pool: new Pool(driver, acquireTimeout), restsUntil: 0 }));
+  }
+
+  /** The next replica in turn that has not failed lately. */
+  replica(): Pool | undefined {
+    if (this.#replicas.length === 0) return undefined;
+    const now = performance.now();
+    const healthy = this.#replicas.filter(({ restsUntil }) => restsUntil <= now);
+    return healthy[this.#turn++ % healthy.length]?.pool;
+  }
+
+  rest(pool: Pool): void {
+    this.#replicas.find((replica) => replica.pool === pool)!.restsUntil = performance.now() + REPLICA_REST_MS;
+  }
+
+  /** A hook that throws must not make a committed write look failed. */
+  report(event: QueryEvent): void {
+    const warn = (thrown: unknown): void =>
+      process.emitWarning(`The onQuery hook of rowcast threw: ${messageOf(thrown)}`);
+    try {
+      const result: unknown = this.#onQuery?.(event);
+      if (result instanceof Promise) result.catch(warn);
+    } catch (thrown) {
+      warn(thrown);
+    }
+  }
+
+  async close(): Promise<void> {
+    const closing = [this.primary, ...this.#replicas.map(({ pool }) => pool)].map((pool) => pool.close());
+    for (const stream of this.streams) stream.abort();
+    await Promise.all(closing);
+  }
+}

@@ -1,0 +1,179 @@
+import { aBoolean, aSignal, checkOptions, type OptionRules } from "../base/options.ts";
+import { kindOf } from "../base/show.ts";
+import { NotFoundError, RowcastError, TooManyRowsError } from "../errors.ts";
+import { checkTarget } from "../mapping/plan.ts";
+import { MAPPING_OPTIONS, type Mapped, type MappingOptions, type Target } from "../mapping/target.ts";
+import { effectOf, onlyReads } from "../sql/effect.ts";
+import { Fragment } from "../sql/fragment.ts";
+import type { Statement } from "../sql/notation.ts";
+import { checkNoNul } from "../sql/template.ts";
+import { DataTable } from "../table/data-table.ts";
+import type { DialectName } from "./dialect.ts";
+import type { MaybePromise, Outcome, RowSink } from "./driver.ts";
+import { mapBatches } from "./map-batches.ts";
+import type { RunOptions, Session } from "./session.ts";
+import { CellSink, type CountingSink, MappingSink } from "./sinks.ts";
+
+/** The options of any statement. */
+export interface StatementOptions {
+  /** Cancels the wait for a connection and, on a server, the running statement. */
+  readonly signal?: AbortSignal;
+}
+
+/** The options of a statement that reads. */
+export interface ReadOptions extends StatementOptions {
+  /** Read from a replica, if there is one, no transaction is open and the statement does not write. */
+  readonly replica?: boolean;
+}
+
+/** The options of a statement whose rows are mapped. */
+export interface QueryOptions extends ReadOptions, MappingOptions {}
+
+/** A fragment and its options; or a string, its parameters (an object for `:name`, an array for `?`) and its options. */
+export type StatementArguments<Options> =
+  | [statement: Fragment, options?: Options]
+  | [statement: string, parameters?: object | readonly unknown[], options?: Options];
+
+const STATEMENT_OPTIONS: OptionRules = { signal: aSignal };
+const READ_OPTIONS: OptionRules = { ...STATEMENT_OPTIONS, replica: aBoolean };
+const QUERY_OPTIONS: OptionRules = { ...READ_OPTIONS, ...MAPPING_OPTIONS };
+
+interface Call {
+  readonly statement: Statement;
+  readonly options: (QueryOptions & RunOptions) | undefined;
+  readonly mayChangeSchema: boolean;
+}
+
+const LONGEST_QUOTED_SQL = 200;
+
+function quoted({ text }: Statement): string {
+  const line = text.trim().replace(/\s+/g, " ");
+  return line.length > LONGEST_QUOTED_SQL ? `${line.slice(0, LONGEST_QUOTED_SQL)}…` : line;
+}
+
+/** The part of a database that runs SQL. */
+export class Queryable {
+  /** @internal */
+  readonly session: Session;
+
+  /** @internal */
+  constructor(session: Session) {
+    this.session = session;
+  }
+
+  /** Which database this is. */
+  get dialect(): DialectName {
+    return this.session.engine.dialect.name;
+  }
+
+  /**
+   * Every row, as the target's objects.
+   *
+   * @example await db.query(Track, sql`select * from Track where AlbumId = ${albumId}`)
+   */
+  async query<T extends Target>(target: T, ...given: StatementArguments<QueryOptions>): Promise<Mapped<T>[]> {
+    const call = this.#call("query()", given, QUERY_OPTIONS);
+    const sink = sinkFor<Mapped<T>>(target, call, "all");
+    const running = this.#run(call, sink);
+    if (running instanceof Promise) await running;
+    return sink.items();
+  }
+
+  /** The only row. Throws `NotFoundError` if there is none, and `TooManyRowsError` if there are more. */
+  async one<T extends Target>(target: T, ...given: StatementArguments<QueryOptions>): Promise<Mapped<T>> {
+    const call = this.#call("one()", given, QUERY_OPTIONS);
+    const sink = sinkFor<Mapped<T>>(target, call, "one");
+    const running = this.#run(call, sink);
+    if (running instanceof Promise) await running;
+    const items = atMostOne(sink, call);
+    if (items.length === 0) throw new NotFoundError(`Expected one row, got none: ${quoted(call.statement)}`);
+    return items[0]!;
+  }
+
+  /** The only row, or null if there is none. Throws `TooManyRowsError` if there are more. */
+  async maybeOne<T extends Target>(
+    target: T,
+    ...given: StatementArguments<QueryOptions>
+  ): Promise<Mapped<T> | null> {
+    const call = this.#call("maybeOne()", given, QUERY_OPTIONS);
+    const sink = sinkFor<Mapped<T>>(target, call, "one");
+    const running = this.#run(call, sink);
+    if (running instanceof Promise) await running;
+    return atMostOne(sink, call)[0] ?? null;
+  }
+
+  /** The rows one at a time, in constant memory. The statement starts when the first row is asked for. */
+  stream<T extends Target>(
+    target: T,
+    ...given: StatementArguments<QueryOptions>
+  ): AsyncIterableIterator<Mapped<T>> {
+    const { statement, options } = this.#call("stream()", given, QUERY_OPTIONS);
+    checkTarget(target);
+    return mapBatches(target, this.session.batches(statement, options), options);
+  }
+
+  /** Every row, as lossless cells. */
+  async table(...given: StatementArguments<ReadOptions>): Promise<DataTable> {
+    const sink = new CellSink();
+    await this.#run(this.#call("table()", given, READ_OPTIONS), sink);
+    return new DataTable(sink.columns, sink.rows);
+  }
+
+  /** Runs one statement, and tells how many rows it inserted, deleted or matched for update. */
+  async execute(...given: StatementArguments<StatementOptions>): Promise<{ changes: number }> {
+    const { changes } = await this.#run(this.#call("execute()", given, STATEMENT_OPTIONS), undefined);
+    return { changes };
+  }
+
+  /** Runs several statements without parameters, stopping at the first that fails. */
+  async script(text: string, options?: StatementOptions): Promise<void> {
+    if (typeof text !== "string")
+      throw new RowcastError("INVALID_ARGUMENT", `script() needs a string, got ${kindOf(text)}.`);
+    checkOptions("script()", options, STATEMENT_OPTIONS);
+    checkNoNul(text);
+    await this.session.script(text, options);
+  }
+
+  #call(method: string, [source, second, third]: readonly unknown[], rules: OptionRules): Call {
+    const { renderer, dialect } = this.session.engine;
+    const isFragment = source instanceof Fragment;
+    if (!isFragment && typeof source !== "string") {
+      const order = rules === QUERY_OPTIONS ? " after the target" : "";
+      throw new RowcastError(
+        "INVALID_ARGUMENT",
+        `${method} needs a sql\`…\` fragment or a string${order}, got ${kindOf(source)}.`,
+      );
+    }
+    let options = (isFragment ? second : third) as QueryOptions | undefined;
+    checkOptions(method, options, rules);
+    const statement = isFragment ? renderer.fragment(source) : renderer.text(source, second);
+    const effect = effectOf(statement.text, dialect.syntax);
+    if (effect === "transaction") {
+      const reason =
+        "the connection is shared, so other callers' statements would join it. Use db.transaction()";
+      throw new RowcastError("INVALID_STATEMENT", `${method} cannot start or end a transaction: ${reason}.`);
+    }
+    if (options?.replica && !onlyReads(statement.text, dialect.syntax))
+      options = { ...options, replica: false };
+    return { statement, options, mayChangeSchema: effect === "other" };
+  }
+
+  #run({ statement, options, mayChangeSchema }: Call, sink: CountingSink | undefined): MaybePromise<Outcome> {
+    const { session } = this;
+    if (!mayChangeSchema) return session.run(statement, sink, options);
+    const { scope } = session;
+    return Promise.resolve(session.run(statement, sink, options)).finally(() =>
+      session.noteSchemaChange(scope),
+    );
+  }
+}
+
+function sinkFor<T>(target: Target, { options }: Call, wants: RowSink["wants"]): MappingSink<T> {
+  checkTarget(target);
+  return new MappingSink(target, options, wants);
+}
+
+function atMostOne<T>(sink: MappingSink<T>, { statement }: Call): T[] {
+  if (sink.count > 1) throw new TooManyRowsError(`Expected one row, got ${sink.count}: ${quoted(statement)}`);
+  return sink.items();
+}

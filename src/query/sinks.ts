@@ -1,0 +1,96 @@
+import type { Cell } from "../columns/codec.ts";
+import { type PlanOptions, planFor } from "../mapping/plan.ts";
+import type { RowReader } from "../mapping/steps.ts";
+import type { Target } from "../mapping/target.ts";
+import { type Fault, rowError } from "../table/issues.ts";
+import type { RowSink } from "./driver.ts";
+
+/** A sink that tells how many rows it was given, for `onQuery`. */
+export interface CountingSink extends RowSink {
+  readonly count: number;
+}
+
+/** Keeps the cells as they are. */
+export class CellSink implements CountingSink {
+  readonly wants = "all";
+  readonly runsUserCode = false;
+  columns: readonly string[] = [];
+  rows: Cell[][] = [];
+
+  get count(): number {
+    return this.rows.length;
+  }
+
+  open(columns: readonly string[]): void {
+    this.columns = columns;
+    this.rows = [];
+  }
+
+  accept(cells: readonly Cell[]): void {
+    this.rows.push(cells.slice());
+  }
+}
+
+/**
+ * Maps rows as they arrive. After a bad row it only counts, so that a failure of the statement
+ * itself is the one reported, however the driver delivers its rows.
+ */
+export class MappingSink<T> implements CountingSink {
+  readonly wants: RowSink["wants"];
+  runsUserCode = false;
+  count = 0;
+  readonly #target: Target;
+  readonly #options: PlanOptions | undefined;
+  readonly #faults: Fault[] = [];
+  #items: T[] = [];
+  /** Undefined once no more rows are wanted. */
+  #read: RowReader | undefined;
+  #failure: { readonly error: unknown } | undefined;
+
+  constructor(target: Target, options: PlanOptions | undefined, wants: RowSink["wants"]) {
+    this.#target = target;
+    this.#options = options;
+    this.wants = wants;
+  }
+
+  open(columns: readonly string[]): void {
+    if (this.count > 0) {
+      this.count = 0;
+      this.#items = [];
+      this.#faults.length = 0;
+    }
+    this.#failure = undefined;
+    try {
+      const plan = planFor(this.#target, columns, this.#options);
+      this.#read = plan.read;
+      this.runsUserCode = plan.runsUserCode;
+    } catch (error) {
+      this.#fail(error);
+    }
+  }
+
+  accept(cells: readonly Cell[]): void {
+    const row = this.count++;
+    const read = this.#read;
+    if (read === undefined) return;
+    try {
+      const item = read(cells, this.#faults, row);
+      if (this.#faults.length > 0) throw rowError(this.#faults, row);
+      this.#items.push(item as T);
+      if (this.wants !== "all") this.#read = undefined;
+    } catch (error) {
+      this.#fail(error);
+    }
+  }
+
+  /** The objects, or the first failure. */
+  items(): T[] {
+    if (this.#failure !== undefined) throw this.#failure.error;
+    return this.#items;
+  }
+
+  #fail(error: unknown): void {
+    this.#failure = { error };
+    this.#read = undefined;
+  }
+}

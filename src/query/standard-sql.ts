@@ -1,0 +1,112 @@
+import { fractionOf } from "../columns/calendar.ts";
+import { type Cell, type Refusal, refuse } from "../columns/codec.ts";
+import type { ColumnType } from "../columns/column-type.ts";
+import { digitsOf, survivesAsDouble, withoutTrailingZeros } from "../columns/digits.ts";
+import type { Bind, Notation, Parameter } from "../sql/notation.ts";
+import type { BulkInsert, CatalogColumn, ColumnAccess, Conflict, Dialect, Insert } from "./dialect.ts";
+
+type Present = NonNullable<Cell>;
+
+/** `in (?, ?)`, for a list that is not empty. */
+export function inPlaceholders(values: readonly Parameter[], negated: boolean, bind: Bind): string {
+  return `${negated ? "not in" : "in"} (${values.map(bind).join(", ")})`;
+}
+
+/** Access to a column that the database itself compares by value. `operand` turns a cell into its parameter. */
+export function directAccess(
+  notation: Notation,
+  column: CatalogColumn,
+  operand: (cell: Present) => Parameter,
+): ColumnAccess {
+  const name = notation.quote(column.name);
+  return {
+    select: name,
+    order: name,
+    text: name,
+    encode: operand,
+    operand,
+    compare: (comparison, cell, bind) => `${name} ${comparison} ${bind(operand(cell))}`,
+    within: (cells, negated, bind) => `${name} ${notation.membership(cells.map(operand), negated, bind)}`,
+    seek: (comparison, cell, bind) => `${name} ${comparison} ${bind(cell as Parameter)}`,
+  };
+}
+
+/** A boolean's own words are for text columns; any other column takes the boolean. */
+export function withoutWords(
+  type: ColumnType,
+  column: CatalogColumn,
+): ((cell: Present) => Present) | undefined {
+  const { words } = type.spec;
+  return words === undefined || column.family === "text" ? undefined : (cell) => cell === words.true[0];
+}
+
+/** The refusal of a value that a column would change. */
+export function wouldChange(column: CatalogColumn): Refusal {
+  return refuse(`a value that the ${column.sqlType || "untyped"} column "${column.name}" keeps exactly`);
+}
+
+/** Tells the cells that a server would silently round to fit the column; undefined if it would round none of this type. */
+export function roundingCheck(
+  type: ColumnType,
+  { family, scale = Infinity }: CatalogColumn,
+): ((cell: Present) => boolean) | undefined {
+  const { name } = type.spec.codec;
+  if (family === "integer" || family === "decimal") {
+    const places = family === "integer" ? 0 : scale;
+    if (name === "int" || name === "bigint" || name === "boolean" || (type.spec.scale ?? Infinity) <= places)
+      return undefined;
+    return (cell) => withoutTrailingZeros(digitsOf(cell)?.fraction ?? "").length > places;
+  }
+  if (family === "float" && (name === "decimal" || name === "bigint"))
+    return (cell) => !survivesAsDouble(String(cell));
+  if (family === "date" && name !== "date")
+    return (cell) => /:/.test(String(cell)) && !/[T ]00:00:00(\.0+)?Z?$/.test(String(cell));
+  if ((family !== "instant" && family !== "time") || (name === "datetime" && scale >= 3)) return undefined;
+  return (cell) => fractionOf(cell instanceof Date ? cell.toISOString() : String(cell)).length > scale;
+}
+
+export function nullsLastTerm(expression: string, direction: "asc" | "desc", nullable: boolean): string {
+  return `${expression} ${direction}${nullable ? (direction === "asc" ? " nulls last" : " nulls first") : ""}`;
+}
+
+/** `on conflict … do update`. It always sets something, so that RETURNING gives the row. */
+export function onConflictClause(
+  { table }: Insert,
+  { on, update, version, discriminator }: Conflict,
+): string {
+  const assignments = update.map((name) => `${name} = excluded.${name}`);
+  if (version !== undefined) assignments.push(`${version} = ${table}.${version} + 1`);
+  if (assignments.length === 0) assignments.push(`${on[0]} = ${table}.${on[0]}`);
+  const guard =
+    discriminator === undefined ? "" : ` where ${table}.${discriminator} = excluded.${discriminator}`;
+  return `on conflict (${on.join(", ")}) do update set ${assignments.join(", ")}${guard}`;
+}
+
+/** `insert … values (…), (…)` with a placeholder for each value. */
+export function insertValuesText(dialect: Dialect, insert: Insert, rows: number): string {
+  const { table, columns, conflict } = insert;
+  if (columns.length === 0) return `insert into ${table} ${dialect.defaultRow}`;
+  const tuples = Array.from(
+    { length: rows },
+    (_, row) => `(${columns.map((_, at) => dialect.placeholder(row * columns.length + at + 1)).join(", ")})`,
+  );
+  const upsert = conflict === undefined ? "" : ` ${dialect.conflictClause(insert, conflict)}`;
+  return `insert into ${table} (${columns.map(({ sql }) => sql).join(", ")}) values ${tuples.join(", ")}${upsert}`;
+}
+
+/** Bulk inserts as multi-row VALUES of at most `mostParameters` values. */
+export function bulkByValues(dialect: Dialect, insert: Insert, mostParameters: number): BulkInsert {
+  const rowsPerStatement = Math.max(
+    1,
+    Math.floor(mostParameters / (insert.columns.length || mostParameters)),
+  );
+  let full: string | undefined;
+  return {
+    rowsPerStatement,
+    statement(values, rows) {
+      if (rows < rowsPerStatement) return { text: insertValuesText(dialect, insert, rows), values };
+      full ??= insertValuesText(dialect, insert, rows);
+      return { text: full, values };
+    },
+  };
+}
