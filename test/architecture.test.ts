@@ -26,7 +26,7 @@ const BUILDS_ON = {
   migrations: ["database"],
   files: ["mapping"],
   reflect: ["mapping"],
-  interop: ["mapping"],
+  interop: ["reflect"],
 };
 const MAY_IMPORT_ANYTHING = ["index.ts", "cli"];
 const DATABASE_NAME = /^(sqlite|postgres|postgresql|mysql|mariadb)$/i;

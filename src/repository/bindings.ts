@@ -1,0 +1,118 @@
+import type { EntityModel } from "../entity/model.ts";
+import { RowcastError } from "../errors.ts";
+import { andThen, type MaybePromise } from "../query/driver.ts";
+import type { Engine } from "../query/engine.ts";
+import type { Session } from "../query/session.ts";
+import { Binding } from "./binding.ts";
+import { type FoundTable, lookUpTable } from "./table-lookup.ts";
+
+interface Entry<T> {
+  readonly value: T;
+  readonly epoch: number;
+  checkedAt: number;
+}
+
+/** How long to trust the catalog where a change made by someone else would raise no error. */
+export const CATALOG_TRUST_MS = 1000;
+
+/** What one database's repositories know of its tables. */
+class Bindings {
+  readonly #engine: Engine;
+  readonly #entries = new WeakMap<EntityModel, Entry<Binding>>();
+  readonly #links = new Map<string, Entry<FoundTable>>();
+
+  constructor(engine: Engine) {
+    this.#engine = engine;
+  }
+
+  /** The binding, read from the catalog if it is not known or is older than `maxAgeMs`. */
+  get(session: Session, model: EntityModel, maxAgeMs = Infinity): MaybePromise<Binding> {
+    const entry = this.#entries.get(model);
+    if (entry === undefined || entry.epoch !== this.#engine.schemaEpoch || !entry.value.knowsAllVariants)
+      return this.#load(session, model, undefined);
+    // A column that was absent may have been added, and no statement would fail to show it.
+    const limit = entry.value.unbound.length > 0 ? Math.min(maxAgeMs, CATALOG_TRUST_MS) : maxAgeMs;
+    return limit === Infinity || performance.now() - entry.checkedAt < limit
+      ? entry.value
+      : this.#load(session, model, entry.value);
+  }
+
+  /** The table that a many-to-many relation goes through. */
+  async link(session: Session, name: string): Promise<FoundTable> {
+    const { schemaEpoch: epoch } = this.#engine;
+    const entry = this.#links.get(name);
+    if (entry?.epoch === epoch) return entry.value;
+    const value = await lookUpTable(session, name);
+    this.#links.set(name, { value, epoch, checkedAt: performance.now() });
+    return value;
+  }
+
+  async #load(session: Session, model: EntityModel, known: Binding | undefined): Promise<Binding> {
+    const { schemaEpoch: epoch, dialect } = this.#engine;
+    const table = await lookUpTable(session, model.table);
+    const isSame = known !== undefined && JSON.stringify(known.table) === JSON.stringify(table);
+    if (known !== undefined && !isSame) this.#entries.delete(model);
+    const value = isSame ? known : new Binding(model, table, dialect);
+    this.#entries.set(model, { value, epoch, checkedAt: performance.now() });
+    return value;
+  }
+}
+
+const byEngine = new WeakMap<Engine, Bindings>();
+
+export function bindingsOf(engine: Engine): Bindings {
+  let bindings = byEngine.get(engine);
+  if (bindings === undefined) {
+    bindings = new Bindings(engine);
+    byEngine.set(engine, bindings);
+  }
+  return bindings;
+}
+
+/** How fresh the catalog must be to rule out that it caused an error; undefined if it cannot have. */
+function freshnessNeeded(error: unknown): number | undefined {
+  const code = error instanceof RowcastError ? error.code : undefined;
+  if (code === "QUERY_FAILED" || code === "MISSING_COLUMN") return 0;
+  return code === "INVALID_VALUE" ? CATALOG_TRUST_MS : undefined;
+}
+
+/** After a failure that a changed schema would explain: the new binding, if the table did change. */
+export async function rebindAfter(
+  error: unknown,
+  session: Session,
+  binding: Binding,
+): Promise<Binding | undefined> {
+  const maxAgeMs = freshnessNeeded(error);
+  if (maxAgeMs === undefined) return undefined;
+  if (session.scope?.failure !== undefined || session.scope?.finished) {
+    session.engine.schemaEpoch++;
+    return undefined;
+  }
+  const fresh = await bindingsOf(session.engine).get(session, binding.model, maxAgeMs);
+  return fresh === binding ? undefined : fresh;
+}
+
+/**
+ * Runs work with an entity's binding. If the work is refused because someone else changed the
+ * table, it runs once more with the new one. The refusals concerned leave nothing written.
+ */
+export function withBinding<R>(
+  session: Session,
+  model: EntityModel,
+  work: (binding: Binding) => MaybePromise<R>,
+): MaybePromise<R> {
+  return andThen(bindingsOf(session.engine).get(session, model), (binding) => {
+    let result: MaybePromise<R>;
+    try {
+      result = work(binding);
+      if (!(result instanceof Promise)) return result;
+    } catch (error) {
+      result = Promise.reject(error);
+    }
+    return result.catch(async (error: unknown) => {
+      const fresh = await rebindAfter(error, session, binding);
+      if (fresh === undefined) throw error;
+      return work(fresh);
+    });
+  });
+}

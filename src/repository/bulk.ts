@@ -1,0 +1,220 @@
+import { isAsyncIterable, isIterable } from "../base/objects.ts";
+import { kindOf } from "../base/show.ts";
+import type { EntityModel } from "../entity/model.ts";
+import { RowcastError } from "../errors.ts";
+import type { BulkInsert } from "../query/dialect.ts";
+import type { Session } from "../query/session.ts";
+import type { Parameter, Statement } from "../sql/notation.ts";
+import { cellToText } from "../table/render.ts";
+import type { Binding, BoundColumn } from "./binding.ts";
+import { bindingsOf, CATALOG_TRUST_MS, rebindAfter } from "./bindings.ts";
+import { conflictColumns, heldByAnotherVariant } from "./insert.ts";
+import { DEFAULTED, GIVEN, NewRow, OMITTED } from "./new-row.ts";
+
+/** Keeps a statement of long texts within memory, and within a server's packet size. */
+const MOST_CHARACTERS_PER_STATEMENT = 1_000_000;
+const MOST_CACHED_LAYOUTS = 64;
+
+interface Chunk {
+  readonly statement: Statement;
+  readonly rows: number;
+}
+
+/** How rows that give the same columns are inserted. */
+interface Layout {
+  readonly sources: Uint8Array;
+  readonly slots: readonly number[];
+  readonly bulk: BulkInsert;
+}
+
+/** Gathers rows into statements, in their order. */
+class Chunker {
+  count = 0;
+  readonly #binding: Binding;
+  readonly #on: readonly BoundColumn[] | undefined;
+  readonly #row: NewRow;
+  /** Columns for which NULL is the same as no value, so rows with and without one can share a statement. */
+  readonly #nullWhenOmitted: readonly number[];
+  readonly #layouts = new Map<string, Layout>();
+  /** An upsert may touch a row only once in a statement. */
+  readonly #conflictKeys = new Set<string>();
+  #layout: Layout | undefined;
+  #values: Parameter[] = [];
+  #rows = 0;
+  #characters = 0;
+
+  constructor(binding: Binding, on: readonly BoundColumn[] | undefined) {
+    this.#binding = binding;
+    this.#on = on;
+    this.#row = new NewRow(binding);
+    this.#nullWhenOmitted = binding.columns
+      .filter(
+        ({ catalog, type }) =>
+          catalog.nullable &&
+          catalog.defaultSql === undefined &&
+          !catalog.computed &&
+          !catalog.autoIncrement &&
+          !type.spec.generated,
+      )
+      .map(({ slot }) => slot);
+  }
+
+  /** Adds a row. Gives the rows before it as a statement, if it cannot join them. */
+  add(values: unknown): Chunk | undefined {
+    const { parameters, sources } = this.#fill(values);
+    const conflictKey =
+      this.#on &&
+      JSON.stringify(
+        this.#on.map(({ slot }) =>
+          sources[slot] === OMITTED ? [this.count] : cellToText(parameters[slot]).toLowerCase(),
+        ),
+      );
+    let layout = this.#layout;
+    const isAlike = layout !== undefined && sameSources(layout.sources, sources);
+    const fits =
+      isAlike &&
+      this.#rows < layout!.bulk.rowsPerStatement &&
+      this.#characters < MOST_CHARACTERS_PER_STATEMENT;
+    const chunk =
+      fits && (conflictKey === undefined || !this.#conflictKeys.has(conflictKey)) ? undefined : this.flush();
+    if (layout === undefined || !isAlike) layout = this.#switchLayout();
+    for (const slot of layout.slots) {
+      const parameter = parameters[slot]!;
+      if (typeof parameter === "string" || parameter instanceof Uint8Array)
+        this.#characters += parameter.length;
+      else if (Array.isArray(parameter)) this.#characters += String(parameter).length;
+      this.#values.push(parameter);
+    }
+    if (conflictKey !== undefined) this.#conflictKeys.add(conflictKey);
+    this.#rows++;
+    this.count++;
+    return chunk;
+  }
+
+  flush(): Chunk | undefined {
+    if (this.#rows === 0) return undefined;
+    const chunk = { statement: this.#layout!.bulk.statement(this.#values, this.#rows), rows: this.#rows };
+    this.#values = [];
+    this.#rows = 0;
+    this.#characters = 0;
+    if (this.#on !== undefined) this.#conflictKeys.clear();
+    return chunk;
+  }
+
+  #fill(values: unknown): NewRow {
+    const row = this.#row;
+    try {
+      row.fill(values);
+    } catch (error) {
+      if (error instanceof RowcastError) error.message = `Row ${this.count}: ${error.message}`;
+      throw error;
+    }
+    for (const slot of this.#nullWhenOmitted) {
+      if (row.sources[slot] !== OMITTED) continue;
+      row.parameters[slot] = null;
+      row.sources[slot] = DEFAULTED;
+    }
+    // Only an upsert treats the two differently.
+    if (this.#on === undefined)
+      for (let slot = 0; slot < row.sources.length; slot++) row.sources[slot] &&= GIVEN;
+    return row;
+  }
+
+  #switchLayout(): Layout {
+    const row = this.#row;
+    const name = row.sources.join("");
+    if (this.#layouts.size >= MOST_CACHED_LAYOUTS) this.#layouts.clear();
+    this.#layout = this.#layouts.get(name) ?? {
+      sources: row.sources.slice(),
+      slots: row.slots(),
+      bulk: this.#binding.dialect.bulkInsert(row.insert(this.#on)),
+    };
+    this.#layouts.set(name, this.#layout);
+    return this.#layout;
+  }
+}
+
+function sameSources(a: Uint8Array, b: Uint8Array): boolean {
+  for (let slot = 0; slot < a.length; slot++) if (a[slot] !== b[slot]) return false;
+  return true;
+}
+
+/** Statements for a source's rows. A synchronous source is walked without a promise for each row. */
+async function* chunksOf(
+  chunker: Chunker,
+  source: Iterable<unknown> | AsyncIterable<unknown>,
+): AsyncGenerator<Chunk> {
+  if (isIterable(source)) {
+    for (const values of source) {
+      const chunk = chunker.add(values);
+      if (chunk !== undefined) yield chunk;
+    }
+  } else {
+    for await (const values of source) {
+      const chunk = chunker.add(values);
+      if (chunk !== undefined) yield chunk;
+    }
+  }
+  const rest = chunker.flush();
+  if (rest !== undefined) yield rest;
+}
+
+/** Inserts or, with `upsert`, upserts every row of a source in one transaction, and gives their number. */
+export async function writeMany(
+  session: Session,
+  model: EntityModel,
+  source: unknown,
+  upsert: { on?: string | readonly string[] } | undefined,
+): Promise<number> {
+  if (!isIterable(source) && !isAsyncIterable(source)) {
+    throw new RowcastError(
+      "INVALID_ARGUMENT",
+      `The rows must be an array or another iterable, got ${kindOf(source)}.`,
+    );
+  }
+  // An iterator cannot be walked twice, so the catalog is checked first; only an array is tried again.
+  const binding = await bindingsOf(session.engine).get(
+    session,
+    model,
+    Array.isArray(source) ? CATALOG_TRUST_MS : 0,
+  );
+  try {
+    return await writeAll(session, binding, source, upsert);
+  } catch (error) {
+    const fresh = Array.isArray(source) ? await rebindAfter(error, session, binding) : undefined;
+    if (fresh === undefined) throw error;
+    return writeAll(session, fresh, source, upsert);
+  }
+}
+
+async function writeAll(
+  outer: Session,
+  binding: Binding,
+  source: Iterable<unknown> | AsyncIterable<unknown>,
+  upsert: { on?: string | readonly string[] } | undefined,
+): Promise<number> {
+  const on = upsert && conflictColumns(binding, upsert.on);
+  const chunker = new Chunker(binding, on);
+  const chunks = chunksOf(chunker, source);
+  // Read before the transaction starts, so that a source which is a stream takes a connection of its own.
+  let next = await chunks.next();
+  if (next.done) return 0;
+  try {
+    await outer.transaction(async (session) => {
+      while (!next.done) {
+        const { statement, rows } = next.value;
+        const running = Promise.resolve(session.run(statement));
+        // The next statement is built while a server works on this one.
+        const [written, built] = await Promise.allSettled([running, chunks.next()]);
+        if (written.status === "rejected") throw written.reason;
+        if (built.status === "rejected") throw built.reason;
+        if (on && binding.discriminator && written.value.changes < rows)
+          throw heldByAnotherVariant(binding, on, statement);
+        next = built.value;
+      }
+    });
+  } finally {
+    await chunks.return(undefined);
+  }
+  return chunker.count;
+}

@@ -1,0 +1,105 @@
+import type { Conflict, Insert } from "../query/dialect.ts";
+import type { Parameter } from "../sql/notation.ts";
+import type { Binding, BoundColumn } from "./binding.ts";
+import {
+  checkAgreement,
+  checkNothingLost,
+  checkValues,
+  fallbackFor,
+  NOT_ITS_COLUMN,
+  parameterFor,
+  valueFor,
+} from "./row-values.ts";
+
+/** Where a column's value came from. An upsert updates only what was given. */
+export const [OMITTED, DEFAULTED, GIVEN] = [0, 1, 2];
+
+/** Turns objects into the parameters of an insert, one row at a time, into the same two arrays. */
+export class NewRow {
+  /** By the column's position in its table. */
+  readonly parameters: Parameter[];
+  readonly sources: Uint8Array;
+  readonly #binding: Binding;
+  readonly #columns: readonly BoundColumn[];
+  /** For each column, its getter if it is a plain property of every row. */
+  readonly #getters: readonly (((object: object) => unknown) | undefined)[];
+  readonly #sharesColumns: boolean;
+
+  constructor(binding: Binding) {
+    this.#binding = binding;
+    this.#columns = binding.columns.filter(({ catalog }) => !catalog.computed);
+    const isUniform = binding.model.discriminator === undefined;
+    this.#getters = this.#columns.map(({ path: [first, second] }) =>
+      isUniform && !second && !first!.isPrivate ? first!.get : undefined,
+    );
+    this.#sharesColumns = new Set(this.#columns.map(({ slot }) => slot)).size < this.#columns.length;
+    this.parameters = binding.table.columns.map(() => null);
+    this.sources = new Uint8Array(binding.table.columns.length);
+  }
+
+  fill(values: unknown): void {
+    const binding = this.#binding;
+    const { parameters, sources } = this;
+    checkValues(binding, values);
+    if (binding.unbound.length > 0) checkNothingLost(binding, values);
+    sources.fill(OMITTED);
+    let absent: BoundColumn[] | undefined;
+    for (let at = 0; at < this.#columns.length; at++) {
+      const column = this.#columns[at]!;
+      const get = this.#getters[at];
+      const value = get === undefined ? valueFor(binding, column, values, "insert") : get(values);
+      if (value === NOT_ITS_COLUMN) continue;
+      if (value === undefined || (value === null && isLeftToDatabase(column))) {
+        absent ??= [];
+        absent.push(column);
+        continue;
+      }
+      const parameter = parameterFor(column, value);
+      if (this.#sharesColumns && sources[column.slot] === GIVEN)
+        checkAgreement(column, parameters[column.slot]!, parameter);
+      parameters[column.slot] = parameter;
+      sources[column.slot] = GIVEN;
+    }
+    if (absent !== undefined) for (const column of absent) this.#fillAbsent(column);
+  }
+
+  #fillAbsent(column: BoundColumn): void {
+    const value = this.sources[column.slot] === OMITTED ? fallbackFor(column) : undefined;
+    if (value === undefined) return;
+    this.parameters[column.slot] = parameterFor(column, value);
+    this.sources[column.slot] = DEFAULTED;
+  }
+
+  /** The positions of the columns that are written. */
+  slots(): number[] {
+    return [...this.sources.keys()].filter((slot) => this.sources[slot] !== OMITTED);
+  }
+
+  /** The insert for rows that give the same columns as this one. */
+  insert(on: readonly BoundColumn[] | undefined): Insert {
+    const { table, dialect } = this.#binding;
+    const columns = this.slots().map((slot) => ({
+      sql: dialect.quote(table.columns[slot]!.name),
+      catalog: table.columns[slot]!,
+    }));
+    return { table: table.sql, columns, conflict: on && columns.length > 0 ? this.#conflict(on) : undefined };
+  }
+
+  /** An upsert never changes the key of the row that it finds. */
+  #conflict(on: readonly BoundColumn[]): Conflict {
+    const { table, dialect, key, version, discriminator } = this.#binding;
+    const kept = [...on, ...key, version, discriminator].map((column) => column?.slot);
+    const updated = this.slots().filter((slot) => this.sources[slot] === GIVEN && !kept.includes(slot));
+    return {
+      on: on.map(({ sql }) => sql),
+      update: updated.map((slot) => dialect.quote(table.columns[slot]!.name)),
+      version: version?.sql,
+      discriminator: discriminator?.sql,
+    };
+  }
+}
+
+/** A class may start a generated property as null. */
+function isLeftToDatabase({ type, catalog }: BoundColumn): boolean {
+  return catalog.autoIncrement || (type.spec.generated && !catalog.nullable);
+}

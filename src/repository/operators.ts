@@ -1,0 +1,76 @@
+/** What an operator tests. */
+export type OperatorKind =
+  "ne" | "gt" | "gte" | "lt" | "lte" | "between" | "in" | "notIn" | "like" | "contains" | "startsWith";
+
+/** A test on one property, made by `op`. Being a class, it can never come out of parsed JSON. */
+export class Operator<T = unknown> {
+  /** For the compiler only: there is no such member at run time. */
+  declare readonly "~operand": T;
+  /** @internal */
+  readonly kind: OperatorKind;
+  /** @internal */
+  readonly operands: readonly unknown[];
+
+  /** @internal */
+  constructor(kind: OperatorKind, operands: readonly unknown[]) {
+    this.kind = kind;
+    this.operands = operands;
+  }
+}
+
+/** Filters, or tests on one property, joined by `op.and`, `op.or` or `op.not`. */
+export class Combination<Part = unknown> {
+  /** For the compiler only: there is no such member at run time. */
+  declare readonly "~part": Part;
+  /** @internal */
+  readonly kind: "and" | "or" | "not";
+  /** @internal */
+  readonly parts: readonly unknown[];
+
+  /** @internal */
+  constructor(kind: "and" | "or" | "not", parts: readonly unknown[]) {
+    this.kind = kind;
+    this.parts = parts;
+  }
+}
+
+/**
+ * The operators of a repository's filters.
+ *
+ * @example tracks.find({ where: op.or({ composer: null }, { milliseconds: op.gt(600_000) }) })
+ */
+export const op = {
+  /** Not equal. As in SQL, a NULL is neither equal nor unequal; `op.ne(null)` means IS NOT NULL. */
+  ne: <const T>(value: T): Operator<T> => new Operator("ne", [value]),
+  /** Greater than. */
+  gt: <const T extends {}>(value: T): Operator<T> => new Operator("gt", [value]),
+  /** Greater than or equal. */
+  gte: <const T extends {}>(value: T): Operator<T> => new Operator("gte", [value]),
+  /** Less than. */
+  lt: <const T extends {}>(value: T): Operator<T> => new Operator("lt", [value]),
+  /** Less than or equal. */
+  lte: <const T extends {}>(value: T): Operator<T> => new Operator("lte", [value]),
+  /** From `least` to `most`, both included. */
+  between: <const T extends {}, const U extends {}>(least: T, most: U): Operator<T | U> =>
+    new Operator("between", [least, most]),
+  /** Equal to one of any number of values. An empty list matches nothing. */
+  in: <const T extends {}>(values: readonly T[] | ReadonlySet<T>): Operator<T> =>
+    new Operator("in", [values]),
+  /** Equal to none of the values. An empty list matches everything. */
+  notIn: <const T extends {}>(values: readonly T[] | ReadonlySet<T>): Operator<T> =>
+    new Operator("notIn", [values]),
+  /** Matches a pattern, in which `%` is any text, `_` is one character, and a backslash makes the next character literal. */
+  like: (pattern: string): Operator<string> => new Operator("like", [pattern]),
+  /** Holds this text, taken literally. */
+  contains: (text: string): Operator<string> => new Operator("contains", [text]),
+  /** Starts with this text, taken literally. */
+  startsWith: (text: string): Operator<string> => new Operator("startsWith", [text]),
+  /** All of these filters, or all of these tests on one property. */
+  and: <const Parts extends readonly unknown[]>(...parts: Parts): Combination<Parts[number]> =>
+    new Combination("and", parts),
+  /** Any of these filters, or any of these tests on one property. */
+  or: <const Parts extends readonly unknown[]>(...parts: Parts): Combination<Parts[number]> =>
+    new Combination("or", parts),
+  /** The opposite, by SQL's logic: a comparison with NULL stays unmatched. */
+  not: <const Part>(part: Part): Combination<Part> => new Combination("not", [part]),
+};

@@ -1,0 +1,226 @@
+import { checkOptions } from "../base/options.ts";
+import { kindOf } from "../base/show.ts";
+import type { Class } from "../columns/column-type.ts";
+import { type EntityModel, isClass, modelOf } from "../entity/model.ts";
+import { RowcastError } from "../errors.ts";
+import { andThen, type MaybePromise } from "../query/driver.ts";
+import { Queryable } from "../query/queryable.ts";
+import type { Session } from "../query/session.ts";
+import type { Binding } from "./binding.ts";
+import { withBinding } from "./bindings.ts";
+import { writeMany } from "./bulk.ts";
+import { conflictColumns, insertOne } from "./insert.ts";
+import { givenKey, keyConditions } from "./keys.ts";
+import {
+  FIND_ONE_OPTIONS,
+  FIND_OPTIONS,
+  GET_OPTIONS,
+  PAGE_OPTIONS,
+  ROUTING_OPTIONS,
+  UPSERT_OPTIONS,
+} from "./option-rules.ts";
+import { readPage } from "./page.ts";
+import { anyRow, countRows, findAll, getByKey, streamAll } from "./reads.ts";
+import { routingOf } from "./select.ts";
+import type {
+  Exactly,
+  Filter,
+  FindOptions,
+  Found,
+  GetOptions,
+  Key,
+  Page,
+  PageOptions,
+  RoutingOptions,
+  UpsertOptions,
+  Values,
+} from "./types.ts";
+import { deleteMatching, deleteRows, saveEntity, updateByKey, updateMatching } from "./update.ts";
+
+type NoOptions = Record<never, never>;
+type StreamOptions<T> = Omit<FindOptions<T>, "include">;
+type FindOneOptions<T> = Omit<FindOptions<T>, "limit">;
+
+/**
+ * Reads and writes one entity's table. Get one from `db.repository(Class)`, or extend it.
+ *
+ * @example
+ * class Tracks extends Repository<Track> {
+ *   constructor(db: Database) { super(db, Track); }
+ *   longest() { return this.find({ orderBy: { milliseconds: "desc" }, limit: 10 }); }
+ * }
+ */
+export class Repository<T extends object> {
+  /** For a subclass's own SQL. Inside a transaction's callback it joins the transaction. */
+  protected readonly db: Queryable;
+  readonly #session: Session;
+  readonly #model: EntityModel;
+
+  constructor(db: Queryable, entity: Class<T>) {
+    if (!(db instanceof Queryable) || !isClass(entity)) {
+      const got = `${kindOf(db)} and ${kindOf(entity)}`;
+      throw new RowcastError(
+        "INVALID_ARGUMENT",
+        `A repository needs the database that connect() resolves to, and an entity class, got ${got}.`,
+      );
+    }
+    this.db = db;
+    this.#session = db.session;
+    this.#model = modelOf(entity);
+  }
+
+  /** The entity with this key, or null. A composite key is an object of its properties. */
+  get<const O extends GetOptions<T> = NoOptions>(
+    key: Key<T>,
+    options?: O & Exactly<O, GetOptions<T>>,
+  ): Promise<Found<T, O> | null> {
+    return this.#run((session, binding) => {
+      checkOptions("get()", options, GET_OPTIONS);
+      return getByKey(session, binding, key, options as GetOptions<object> | undefined);
+    });
+  }
+
+  /** The entities that match. With no `where`, all of them. */
+  find<const O extends FindOptions<T> = NoOptions>(
+    options?: O & Exactly<O, FindOptions<T>>,
+  ): Promise<Found<T, O>[]> {
+    return this.#run((session, binding) => {
+      checkOptions("find()", options, FIND_OPTIONS);
+      return findAll(session, binding, (options ?? {}) as FindOptions<object>);
+    });
+  }
+
+  /** The first entity that matches, or null. It needs a `where` or an `orderBy`. */
+  findOne<const O extends FindOneOptions<T>>(
+    options: O & Exactly<O, FindOneOptions<T>>,
+  ): Promise<Found<T, O> | null> {
+    return this.#run((session, binding) => {
+      checkOptions("findOne()", options, FIND_ONE_OPTIONS);
+      const given = (options ?? {}) as FindOptions<object>;
+      if (given.where === undefined && given.orderBy === undefined) {
+        throw new RowcastError(
+          "INVALID_FILTER",
+          'findOne() was given no "where" or "orderBy", so it would give any row at all.',
+        );
+      }
+      return andThen(findAll(session, binding, { ...given, limit: 1 }), (items) => items[0] ?? null);
+    });
+  }
+
+  /** How many rows match. With no filter, all of them. */
+  count(where?: Filter<T>, options?: RoutingOptions): Promise<number> {
+    return this.#run((session, binding) => {
+      checkOptions("count()", options, ROUTING_OPTIONS);
+      return countRows(session, binding, where, routingOf(options));
+    });
+  }
+
+  /** Whether any row matches. */
+  exists(where: Filter<T>, options?: RoutingOptions): Promise<boolean> {
+    return this.#run((session, binding) => {
+      checkOptions("exists()", options, ROUTING_OPTIONS);
+      if (where === undefined)
+        throw new RowcastError(
+          "INVALID_FILTER",
+          "exists() was given no filter. For any row at all, pass {}.",
+        );
+      return anyRow(session, binding, where, routingOf(options));
+    });
+  }
+
+  /** The entities that match, one at a time, in constant memory. */
+  stream<const O extends StreamOptions<T> = NoOptions>(
+    options?: O & Exactly<O, StreamOptions<T>>,
+  ): AsyncIterableIterator<Found<T, O>> {
+    checkOptions("stream()", options, FIND_OPTIONS);
+    return streamAll(
+      this.#session,
+      this.#model,
+      (options ?? {}) as FindOptions<object>,
+    ) as AsyncIterableIterator<Found<T, O>>;
+  }
+
+  /** One page by keyset: as fast at the end as at the start, and right while rows come and go. The key breaks ties. */
+  page<const O extends PageOptions<T>>(options: O & Exactly<O, PageOptions<T>>): Promise<Page<Found<T, O>>> {
+    return this.#run((session, binding) => {
+      checkOptions("page()", options, PAGE_OPTIONS);
+      if (options?.limit === undefined) throw new RowcastError("INVALID_OPTION", 'page() needs a "limit".');
+      return readPage(session, binding, options as PageOptions<object>);
+    });
+  }
+
+  /** Inserts a row and gives the stored entity, with its generated values and defaults. */
+  insert(values: Values<T>): Promise<T> {
+    return this.#run((session, binding) => insertOne(session, binding, values, undefined));
+  }
+
+  /** Inserts every row or none, in bounded memory, and gives their number. */
+  insertMany(rows: Iterable<Values<T>> | AsyncIterable<Values<T>>): Promise<number> {
+    return writeMany(this.#session.pinned(), this.#model, rows, undefined);
+  }
+
+  /** Inserts a row or, if its unique key exists, updates the columns given. Gives the stored entity. */
+  upsert(values: Values<T>, options?: UpsertOptions<T>): Promise<T> {
+    return this.#run((session, binding) => {
+      checkOptions("upsert()", options, UPSERT_OPTIONS);
+      return insertOne(session, binding, values, conflictColumns(binding, options?.on));
+    });
+  }
+
+  /** Upserts every row or none, in order, and gives their number. */
+  async upsertMany(
+    rows: Iterable<Values<T>> | AsyncIterable<Values<T>>,
+    options?: UpsertOptions<T>,
+  ): Promise<number> {
+    checkOptions("upsertMany()", options, UPSERT_OPTIONS);
+    return writeMany(this.#session.pinned(), this.#model, rows, options ?? {});
+  }
+
+  /** Sets the given columns and gives the stored entity. Throws `NotFoundError`, or `StaleEntityError` if the patch holds an old version. */
+  update(key: Key<T>, patch: Values<T>): Promise<T> {
+    return this.#run((session, binding) => updateByKey(session, binding, key, patch));
+  }
+
+  /** Updates the entity's row, then refreshes and returns the entity. With `original`, it writes only what differs. */
+  save<E extends T>(entity: E, original?: T): Promise<E> {
+    return this.#run((session, binding) => saveEntity(session, binding, entity, original));
+  }
+
+  /** Sets the given columns in the rows that match, and gives their number. An empty filter is an error. */
+  updateWhere(where: Filter<T>, patch: Values<T>): Promise<number> {
+    return this.#run((session, binding) => updateMatching(session, binding, where, patch));
+  }
+
+  /** Deletes the row with this key, and tells whether there was one. */
+  delete(key: Key<T>): Promise<boolean> {
+    return this.#run(async (session, binding) => {
+      const rowKey = givenKey(binding, key, "delete()");
+      return (await deleteRows(session, binding, ({ bind }) => keyConditions(rowKey, bind))) > 0;
+    });
+  }
+
+  /** Deletes the rows that match, and gives their number. An empty filter is an error. */
+  deleteWhere(where: Filter<T>): Promise<number> {
+    return this.#run((session, binding) => deleteMatching(session, binding, where));
+  }
+
+  /** Deletes every row of this entity, and gives their number. */
+  deleteAll(): Promise<number>;
+  deleteAll(...stray: unknown[]): Promise<number> {
+    return this.#run((session, binding) => {
+      if (stray.length > 0)
+        throw new RowcastError("INVALID_ARGUMENT", "deleteAll() takes no filter. Use deleteWhere().");
+      return deleteRows(session, binding, () => []);
+    });
+  }
+
+  /** The work's result is typed by the calling method, which knows the entity and its options. */
+  #run<R>(work: (session: Session, binding: Binding) => MaybePromise<unknown>): Promise<R> {
+    try {
+      const session = this.#session.pinned();
+      return Promise.resolve(withBinding(session, this.#model, (binding) => work(session, binding)) as R);
+    } catch (error) {
+      return Promise.reject(error);
+    }
+  }
+}
