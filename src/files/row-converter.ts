@@ -114,7 +114,7 @@ export class RowConverter {
   #fillEmptyTexts({ cells }: FileRow): void {
     for (const { position, holder } of this.#emptyTexts) {
       if ((cells[position] ?? null) !== null || (this.#hasShortRows && position >= cells.length)) continue;
-      if (holder === undefined || holder.some((other) => (cells[other] ?? null) !== null))
+      if (holder === undefined || holder.some((other) => this.#cells[other] !== null))
         this.#cells[position] = "";
     }
   }

@@ -10,6 +10,8 @@ const UNCLOSED_QUOTE = refuse(
   "a closing quote at the end of each quoted cell, and any quote inside it doubled",
 );
 const LONE_RETURN = /\r(?=[^\n])/g;
+/** How a NULL is written in a file of one column, whose delimiter no header shows. */
+const LONE_NULL = /^[\t;|]""$/;
 const [RETURN, QUOTE, APOSTROPHE] = [13, 34, 39];
 /** After a bad quote the parser is given little at a time, or each bad line would cost a scan of all that follows. */
 const SMALLEST_WINDOW = 64;
@@ -148,6 +150,7 @@ export class CsvSplitter {
       } else {
         position += cell.length + 1;
         if (cell.charCodeAt(cell.length - 1) === RETURN) cell = cell.slice(0, -1);
+        if (cells.length === 1 && LONE_NULL.test(cell)) [cell, hasQuoted] = ["", true];
       }
       cells[at] = this.#finishCell(cell, isQuoted);
     }

@@ -6,11 +6,15 @@ import { NUMBERS } from "../spellings/numbers.ts";
 import { guardFormula } from "./formula-guard.ts";
 import { quoted } from "./quoting.ts";
 
-/** Writes a column's numbers, so that the first with a decimal mark shows a reader which mark it is. */
+/**
+ * Writes a column's numbers, so that the first with a decimal mark shows a reader which mark it is.
+ * A column that `isAlone` shows no delimiter, so its decimal commas are quoted.
+ */
 function numberWriter(
   { type }: WrittenColumn,
   delimiter: string,
   decimal: string,
+  isAlone: boolean,
 ): (digits: string) => string {
   let markIsShown = delimiter === "," && decimal === ".";
   const keepsEveryZero = type?.spec.codec.name === "decimal" && type.spec.precision === undefined;
@@ -22,7 +26,7 @@ function numberWriter(
       if (!NUMBERS.readings(text, undefined).includes(undefined)) text += keepsEveryZero ? "e0" : "0";
     }
     if (decimal !== ".") text = text.replace(".", decimal);
-    return text.includes(delimiter) ? `"${text}"` : text;
+    return text.includes(delimiter) || (isAlone && text.includes(",")) ? `"${text}"` : text;
   };
 }
 
@@ -43,7 +47,9 @@ export async function* csvPieces(
   const { decimal = ".", delimiter = decimal === "," ? ";" : ",", lineEnd = "\n" } = options;
   const writeText = (text: string): string =>
     quoted(options.escapeFormulas === false ? text : guardFormula(text), delimiter);
-  const numberWriters = columns.map((column) => numberWriter(column, delimiter, decimal));
+  const numberWriters = columns.map((column) =>
+    numberWriter(column, delimiter, decimal, columns.length === 1),
+  );
   const isDecimal = columns.map(({ type }) => type?.spec.codec.name === "decimal");
   const isMember = columns.map(({ type }) => ["enum", "datetime"].includes(type?.spec.codec.name ?? ""));
 
