@@ -4,7 +4,7 @@ import { ColumnType } from "../columns/column-type.ts";
 import { storedColumns } from "../entity/stored-columns.ts";
 import { MappingError, RowcastError } from "../errors.ts";
 import "../mapping/embedded-codec.ts";
-import type { ColumnUse } from "../mapping/object-planner.ts";
+import type { ColumnUse } from "../mapping/findings.ts";
 import { modelOfTarget, type Plan, planFor } from "../mapping/plan.ts";
 import { type MappingOptions, SplitTarget, type Target } from "../mapping/target.ts";
 import { CellPreparer } from "./cell-preparer.ts";

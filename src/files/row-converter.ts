@@ -1,6 +1,6 @@
 import { Refusal, refuse } from "../columns/codec.ts";
 import { ColumnType } from "../columns/column-type.ts";
-import type { ColumnUse } from "../mapping/object-planner.ts";
+import type { ColumnUse } from "../mapping/findings.ts";
 import { modelOfTarget } from "../mapping/plan.ts";
 import type { MappingOptions, Target } from "../mapping/target.ts";
 import type { Fault, Site } from "../table/issues.ts";
