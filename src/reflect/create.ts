@@ -14,7 +14,7 @@ import { type Fault, joinPath } from "../table/issues.ts";
 import { cloneJson, cloneValue } from "./clone.ts";
 import { customFromPlain } from "./custom-values.ts";
 import { gathererOf } from "./gather.ts";
-import { findMember, type Member, membersOf, memoized, nested, unknownMember } from "./members.ts";
+import { findMember, isFlat, type Member, membersOf, memoized, nested, unknownMember } from "./members.ts";
 
 type Convert = (value: unknown) => unknown;
 
@@ -50,10 +50,10 @@ export class Conversion {
       return (value) => nested(() => acceptItems(value));
     }
     if (codec.name === "embedded") {
-      let model: EntityModel | undefined;
+      let build: Convert | undefined;
       return (value) => {
-        model ??= embeddedModel(type)!;
-        return nested(() => this.build(model!, value));
+        build ??= this.#embeddedBuilder(embeddedModel(type)!);
+        return build(value);
       };
     }
     const accept: Convert =
@@ -65,6 +65,12 @@ export class Conversion {
       if (value !== given) return value;
       return isPlainJson ? cloneJson(value) : cloneValue(value, type);
     };
+  }
+
+  /** A flat object needs neither a guard on depth nor a search for its builder. */
+  #embeddedBuilder(model: EntityModel): Convert {
+    if (isFlat(model)) return this.#builderOf(model);
+    return (values) => nested(() => this.build(model, values));
   }
 
   /** From a given value to one of the type's, or to a refusal. */
@@ -85,19 +91,12 @@ export class Conversion {
 
   /** A new instance of a model, or of the variant that the values name; or a refusal. */
   build(expected: EntityModel, values: unknown): unknown {
-    if (!isRecord(values)) return NOT_OBJECT;
-    const model = expected.discriminator ? variantOfObject(expected, values) : expected;
-    const { discriminator } = model;
-    if (discriminator !== undefined) {
-      const given = givenValue(discriminator, values);
-      const refusal = refusalOfVariant(model, given);
-      if (refusal) return refusal.within(`.${discriminator.name}`, given, false);
-    }
-    if (!this.#copies && isPlainObject(values)) {
-      for (const name of Object.keys(values))
-        if (findMember(model, name) === undefined) throw unknownMember(model, name);
-    }
-    return this.#builderOf(model)(values);
+    const { discriminator } = expected;
+    if (discriminator === undefined || !isRecord(values)) return this.#builderOf(expected)(values);
+    const model = variantOfObject(expected, values);
+    const given = givenValue(discriminator, values);
+    const refusal = refusalOfVariant(model, given);
+    return refusal ? refusal.within(`.${discriminator.name}`, given, false) : this.#builderOf(model)(values);
   }
 
   #field(model: EntityModel, member: Member, position: number): FieldStep {
@@ -113,13 +112,18 @@ export class Conversion {
     return { property: member, site, source, maySkip: true };
   }
 
-  #builder(model: EntityModel): (values: object) => unknown {
+  #builder(model: EntityModel): Convert {
     const fields = membersOf(model).map((member, position) => this.#field(model, member, position));
     const site = { column: "", owner: model.name, property: "", hidden: false };
     const step: ObjectStep = { model, site, fields };
     const read = finishing(compileObject(step) ?? interpretObject(step), step);
     const gather = gathererOf(model);
     return (values) => {
+      if (!isRecord(values)) return NOT_OBJECT;
+      if (!this.#copies && isPlainObject(values)) {
+        for (const name of Object.keys(values))
+          if (findMember(model, name) === undefined) throw unknownMember(model, name);
+      }
       const faults: Fault[] = [];
       const object = read(gather(values), faults, 0);
       if (faults.length === 0) return object;

@@ -5,7 +5,15 @@ import { type EntityModel, embeddedModel } from "../entity/model.ts";
 import { variantOfObject } from "../entity/stored-columns.ts";
 import { GeneratedCode, identityOf } from "../mapping/generated-code.ts";
 import { givenValue } from "../mapping/values.ts";
-import { isOrdinary, type Member, membersOf, memoized, modelOfPrototype, modelOfValue } from "./members.ts";
+import {
+  isFlat,
+  isOrdinary,
+  type Member,
+  membersOf,
+  memoized,
+  modelOfPrototype,
+  modelOfValue,
+} from "./members.ts";
 
 /**
  * Compares two values that are not identical. Objects inside them go on `pending`, as a comparison and
@@ -27,6 +35,7 @@ const compareDataMembers: Comparison = (a, b, pending) => {
   if (Array.isArray(a)) return compareItems(compareData, a, b, pending);
   const prototype = prototypeOf(a);
   const isAlike = prototype === prototypeOf(b);
+  if (isAlike && prototype === Object.prototype) return compareKeys(a, b, pending);
   const compare = isAlike && prototype !== null ? comparisonOfPrototype(prototype) : undefined;
   if (compare !== undefined) return compare(a, b, pending);
   if (!isAlike && modelOfValue(a) !== modelOfValue(b)) return false;
@@ -39,7 +48,7 @@ function prototypeOf(value: unknown): object | null {
 
 const comparisonOfPrototype = memoized((prototype: object): Comparison | undefined => {
   const model = modelOfPrototype(prototype);
-  return model ? comparisonOfModel(model) : prototype === Object.prototype ? compareKeys : undefined;
+  return model && comparisonOfModel(model);
 });
 
 const compareKeys: Comparison = (first, second, pending) => {
@@ -74,12 +83,18 @@ const comparisonOfType: (type: ColumnType) => Comparison = memoized((type): Comp
 });
 
 function comparisonOfEmbedded(type: ColumnType): Comparison {
-  let declared: EntityModel | undefined;
   let compare: Comparison | undefined;
   return (a, b, pending) => {
     if (!isRecord(a) || !isRecord(b)) return equalData(a, b);
-    declared ??= embeddedModel(type)!;
-    compare ??= declared.discriminator ? comparisonOfVariants(declared) : comparisonOfModel(declared);
+    compare ??= comparisonOfDeclared(embeddedModel(type)!);
+    return compare(a, b, pending);
+  };
+}
+
+function comparisonOfDeclared(model: EntityModel): Comparison {
+  const compare = model.discriminator ? comparisonOfVariants(model) : comparisonOfModel(model);
+  if (isFlat(model)) return compare;
+  return (a, b, pending) => {
     pending.push(compare, a, b);
     return true;
   };

@@ -28,5 +28,11 @@ function ownReader(model: EntityModel, key: string): Member {
 /** Reads what any object holds under the names of a model's members, in their order. */
 export const gathererOf: (model: EntityModel) => Gather = memoized((model): Gather => {
   const forPrototype = memoized((prototype: object) => compileGather(model, prototype));
-  return (source) => forPrototype(Object.getPrototypeOf(source) ?? Object.prototype)(source);
+  let lastPrototype: object | undefined;
+  let gather: Gather;
+  return (source) => {
+    const prototype: object = Object.getPrototypeOf(source) ?? Object.prototype;
+    if (prototype !== lastPrototype) [gather, lastPrototype] = [forPrototype(prototype), prototype];
+    return gather(source);
+  };
 });

@@ -80,6 +80,12 @@ export function findMember(model: EntityModel, name: string): Member | undefined
   return membersByName(model).get(name);
 }
 
+/** Whether a model has no variants and declares no object or list, so that it cannot lead back to itself. */
+export function isFlat(model: EntityModel): boolean {
+  const declaresParts = membersOf(model).some(({ type: { spec } }) => spec.target ?? spec.element);
+  return !declaresParts && model.discriminator === undefined;
+}
+
 export function unknownMember(model: EntityModel, name: string): RowcastError {
   return unknownProperty(model, name, membersByName(model).keys());
 }
