@@ -89,7 +89,8 @@ export class ColumnType<T = unknown, Optional extends boolean = boolean> {
   /** Reads the column at a position, from 0, or under spreadsheet letters, whatever its name. */
   at(position: number | string): ColumnType<T, Optional> {
     checkDefinition("The argument of .at()", position, either(aWholeNumber(0), someLetters));
-    return this.with({ position: typeof position === "string" ? positionOfLetters(position) : position });
+    const lettered = typeof position === "string";
+    return this.with({ position: lettered ? positionOfLetters(position) : position, lettered });
   }
 
   /** Removes the spaces around text. */

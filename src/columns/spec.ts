@@ -33,6 +33,8 @@ export interface Modifiers {
   readonly named: string | undefined;
   readonly aliases: readonly string[];
   readonly position: number | undefined;
+  /** The position was given as letters, which count from a sheet's first column and not a range's. */
+  readonly lettered: boolean;
   readonly trim: boolean;
   readonly nullTexts: readonly string[];
   readonly blankAsNull: boolean;
@@ -60,6 +62,7 @@ export const NO_MODIFIERS: Modifiers = {
   named: undefined,
   aliases: [],
   position: undefined,
+  lettered: false,
   trim: false,
   nullTexts: [],
   blankAsNull: false,
