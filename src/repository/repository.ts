@@ -6,6 +6,7 @@ import { RowcastError } from "../errors.ts";
 import { andThen, type MaybePromise } from "../query/driver.ts";
 import { Queryable } from "../query/queryable.ts";
 import type { Session } from "../query/session.ts";
+import type { TransactionOptions } from "../query/transaction.ts";
 import type { Binding } from "./binding.ts";
 import { withBinding } from "./bindings.ts";
 import { writeMany } from "./bulk.ts";
@@ -37,6 +38,15 @@ import type {
 } from "./types.ts";
 import { deleteMatching, deleteRows, saveEntity, updateByKey, updateMatching } from "./update.ts";
 
+/** What a repository class can do with its database: all but close it. */
+export interface RepositoryDatabase extends Queryable {
+  repository<T extends object>(entity: Class<T>): Repository<T>;
+  transaction<T>(
+    callback: (tx: RepositoryDatabase) => T | Promise<T>,
+    options?: TransactionOptions,
+  ): Promise<T>;
+}
+
 type NoOptions = Record<never, never>;
 type StreamOptions<T> = Omit<FindOptions<T>, "include">;
 type FindOneOptions<T> = Omit<FindOptions<T>, "limit">;
@@ -52,11 +62,11 @@ type FindOneOptions<T> = Omit<FindOptions<T>, "limit">;
  */
 export class Repository<T extends object> {
   /** For a subclass's own SQL. Inside a transaction's callback it joins the transaction. */
-  protected readonly db: Queryable;
+  protected readonly db: RepositoryDatabase;
   readonly #session: Session;
   readonly #model: EntityModel;
 
-  constructor(db: Queryable, entity: Class<T>) {
+  constructor(db: RepositoryDatabase, entity: Class<T>) {
     if (!(db instanceof Queryable) || !isClass(entity)) {
       const got = `${kindOf(db)} and ${kindOf(entity)}`;
       throw new RowcastError(

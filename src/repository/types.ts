@@ -123,9 +123,13 @@ type Loaded<T, I> = {
   >;
 };
 
+/** Stays the entity's own type, unless a nested `select` has made a relation less than it is declared to be. */
+type WithLoaded<Base, Relations> = Relations &
+  (Relations extends Pick<Base, keyof Relations & keyof Base> ? Base : Omit<Base, keyof Relations>);
+
 /** What a read gives under its `select` and `include`. */
 export type Found<T, Options> = Options extends { readonly include: infer I }
-  ? Loaded<T, I> & Selected<T, Options>
+  ? WithLoaded<Selected<T, Options>, Loaded<T, I>>
   : Selected<T, Options>;
 
 /** Makes a misspelt name a compile error, which inference of `Options` would otherwise let through. */

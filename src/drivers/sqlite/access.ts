@@ -43,7 +43,7 @@ export function sqliteAccess(notation: Notation, type: ColumnType, column: Catal
         const names = members!.filter(
           ({ name, value }) => value === cell && !members!.some((other) => other.value === name),
         );
-        return [cell as Parameter, ...names.map(({ name }) => name)];
+        return [...new Set([cell as Parameter, String(cell), ...names.map(({ name }) => name)])];
       });
     case "boolean":
       return spelled(notation, direct, (cell) => {

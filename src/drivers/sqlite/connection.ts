@@ -1,7 +1,15 @@
 import { setImmediate as nextTurn } from "node:timers/promises";
 import type { Cell } from "../../columns/codec.ts";
 import { RowcastError } from "../../errors.ts";
-import type { BeginOptions, Connection, Cursor, Damage, Outcome, RowSink } from "../../query/driver.ts";
+import type {
+  BeginOptions,
+  Connection,
+  Cursor,
+  Damage,
+  MaybePromise,
+  Outcome,
+  RowSink,
+} from "../../query/driver.ts";
 import type { Parameter, Statement } from "../../sql/notation.ts";
 import { narrowIntegers, nativeValues } from "./cells.ts";
 import { isBusy, translateError } from "./errors.ts";
@@ -12,6 +20,8 @@ import { columnsOf, type Prepared, SINK_FUNCTION, StatementCache } from "./state
 
 const NO_CHANGES: Outcome = { changes: 0 };
 const ROWS_PER_BATCH = 500;
+/** The handles that hold a write lock across awaits. */
+const writers = new Set<Handle>();
 
 /** The one connection of a better-sqlite3 handle. */
 export class SqliteConnection implements Connection {
@@ -29,21 +39,34 @@ export class SqliteConnection implements Connection {
     handle.function(SORT_KEY_FUNCTION, { ...options, deterministic: true }, sortKey);
   }
 
-  run(statement: Statement, sink?: RowSink): Outcome {
+  run(statement: Statement, sink?: RowSink): MaybePromise<Outcome> {
+    const { text } = statement;
+    if (writers.size > 0 && this.#mayMeetOwnLock())
+      return this.#polling(text, () => this.#run(statement, sink));
     try {
-      const values = nativeValues(statement);
-      for (;;) {
-        const prepared = this.#statements.get(statement.text);
-        // The version is checked after the run, so another process cannot slip a change in between.
-        try {
-          const outcome = this.#execute(prepared, values, sink);
-          if (!this.#statements.isStale(prepared)) return outcome;
-        } catch (error) {
-          if (isBusy(error) || !this.#statements.isStale(prepared)) throw error;
-        }
-      }
+      return this.#run(statement, sink);
     } catch (error) {
-      throw translateError(error, statement.text);
+      throw translateError(error, text);
+    }
+  }
+
+  /** Whether another connection of this process has a transaction open on the same file. */
+  #mayMeetOwnLock(): boolean {
+    const handle = this.#handle;
+    return !writers.has(handle) && !handle.memory && [...writers].some(({ name }) => name === handle.name);
+  }
+
+  #run(statement: Statement, sink: RowSink | undefined): Outcome {
+    const values = nativeValues(statement);
+    for (;;) {
+      const prepared = this.#statements.get(statement.text);
+      // The version is checked after the run, so another process cannot slip a change in between.
+      try {
+        const outcome = this.#execute(prepared, values, sink);
+        if (!this.#statements.isStale(prepared)) return outcome;
+      } catch (error) {
+        if (isBusy(error) || !this.#statements.isStale(prepared)) throw error;
+      }
     }
   }
 
@@ -131,38 +154,45 @@ export class SqliteConnection implements Connection {
   }
 
   async begin({ readOnly }: BeginOptions): Promise<void> {
-    if (!readOnly) return this.#beginWriting();
-    this.#exec("begin deferred");
-    this.#madeReadOnly = singleValue(this.#handle, "pragma query_only") === 0;
-    this.#exec("pragma query_only = on");
+    if (readOnly) {
+      this.#exec("begin deferred");
+      this.#madeReadOnly = singleValue(this.#handle, "pragma query_only") === 0;
+      this.#exec("pragma query_only = on");
+      return;
+    }
+    // The write lock is taken at once: a read that later becomes a write fails without waiting.
+    await this.#polling("begin immediate", () => {
+      this.#handle.exec("begin immediate");
+      writers.add(this.#handle);
+    });
   }
 
-  /**
-   * Takes the write lock at once: a read that later becomes a write fails without waiting. SQLite's
-   * own wait would block the event loop, on which the lock's holder may be running, so we poll.
-   */
-  async #beginWriting(): Promise<void> {
+  /** SQLite's own wait for a lock would block the event loop, on which the lock's holder may be running. */
+  async #polling<T>(text: string, action: () => T): Promise<T> {
     const handle = this.#handle;
     try {
       const timeout = singleValue(handle, "pragma busy_timeout") as number;
-      await untilUnlocked(timeout, () => {
+      return await untilUnlocked(timeout, () => {
+        handle.exec("pragma busy_timeout = 0");
         try {
-          handle.exec("pragma busy_timeout = 0; begin immediate");
+          return action();
         } finally {
           handle.exec(`pragma busy_timeout = ${timeout}`);
         }
       });
     } catch (error) {
-      throw translateError(error, "begin immediate");
+      throw translateError(error, text);
     }
   }
 
   commit(): void {
     this.#exec("commit");
+    writers.delete(this.#handle);
     this.#restoreWriting();
   }
 
   rollback(): void {
+    writers.delete(this.#handle);
     if (!this.#handle.open) return;
     if (this.#handle.inTransaction) this.#exec("rollback");
     // The schema's version may have gone back, to be used again for another schema.

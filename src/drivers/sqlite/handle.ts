@@ -14,6 +14,8 @@ export interface NativeStatement {
 
 /** The part of a better-sqlite3 database that we use. */
 export interface Handle {
+  readonly name: string;
+  readonly memory: boolean;
   readonly open: boolean;
   readonly inTransaction: boolean;
   prepare(text: string): NativeStatement;

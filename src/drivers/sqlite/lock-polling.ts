@@ -4,12 +4,11 @@ import { isBusy } from "./errors.ts";
 const LONGEST_PAUSE_MS = 8;
 
 /** Repeats an action while the database is locked, without blocking the event loop. */
-export async function untilUnlocked(timeoutMs: number, action: () => unknown): Promise<void> {
+export async function untilUnlocked<T>(timeoutMs: number, action: () => T): Promise<T> {
   const deadline = performance.now() + timeoutMs;
   for (;;) {
     try {
-      action();
-      return;
+      return action();
     } catch (error) {
       if (!isBusy(error) || performance.now() >= deadline) throw error;
     }

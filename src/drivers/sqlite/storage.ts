@@ -52,6 +52,8 @@ export function storageFor(type: ColumnType, column: CatalogColumn): Storage {
   function encodeText(text: string): Parameter | Refusal {
     // "00501" would become 501.
     if (!mayBecomeNumber || parseDigits(text.trim()) === undefined) return text;
+    // A JSON number that became a large integer would be read as a bigint.
+    if (name === "json") return typeof asNumber(text) === "bigint" ? changed : Number(text);
     return name === "decimal" || shortestDigits(text) === text ? exactNumber(text) : changed;
   }
 
