@@ -11,6 +11,7 @@ import { CellPreparer } from "./cell-preparer.ts";
 import { type FileRow, isFilled, lettersOf } from "./file-row.ts";
 import type { FileTable } from "./open-table.ts";
 import type { ReadSettings } from "./options.ts";
+import type { Area } from "./range.ts";
 
 /** How a file's rows become a target. */
 export interface FilePlan extends Plan {
@@ -36,6 +37,22 @@ export function declaredColumns(target: Target): { name: string; type: ColumnTyp
   return parts.includes(undefined) ? undefined : parts.flatMap((part) => part!);
 }
 
+/** Numbers in `.at()` count from a range's first column, but letters mean the sheet's own columns. */
+export function areaFor(target: Target, area: Area | undefined): Area | undefined {
+  if (area === undefined || area.firstColumn === 0) return area;
+  const placed = (declaredColumns(target) ?? []).filter(({ type }) => type.spec.position !== undefined);
+  if (!placed.some(({ type }) => type.spec.lettered)) return area;
+  const { firstColumn, lastColumn } = area;
+  const stray = placed.find(
+    ({ type: { spec } }) => !spec.lettered || spec.position! < firstColumn || spec.position! > lastColumn,
+  );
+  if (stray === undefined) return { ...area, origin: 0 };
+  throw new RowcastError(
+    "INVALID_OPTION",
+    `With the option "range", give .at() for ${stray.name} letters that are inside the range, or use numbers for all columns.`,
+  );
+}
+
 /** Without a header, columns go by `.at()` or their letters; a target that uses neither takes them in declared order. */
 function namesWithoutHeader(target: Target, table: FileTable, settings: ReadSettings): readonly string[] {
   const declared = declaredColumns(target) ?? [];
@@ -44,7 +61,7 @@ function namesWithoutHeader(target: Target, table: FileTable, settings: ReadSett
   const inOrder = positions.length > 0 || isLettered ? [] : declared.map(({ name }) => name);
   const widest = Math.max(0, ...table.firstRows.map(({ cells }) => cells.length));
   const length = Math.max(widest, inOrder.length, ...positions.map((position) => position + 1));
-  const first = settings.area?.firstColumn ?? 0;
+  const first = settings.area?.origin ?? 0;
   if (inOrder.length > 0) return Array.from({ length }, (_, at) => inOrder[at] ?? "");
   return Array.from({ length: Math.min(length, settings.limits.columns) }, (_, at) => lettersOf(first + at));
 }
@@ -54,9 +71,7 @@ function namesForWholeRows({ columns, firstRows }: FileTable, settings: ReadSett
   const last = columns.findLastIndex(
     (name, at) => name !== "" || firstRows.some(({ cells }) => isFilled(cells[at])),
   );
-  return columns
-    .slice(0, last + 1)
-    .map((name, at) => name || lettersOf((settings.area?.firstColumn ?? 0) + at));
+  return columns.slice(0, last + 1).map((name, at) => name || lettersOf((settings.area?.origin ?? 0) + at));
 }
 
 /** For a target that goes by position alone: whether the first row is data, as a number or date in it shows. */

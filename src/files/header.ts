@@ -86,6 +86,15 @@ function headerByShape(rows: readonly FileRow[]): number {
     return flaw !== undefined || counts[at]! > usual / 2 || headsAnIndex;
   });
   if (index <= 0) return 0;
+  // Once there are titles, notes with gaps may follow them too.
+  const full = rows.findIndex((row, at) => at >= index && (counts[at]! >= usual || !hasOnlyWords(row)));
+  if (
+    full > index &&
+    counts[full]! >= usual &&
+    hasOnlyWords(rows[full]!) &&
+    !rows.slice(full).every(hasOnlyWords)
+  )
+    return full;
   const header = rows[index]!;
   // Headings may be years, but then a gap sets the title apart from them.
   return hasOnlyWords(header) || (header.line > rows[index - 1]!.line + 1 && isWord(header.cells[0]))

@@ -60,7 +60,7 @@ function headingOf(cell: FileCell): string {
 
 function letteredColumns(rows: readonly FileRow[], { area }: ReadSettings): string[] {
   const length = Math.max(0, ...rows.map(({ cells }) => cells.length));
-  return Array.from({ length }, (_, at) => lettersOf((area?.firstColumn ?? 0) + at));
+  return Array.from({ length }, (_, at) => lettersOf((area?.origin ?? 0) + at));
 }
 
 export async function openTable(

@@ -124,6 +124,8 @@ export const WRITE_RULES: OptionRules = {
 export interface ReadSettings extends ReadOptions {
   readonly limits: Limits;
   readonly area: Area | undefined;
+  /** The target reads only floats and decimals, so in a file of one column a comma may be part of the number. */
+  readonly readsFractions?: boolean | undefined;
 }
 
 export function readSettings<O extends ReadOptions>(

@@ -10,6 +10,8 @@ export interface Area {
   readonly lastLine: number;
   readonly firstColumn: number;
   readonly lastColumn: number;
+  /** The column that a cropped row's first cell stands for: `firstColumn`, or 0 where columns go by their letters. */
+  readonly origin: number;
 }
 
 const CORNER = /^(?=.)(?:\$?([a-z]{1,3}))?(?:\$?([1-9]\d{0,14}))?$/i;
@@ -31,7 +33,8 @@ export function parseRange(range: string): Area {
     lastColumn: to?.[1] === undefined ? Infinity : positionOfLetters(to[1]),
   };
   const isWellFormed = corners.length === 1 ? from?.[2] !== undefined : corners.length === 2 && from && to;
-  if (isWellFormed && area.firstLine <= area.lastLine && area.firstColumn <= area.lastColumn) return area;
+  if (isWellFormed && area.firstLine <= area.lastLine && area.firstColumn <= area.lastColumn)
+    return { ...area, origin: area.firstColumn };
   throw new RowcastError(
     "INVALID_OPTION",
     `The option "range" must run from top left to bottom right, as "A5:F15", "A5", "B:D" or "5:15" do, got ${show(range)}.`,
@@ -47,7 +50,9 @@ function cropRows(rows: readonly FileRow[], area: Area | undefined): readonly Fi
   return rows.flatMap((row) => {
     if (row.line < area.firstLine || row.line > area.lastLine) return [];
     if (row.flaw !== undefined) return row;
-    const cells = row.cells.slice(area.firstColumn, area.lastColumn + 1);
+    const cells = row.cells
+      .slice(area.origin, area.lastColumn + 1)
+      .fill(null, 0, area.firstColumn - area.origin);
     return cells.some(isFilled) || !row.cells.some(isFilled) ? { ...row, cells } : [];
   });
 }

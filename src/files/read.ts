@@ -98,7 +98,7 @@ export async function readTable(source: FileSource, options?: ReadOptions): Prom
   const table = await openTable(bytes, settings, NO_HEADINGS);
   const nullValues = new Set(settings.nullValues?.map((text) => text.trim()));
   const names = [...table.columns];
-  const letters = (at: number): string => lettersOf((settings.area?.firstColumn ?? 0) + at);
+  const letters = (at: number): string => lettersOf((settings.area?.origin ?? 0) + at);
   const rows: Cell[][] = [];
   for await (const batch of table.rows()) {
     for (const row of batch.rows) {

@@ -3,7 +3,7 @@ import { type Issue, MappingError } from "../errors.ts";
 import { checkTarget } from "../mapping/plan.ts";
 import { MAPPING_OPTIONS, type Mapped, type MappingOptions, type Target } from "../mapping/target.ts";
 import { type Fault, issueOf, mappingError } from "../table/issues.ts";
-import { planFile } from "./file-plan.ts";
+import { areaFor, declaredColumns, planFile } from "./file-plan.ts";
 import { type FileRow, plainCell } from "./file-row.ts";
 import { headingsOf } from "./header.ts";
 import { withConventions } from "./look-ahead.ts";
@@ -17,6 +17,7 @@ import { Ambiguity } from "./spellings/convention.ts";
 export interface Scan {
   readonly columns: readonly string[];
   readonly headerLine: number | undefined;
+  readonly delimiter: string | undefined;
   readonly batches: AsyncIterable<readonly FileRow[]> | readonly never[];
   /** If it adds to `faults`, which must be empty, its result means nothing. */
   convert(row: FileRow, faults: Fault[], index: number): unknown;
@@ -33,15 +34,20 @@ export function prepareScan(
   checkSource(source);
   const bytes = new ByteSource(source, options?.signal);
   checkTarget(target);
-  const settings = readSettings(owner, options, MAPPING_OPTIONS);
+  const given = readSettings(owner, options, MAPPING_OPTIONS);
+  const readsFractions = declaredColumns(target)?.every(({ type }) =>
+    ["float", "decimal"].includes(type.spec.codec.name),
+  );
+  const settings = { ...given, area: areaFor(target, given.area), readsFractions };
 
   async function open(lookAhead: number): Promise<Scan> {
     const table = await openTable(bytes, settings, headingsOf(target));
     const { grid, close } = table;
+    const { delimiter } = grid;
     try {
       if (table.firstRows.length === 0) {
         await close();
-        return { columns: [], headerLine: undefined, batches: [], convert() {}, close };
+        return { columns: [], headerLine: undefined, delimiter, batches: [], convert() {}, close };
       }
       const plan = planFile(target, table, settings);
       const converter = new RowConverter(target, plan, grid, settings);
@@ -49,7 +55,8 @@ export function prepareScan(
       return {
         columns: plan.columns,
         headerLine,
-        batches: withConventions(table.rows(headerLine ?? 0), converter, grid.delimiter, lookAhead),
+        delimiter,
+        batches: withConventions(table.rows(headerLine ?? 0), converter, delimiter, lookAhead),
         convert: converter.convert.bind(converter),
         close,
       };
@@ -87,6 +94,8 @@ export interface ScannedFile<T> {
   /** The headings as the file has them, with "" for a nameless column. Empty for an empty file. */
   readonly columns: readonly string[];
   readonly headerLine: number | undefined;
+  /** Undefined for a workbook. */
+  readonly delimiter: string | undefined;
   readonly rows: AsyncIterable<ScannedRow<T>>;
   /** Lets go of the file. Needed only if `rows` is never read. */
   close(): Promise<void>;
@@ -99,7 +108,7 @@ export async function scanRows<T extends Target>(
   options?: ReadOptions & MappingOptions,
 ): Promise<ScannedFile<Mapped<T>>> {
   const { settings, open } = prepareScan("scanRows()", target, source, options);
-  const { columns, headerLine, batches, convert, close } = await open(settings.limits.lookAhead);
+  const { columns, headerLine, delimiter, batches, convert, close } = await open(settings.limits.lookAhead);
 
   async function* rows(): AsyncGenerator<ScannedRow<Mapped<T>>, void> {
     const faults: Fault[] = [];
@@ -114,5 +123,5 @@ export async function scanRows<T extends Target>(
     }
   }
 
-  return { columns, headerLine, rows: rows(), close };
+  return { columns, headerLine, delimiter, rows: rows(), close };
 }

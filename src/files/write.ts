@@ -4,8 +4,8 @@ import { type Cell, refuse } from "../columns/codec.ts";
 import type { StandardSchema } from "../columns/standard-schema.ts";
 import { RowcastError } from "../errors.ts";
 import "../mapping/embedded-codec.ts";
-import type { Mapped, Target } from "../mapping/target.ts";
-import { outputColumns } from "../mapping/to-table.ts";
+import { type Mapped, SplitTarget, type Target } from "../mapping/target.ts";
+import { type OutputColumn, outputColumns } from "../mapping/to-table.ts";
 import { schemaKeys } from "../mapping/whole-row.ts";
 import { DataTable } from "../table/data-table.ts";
 import { type Fault, rowError } from "../table/issues.ts";
@@ -19,6 +19,21 @@ import { chooseColumns, writeCells, writeItems, writeSettings } from "./write-ce
 const NO_COLUMN = refuse(
   'only the keys of the schema and the first object, which made the header (the option "columns" can name others)',
 );
+
+const GAP = { name: "", write: (): Cell => null };
+
+/** Puts the columns that have `.at()` where a reader will look for them. The others keep their order around them. */
+function atTheirPositions(columns: readonly OutputColumn[]): (OutputColumn | typeof GAP)[] {
+  const placed = new Map<number, OutputColumn>();
+  const free: OutputColumn[] = [];
+  for (const column of columns) {
+    const { position } = column.type.spec;
+    if (position === undefined || placed.has(position)) free.push(column);
+    else placed.set(position, column);
+  }
+  const length = Math.max(columns.length, Math.max(-1, ...placed.keys()) + 1);
+  return Array.from({ length }, (_, position) => placed.get(position) ?? free.shift() ?? GAP);
+}
 
 /** For a target that declares no column types: the columns are a schema's keys and those of the first object. */
 async function writeRecords(
@@ -75,7 +90,8 @@ export async function writeRows<T extends Target>(
   }
   const settings = writeSettings("writeRows()", destination, options);
   if (columns === undefined) return writeRecords(target, items, destination, settings);
-  const chosen = chooseColumns(columns, settings);
+  const isPlaced = settings.columns === undefined && !(target instanceof SplitTarget);
+  const chosen = chooseColumns(isPlaced ? atTheirPositions(columns) : columns, settings);
   const faults: Fault[] = [];
   const cellsOf = (item: unknown, row: number): Cell[] => {
     const cells = chosen.map((column) => column.write(item, faults));

@@ -56,14 +56,17 @@ function sequenceLength(lead: number): number {
   return lead >= 0xf0 ? 4 : lead >= 0xe0 ? 3 : 2;
 }
 
+/** How UTF-8's accents and curly quotes look when they are taken for Windows-1252. */
+const UTF8_MISREAD = /[ÂÃ][\xa0-¿]|â€/;
+
 /** What Western European text does not hold, but other code pages show as when they are taken for it. */
 const NOT_WESTERN = new RegExp(
   [
     "\ufffd",
-    "[À-ÿ]{4}|(?<![A-Za-z])[À-ÖØ-öø-ÿ]{3}(?![A-Za-z])", // whole words: Cyrillic, Greek, Hebrew, Arabic
-    "[ƒ†‡ˆ‰˜¢¤¥¦¨¬¯±¸¹¼½¾][^\\0-\\x7f\xa0]|[À-ÿ][‚ƒ„†‡ˆ‰‹˜¡¢£¤¥¦§¨¬¯±µ¶¸¿]", // pairs: East Asian
+    "(?<![A-Za-z])(?=.{0,2}[ÁÂÃËÌÍÎÏÐÒÓÕÚÛÝÞáâãëìíîïðòóõ÷úûýþÿ])[À-ÿ]{3}(?![A-Za-z])", // whole words: Cyrillic, Greek, Hebrew
+    "[ƒ†‡ˆ‰˜¢¤¥¦¨¬¯±¸¹¼½¾][À-ÖØ-ÿŠŒŽšœžŸ\xad]|[À-ÿ][‚ƒ„†‡ˆ‰‹˜¡¢£¤¥¦§¨¬¯±µ¶¸¿]", // pairs: East Asian
     "[A-Za-z][‚ƒ„†‡ˆ‰‹˜›¡¢£¤¥¦§¨¬¯±³¹¼¾¿¶¸][a-z]|[a-z][ŠŒŽŸÀ-ÖØ-Þ](?![A-Z])|[ƒ£¥³¹][a-z]{2}", // DOS, Mac, Central European
-    "[ÂÃ][\xa0-¿]|â€", // UTF-8 after all
+    UTF8_MISREAD.source,
   ].join("|"),
 );
 /** The longest match of {@link NOT_WESTERN}, with the characters that it looks at on either side. */
@@ -105,7 +108,9 @@ class Utf8Decoder implements Decoder {
     if (odd === null || (!isLast && search.lastIndex === seen.length)) return text;
     throw new Undecodable(
       seen.slice(this.#tail.length, odd.index),
-      `is not UTF-8, and as Windows-1252 it would hold the unlikely ${show(odd[0])}`,
+      UTF8_MISREAD.test(seen.slice(odd.index, odd.index + CONTEXT))
+        ? "is UTF-8, though text before it is not"
+        : `is not UTF-8, and as Windows-1252 it would hold the unlikely ${show(odd[0])}`,
       "FILE_AMBIGUOUS",
     );
   }
@@ -159,9 +164,9 @@ async function decoderFor(encoding: string | undefined): Promise<Decoder> {
   };
 }
 
-export function countOf(character: string, text: string): number {
+export function countOf(part: string, text: string): number {
   let count = 0;
-  for (let at = text.indexOf(character); at >= 0; at = text.indexOf(character, at + 1)) count++;
+  for (let at = text.indexOf(part); at >= 0; at = text.indexOf(part, at + 1)) count++;
   return count;
 }
 

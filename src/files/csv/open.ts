@@ -5,6 +5,7 @@ import { findHeader, type Headings, ROWS_SEARCHED } from "../header.ts";
 import type { ReadSettings } from "../options.ts";
 import { peek } from "../peek.ts";
 import { type ByteSource, CHUNK_SIZE } from "../source.ts";
+import { NUMBERS } from "../spellings/numbers.ts";
 import { decodeText } from "./decode.ts";
 import { CsvSplitter } from "./splitter.ts";
 
@@ -22,7 +23,13 @@ function sampleRows(
   settings: ReadSettings,
 ): FileRow[] {
   const limits = { ...settings.limits, cellSize: Infinity, rowSize: Infinity, columns: Infinity };
-  const splitter = new CsvSplitter(Parser, { delimiter, firstLine: 1, escapeFormulas: false, limits });
+  const splitter = new CsvSplitter(Parser, {
+    delimiter,
+    isPadded: false,
+    firstLine: 1,
+    escapeFormulas: false,
+    limits,
+  });
   const firstLine = Math.max(settings.header || 1, settings.area?.firstLine ?? 1);
   const rows: FileRow[] = [];
   const count = (): number =>
@@ -40,13 +47,39 @@ function sampleRows(
   return (wanted.length > 0 ? wanted : all).slice(0, ROWS_SEARCHED);
 }
 
+/** Whether a space follows the delimiter all through the header and in most cells below it. */
+function isPadded([header, ...rows]: readonly FileRow[]): boolean {
+  const afterFirst = ({ cells }: FileRow): string[] =>
+    cells.slice(1).filter((cell) => typeof cell === "string");
+  const isSpaced = (cell: string): boolean => cell.startsWith(" ");
+  const [headings, cells] = [header ? afterFirst(header) : [], rows.flatMap(afterFirst)];
+  return headings.length > 0 && headings.every(isSpaced) && cells.filter(isSpaced).length >= cells.length / 2;
+}
+
+/** Whether commas cut nothing but the numbers of a single column in two. */
+function isOneColumnOfNumbers(
+  [header, ...rows]: readonly FileRow[],
+  { decimal, readsFractions }: ReadSettings,
+): boolean {
+  const cut = rows.filter(({ cells }) => cells.length > 1 && cells.at(-1) !== "");
+  const isNumber = ({ cells }: FileRow): boolean =>
+    NUMBERS.readings(cells.join(","), undefined)[1] !== undefined;
+  return (
+    (decimal === "," || readsFractions === true) &&
+    decimal !== "." &&
+    header?.cells.length === 1 &&
+    cut.length > 0 &&
+    cut.every(isNumber)
+  );
+}
+
 /** The delimiter under which the header has most of the target's names, then most rows are as wide as the header. */
 function detectDelimiter(
   Parser: typeof Papa.Parser,
   sample: string,
   settings: ReadSettings,
   headings: Headings,
-): string {
+): { delimiter: string; isPadded: boolean } {
   const trials = DELIMITERS.filter((delimiter) => delimiter === "," || sample.includes(delimiter)).map(
     (delimiter) => {
       const rows = sampleRows(Parser, sample, delimiter, settings);
@@ -54,13 +87,15 @@ function detectDelimiter(
         settings.header === undefined ? rows : rows.slice(0, 1),
         headings,
       );
-      const width = rows[index]?.cells.length ?? 0;
-      const alike = width > 1 ? rows.slice(index).filter(({ cells }) => cells.length === width).length : 0;
-      return { delimiter, matches: settings.header === false ? 0 : matches, alike };
+      const table = rows.slice(index);
+      const width = table[0]?.cells.length ?? 0;
+      const alike = width > 1 ? table.filter(({ cells }) => cells.length === width).length : 0;
+      return { delimiter, table, matches: settings.header === false ? 0 : matches, alike };
     },
   );
-  const [best] = trials.sort((a, b) => b.matches - a.matches || b.alike - a.alike);
-  return best!.alike > 0 ? best!.delimiter : ",";
+  const best = trials.toSorted((a, b) => b.matches - a.matches || b.alike - a.alike)[0]!;
+  if (best.alike > 0) return { delimiter: best.delimiter, isPadded: isPadded(best.table) };
+  return { delimiter: isOneColumnOfNumbers(trials.at(-1)!.table, settings) ? ";" : ",", isPadded: false };
 }
 
 /** `start` is the first bytes, which `chunks` still holds. */
@@ -81,9 +116,14 @@ export async function openCsv(
     );
   }
   const sepLine = SEP_LINE.exec(sample);
-  const delimiter = settings.delimiter ?? sepLine?.[1] ?? detectDelimiter(Parser, sample, settings, headings);
+  const stated = settings.delimiter ?? sepLine?.[1];
+  const { delimiter, isPadded } =
+    stated === undefined
+      ? detectDelimiter(Parser, sample, settings, headings)
+      : { delimiter: stated, isPadded: false };
   const splitter = new CsvSplitter(Parser, {
     delimiter,
+    isPadded,
     firstLine: sepLine ? 2 : 1,
     escapeFormulas: settings.escapeFormulas !== false,
     limits: settings.limits,

@@ -12,12 +12,14 @@ const UNCLOSED_QUOTE = refuse(
 const LONE_RETURN = /\r(?=[^\n])/g;
 /** How a NULL is written in a file of one column, whose delimiter no header shows. */
 const LONE_NULL = /^[\t;|]""$/;
-const [RETURN, QUOTE, APOSTROPHE] = [13, 34, 39];
+const [RETURN, SPACE, QUOTE, APOSTROPHE] = [13, 32, 34, 39];
 /** After a bad quote the parser is given little at a time, or each bad line would cost a scan of all that follows. */
 const SMALLEST_WINDOW = 64;
 
 export interface SplitterSettings {
   readonly delimiter: string;
+  /** A space after the delimiter belongs to it, as in `a, b`. */
+  readonly isPadded: boolean;
   readonly firstLine: number;
   readonly escapeFormulas: boolean;
   readonly limits: Limits;
@@ -89,27 +91,39 @@ export class CsvSplitter {
 
   /** Adds the rows up to the first bad quote or unfinished row, and gives the length of their text. */
   #parse(text: string, original: string, rows: FileRow[]): { length: number; badQuote: boolean } {
+    const { delimiter, isPadded } = this.#settings;
     let start = 0;
     let badQuote = false;
     let nextQuote = text.indexOf('"');
     const step = ({ data, errors, meta }: Papa.ParseStepResult<string[][]>): void => {
-      badQuote = errors.length > 0;
+      let cells: (string | null)[] = data[0]!;
+      const end = meta.cursor;
+      const hasQuote = nextQuote >= 0 && nextQuote < end;
+      const hasPaddedQuote =
+        hasQuote && isPadded && cells.some((cell, at) => at > 0 && cell!.startsWith(' "'));
+      if (hasPaddedQuote) cells = this.#cutAtPadding(text.slice(start, end));
+      badQuote = errors.length > 0 || cells.length === 0;
       if (badQuote) {
         parser.abort();
         return;
       }
-      const cells: (string | null)[] = data[0]!;
-      const end = meta.cursor;
       const line = this.#line++;
       this.#checkSize(cells, end - start, line);
       let isKept = false;
-      if (nextQuote >= 0 && nextQuote < end) {
-        isKept = this.#finishQuoted(cells as string[], text, original, start);
+      if (hasQuote) {
+        isKept = this.#finishQuoted(
+          cells,
+          text,
+          original,
+          start,
+          hasPaddedQuote ? `${delimiter} ` : delimiter,
+        );
         nextQuote = text.indexOf('"', end);
       } else {
         const last = cells.length - 1;
         if (text.charCodeAt(end - 2) === RETURN) cells[last] = cells[last]!.slice(0, -1);
-        for (let at = 0; at <= last; at++) cells[at] = this.#finishCell(cells[at]!, false);
+        for (let at = 0; at <= last; at++)
+          cells[at] = this.#finishCell(cells[at]!, false, isPadded && at > 0);
       }
       if (isKept || isFilled(cells[0]) || cells.some(isFilled)) {
         this.#quotesEverything ??= false;
@@ -118,7 +132,7 @@ export class CsvSplitter {
       start = end;
     };
     const parser = new this.#Parser({
-      delimiter: this.#settings.delimiter,
+      delimiter,
       newline: "\n",
       fastMode: false,
       step,
@@ -127,13 +141,31 @@ export class CsvSplitter {
     return { length: start, badQuote: badQuote || rest.errors.length > 0 };
   }
 
-  #finishCell(cell: string, isQuoted: boolean): string | null {
+  /** The cells of a row that has a space before an opening quote; none unless every delimiter has its space. */
+  #cutAtPadding(text: string): string[] {
+    const { delimiter } = this.#settings;
+    const parser = new this.#Parser({ delimiter: `${delimiter} `, newline: "\n", fastMode: false });
+    const { data, errors }: Papa.ParseResult<string[]> = parser.parse(text, 0, true);
+    const outsideQuotes = text.split('"').filter((_, at) => at % 2 === 0);
+    const isEven = outsideQuotes.every((part) => countOf(delimiter, part) === countOf(`${delimiter} `, part));
+    return errors.length === 0 && data.length === 1 && isEven ? data[0]! : [];
+  }
+
+  #finishCell(text: string, isQuoted: boolean, mayBePadded: boolean): string | null {
+    const cell = mayBePadded && text.charCodeAt(0) === SPACE ? text.slice(1) : text;
     if (cell === "") return isQuoted ? "" : null;
     return cell.charCodeAt(0) === APOSTROPHE && this.#settings.escapeFormulas ? unguardFormula(cell) : cell;
   }
 
   /** Finds each cell in the row's text, to see if it was quoted. True if quotes mark the row as one to keep. */
-  #finishQuoted(cells: (string | null)[], text: string, original: string, start: number): boolean {
+  #finishQuoted(
+    cells: (string | null)[],
+    text: string,
+    original: string,
+    start: number,
+    delimiter: string,
+  ): boolean {
+    const isPadded = this.#settings.isPadded && delimiter.length === 1;
     let position = start;
     let hasQuoted = false;
     for (let at = 0; at < cells.length; at++) {
@@ -146,13 +178,13 @@ export class CsvSplitter {
         const breaks = countOf("\n", cell);
         if (breaks > 0) cell = original.slice(position + 1, close).replaceAll('""', '"');
         this.#line += breaks;
-        if (at < cells.length - 1) position = text.indexOf(this.#settings.delimiter, close) + 1;
+        if (at < cells.length - 1) position = text.indexOf(delimiter, close) + delimiter.length;
       } else {
-        position += cell.length + 1;
+        position += cell.length + delimiter.length;
         if (cell.charCodeAt(cell.length - 1) === RETURN) cell = cell.slice(0, -1);
         if (cells.length === 1 && LONE_NULL.test(cell)) [cell, hasQuoted] = ["", true];
       }
-      cells[at] = this.#finishCell(cell, isQuoted);
+      cells[at] = this.#finishCell(cell, isQuoted, isPadded && at > 0 && !isQuoted);
     }
     return hasQuoted && this.#quotesEverything !== true;
   }

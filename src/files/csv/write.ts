@@ -51,11 +51,12 @@ export async function* csvPieces(
     numberWriter(column, delimiter, decimal, columns.length === 1),
   );
   const isDecimal = columns.map(({ type }) => type?.spec.codec.name === "decimal");
-  const isMember = columns.map(({ type }) => ["enum", "datetime"].includes(type?.spec.codec.name ?? ""));
+  // Numbers that are read by their exact spelling, not as amounts.
+  const isLiteral = columns.map(({ type }) => ["enum", "datetime"].includes(type?.spec.codec.name ?? ""));
 
   function writeCell(cell: Cell | undefined, at: number): string {
     if (cell === null || cell === undefined) return "";
-    if (typeof cell === "number" && !isMember[at])
+    if (typeof cell === "number" && !isLiteral[at])
       return numberWriters[at]?.(numberText(cell)) ?? numberText(cell);
     if (typeof cell !== "string") return writeText(cellToText(cell));
     return isDecimal[at] && /^-?\d+(?:\.\d+)?$/.test(cell) ? numberWriters[at]!(cell) : writeText(cell);
@@ -63,7 +64,7 @@ export async function* csvPieces(
 
   let text = options.bom ? "\ufeff" : "";
   if (options.header !== false && columns.length > 0)
-    text += columns.map(({ name }) => writeText(name)).join(delimiter) + lineEnd;
+    text += columns.map(({ name }) => name && writeText(name)).join(delimiter) + lineEnd;
   for await (const rows of batches) {
     for (const cells of rows) {
       let line = writeCell(cells[0], 0);

@@ -6,12 +6,14 @@ const NO_READINGS = [undefined, undefined];
 const LONGEST_SPELLING = 2000;
 const LONGEST_AFFIX = 12;
 
-const MINUS_SIGNS = /[\u2212\u2012\u2013\ufe63\uff0d]/g;
+/** Digits and signs as East Asian keyboards type them. */
+const FULL_WIDTH = /[\uff01-\uff5e]/g;
+const MINUS_SIGNS = /[\u2212\u2012\u2013\ufe63]/g;
 /** Spaces, and the direction marks that right-to-left locales put around signs. */
 const PADDING = /[\s\u200e\u200f\u061c]/g;
 /** Cents are left out: 50¢ is not 50. */
 const CURRENCY_SIGN =
-  /^(?:(?![¢￠])\p{Sc}[A-Z]{0,2}|[A-Z]{1,3}\$|[A-Z]{2}[¥£]|kr\.?|zł|Kč|Ft|lei|лв\.?|руб\.?|S?Fr\.?|Rs\.?|Rp|R|円|元)$/u;
+  /^(?:(?![¢￠])\p{Sc}[A-Z]{0,2}|[A-Z]{1,3}\$|[A-Z]{2}[¥£]|kr\.?|zł|Kč|lei|лв\.?|руб\.?|S?Fr\.?|Rs\.?|Rp|円|元)$/u;
 const PREFIX = /^(\(?)([+-]?)([^()+-]*)(\(?)([+-]?)$/;
 const SUFFIX = /^(-?)(\)?)([^()+-]*)(-?)(\)?)$/;
 const EXPONENT = /[eE][+-]?\d+$/;
@@ -35,6 +37,8 @@ function isDigit(code: number): boolean {
 function signOf(before: string, after: string): string | undefined {
   if (before === "" && after === "") return "";
   if (before.length > LONGEST_AFFIX || after.length > LONGEST_AFFIX) return undefined;
+  // Letters that touch the digits make a code, such as TOP10.
+  if (/[A-Z]$/.test(before)) return undefined;
   const prefix = PREFIX.exec(before.replace(PADDING, "").replace(MINUS_SIGNS, "-"));
   const suffix = SUFFIX.exec(after.replace(PADDING, "").replace(MINUS_SIGNS, "-"));
   if (prefix === null || suffix === null) return undefined;
@@ -56,8 +60,8 @@ function underMark(digits: string, mark: string): string | undefined {
 }
 
 function readings(spelling: string): readonly (string | undefined)[] {
-  const text = spelling.trim();
-  if (text.length > LONGEST_SPELLING) return NO_READINGS;
+  if (spelling.length > LONGEST_SPELLING) return NO_READINGS;
+  const text = spelling.trim().replace(FULL_WIDTH, (character) => character.normalize("NFKC"));
   let start = 0;
   let end = text.length;
   while (start < end && !isDigit(text.charCodeAt(start))) start++;

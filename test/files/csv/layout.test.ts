@@ -1,0 +1,121 @@
+import fc from "fast-check";
+import { t } from "rowcast";
+import { readRows, readTable, tryReadRows } from "rowcast/files";
+import { expect, test } from "vitest";
+import { csv, inPieces } from "../sources.ts";
+
+const item = { name: t.text(), count: t.int() };
+const ITEMS = [
+  { name: "tea", count: 1 },
+  { name: "a, b", count: 2 },
+];
+
+test.each([
+  ["commas", 'name,count\ntea,1\n"a, b",2\n'],
+  ["semicolons", "name;count\ntea;1\na, b;2"],
+  ["tabs", "name\tcount\ntea\t1\na, b\t2\n"],
+  ["bars", "name|count\ntea|1\na, b|2\n"],
+  ["a sep= line", "sep=~\r\nname~count\r\ntea~1\r\na, b~2\r\n"],
+  ["Windows line ends", 'count,name\r\n1,tea\r\n2,"a, b"\r\n'],
+  ["old Mac line ends", 'count,name\r1,tea\r2,"a, b"\r'],
+  ["mixed line ends", 'count,name\r1,tea\r\n2,"a, b"\n'],
+  ["empty rows", '\nname,count\n\ntea,1\n , \n,\n"a, b",2\n\n,,,\n\x1a'],
+  ["quotes around everything", '"name","count"\n"tea","1"\n"",""\n"a, b","2"\n'],
+  ["a space after each comma", 'count, name\n1, tea\n2, "a, b"\n'],
+  ["nameless empty columns", ',name,,count,,\n,tea,,1,,\n,"a, b",,2,,\n'],
+  ["empty cells past the header", 'name,count\ntea,1,,\n"a, b",2,\n'],
+])("a file with %s gives the same objects", async (_, text) => {
+  expect(await readRows(item, csv(text))).toEqual(ITEMS);
+  expect(await readRows(item, inPieces(csv(text), 1))).toEqual(ITEMS);
+  expect((await readTable(csv(text))).toRecords()).toEqual(
+    ITEMS.map(({ name, count }) => ({ name, count: String(count) })),
+  );
+});
+
+test("spaces are text unless the whole file has them, or when the delimiter is stated", async () => {
+  expect(await readRows(item, csv("count,name\n1, tea \n"))).toEqual([{ name: " tea ", count: 1 }]);
+  expect(await readRows(item, csv("count, name\n1, tea\n"), { delimiter: "," })).toEqual([
+    { name: " tea", count: 1 },
+  ]);
+});
+
+test("line breaks inside quotes are kept as they are, and counted", async () => {
+  const { items, issues } = await tryReadRows(item, csv('name,count\r"a\r\nb\rc\nd",1\rbad,x\r'));
+  expect(items).toEqual([{ name: "a\r\nb\rc\nd", count: 1 }]);
+  expect(issues).toMatchObject([{ row: 1, line: 6, column: "count", value: "x" }]);
+});
+
+test("an empty cell is NULL, but text is empty if it is quoted or cannot be NULL", async () => {
+  const shape = { id: t.int(), a: t.text(), b: t.text().nullable(), c: t.int().nullable() };
+  expect(await readRows(shape, csv('id,a,b,c\n1,,,\n2,"","",""\n3, , , \n'))).toEqual([
+    { id: 1, a: "", b: null, c: null },
+    { id: 2, a: "", b: "", c: null },
+    { id: 3, a: " ", b: " ", c: null },
+  ]);
+});
+
+test("a short row's missing cells are NULL", async () => {
+  const shape = { a: t.int(), b: t.text(), c: t.text().nullable() };
+  const { items, issues } = await tryReadRows(shape, csv("a,b,c\n1,x\n2\n"));
+  expect(items).toEqual([{ a: 1, b: "x", c: null }]);
+  expect(issues).toMatchObject([{ line: 3, column: "b", value: null }]);
+});
+
+test("a row with too many cells and a footer are issues with their lines", async () => {
+  const { items, issues } = await tryReadRows(item, csv("name,count\ntea,1\na,2,5\n\nEnd of report\n"));
+  expect(items).toEqual([{ name: "tea", count: 1 }]);
+  expect(issues).toMatchObject([
+    { line: 3, column: "", value: "5", expected: "at most 2 cells" },
+    { line: 5, column: "count" },
+  ]);
+  await expect(readTable(csv("a,b\n1,2,3\n"))).rejects.toThrow("Line 2: expected at most 2 cells");
+});
+
+test.each([
+  ["is never closed", 'name,count\n"open,1\ntea,2\nlast,3\n', '"open,1'],
+  ["meets a later row's quote", 'name,count\n"open,1\n"tea",2\nlast,3\n', '"open,1'],
+  ["has text after it", 'name,count\n"5" disk,1\ntea,2\nlast,3', '"5" disk,1'],
+])("a quote that %s spoils only its own line", async (_, text, value) => {
+  for (const source of [csv(text), inPieces(csv(text), 1)]) {
+    const { items, issues } = await tryReadRows(item, source);
+    expect(items.map(({ count }) => count)).toEqual([2, 3]);
+    expect(issues).toMatchObject([{ line: 2, value, expected: expect.stringContaining("closing quote") }]);
+  }
+});
+
+test("a quote inside an unquoted cell is text", async () => {
+  expect(await readRows(item, csv('name,count\n5" disk,1\n'))).toEqual([{ name: '5" disk', count: 1 }]);
+});
+
+test("a bad quote on each of 20,000 lines gives an issue for each", async () => {
+  const { issues } = await tryReadRows(item, csv(`name,count\n${'"a"b,1\n'.repeat(20_000)}`));
+  expect(issues).toHaveLength(20_000);
+  expect(issues.at(-1)!.line).toBe(20_001);
+});
+
+test("a file of one column of prices may have decimal commas", async () => {
+  expect(await readRows({ price: t.float() }, csv("price\n3,75\n12\n"))).toEqual([
+    { price: 3.75 },
+    { price: 12 },
+  ]);
+  await expect(readRows({ name: t.text() }, csv("name\n3,75\n"))).rejects.toThrow("at most 1 cell");
+});
+
+test("whatever the text, where its bytes are cut changes nothing", async () => {
+  const pieces = fc.constantFrom("a", "é", "😀", ",", '"', '""', "\n", "\r", "\r\n", " ", "'", "=");
+  const shape = { a: t.text().nullable(), b: t.text().nullable() };
+  await fc.assert(
+    fc.asyncProperty(
+      fc.array(pieces, { maxLength: 40 }),
+      fc.integer({ min: 1, max: 7 }),
+      async (parts, size) => {
+        const file = csv(`a,b\n${parts.join("")}`);
+        const options = { delimiter: ",", header: 1 };
+        expect(await tryReadRows(shape, inPieces(file, size), options)).toEqual(
+          await tryReadRows(shape, file, options),
+        );
+      },
+    ),
+    { seed: 5, numRuns: 300 },
+  );
+});
