@@ -1,0 +1,151 @@
+import type { CatalogColumn, CatalogTable, ColumnFamily, ReadRows } from "../../query/dialect.ts";
+
+/** A type with its domains taken off. */
+export interface BaseType {
+  /** The name of a built-in type, such as "int4"; "enum" for any enum, and "" for any other. */
+  readonly kind: string;
+  readonly family: ColumnFamily;
+  readonly scale: number | undefined;
+  /** The most characters of a varchar or a char. */
+  readonly length: number | undefined;
+}
+
+export interface PostgresColumn extends CatalogColumn, BaseType {
+  readonly scale: number | undefined;
+  /** The type to cast to. It has no length, since a cast would cut a value where an assignment refuses it. */
+  readonly castType: string;
+  readonly labels: readonly string[];
+  /** For an array. */
+  readonly element: BaseType | undefined;
+}
+
+const FAMILIES: Readonly<Record<string, ColumnFamily>> = {
+  text: "text",
+  varchar: "text",
+  bpchar: "text",
+  name: "text",
+  int2: "integer",
+  int4: "integer",
+  int8: "integer",
+  numeric: "decimal",
+  float4: "float",
+  float8: "float",
+  bool: "boolean",
+  date: "date",
+  timestamp: "instant",
+  timestamptz: "instant",
+  time: "time",
+  bytea: "bytes",
+  json: "json",
+  jsonb: "json",
+};
+/** A length or a precision is stored with the size of a value's header added. */
+const HEADER = 4;
+const MICROSECOND_DIGITS = 6;
+
+function scaleOf(family: ColumnFamily, modifier: number): number | undefined {
+  if (family === "instant" || family === "time") return modifier < 0 ? MICROSECOND_DIGITS : modifier;
+  // The low eleven bits, with a sign.
+  return family === "decimal" && modifier >= 0 ? (((modifier - HEADER) & 0x7ff) ^ 0x400) - 0x400 : undefined;
+}
+
+function baseType(kind: string, modifier: number, otherwise: ColumnFamily): BaseType {
+  const family = FAMILIES[kind] ?? otherwise;
+  const length = (kind === "varchar" || kind === "bpchar") && modifier >= 0 ? modifier - HEADER : undefined;
+  return { kind, family, scale: scaleOf(family, modifier), length };
+}
+
+/** The schema $1 or, if that is NULL, what a bare name reaches. */
+const RELATIONS = `from pg_catalog.pg_class c join pg_catalog.pg_namespace n on n.oid = c.relnamespace
+  where c.relkind in ('r', 'p', 'v', 'm', 'f') and case when $1::text is null
+    then n.nspname <> 'pg_catalog' and pg_catalog.pg_table_is_visible(c.oid) else n.nspname = $1::text end`;
+
+export async function tableNames(read: ReadRows, schema: string | undefined): Promise<string[]> {
+  const rows = await read({ text: `select c.relname ${RELATIONS}`, values: [schema ?? null] });
+  return rows.map(([name]) => name as string);
+}
+
+const TABLE = `(select c.oid ${RELATIONS} and c.relname = $2)`;
+
+/** Follows domains, which may be nested, down to their type. */
+function withoutDomains(type: string, modifier: string): string {
+  return `lateral (
+    with recursive chain(id, modifier, required, fallback) as (
+      select ${type}, ${modifier}, false, null::text collate "C"
+      union all
+      select t.typbasetype, greatest(modifier, t.typtypmod), required or t.typnotnull,
+        coalesce(fallback, pg_catalog.pg_get_expr(t.typdefaultbin, 0))
+      from chain join pg_catalog.pg_type t on t.oid = id where t.typtype = 'd')
+    select chain.*, t.typcategory as category, t.typelem as element,
+      case when t.typtype = 'e' then 'enum' when t.typnamespace = 'pg_catalog'::regnamespace then t.typname else '' end as kind
+    from chain join pg_catalog.pg_type t on t.oid = id where t.typtype <> 'd')`;
+}
+
+const COLUMNS = `select a.attname, pg_catalog.format_type(a.atttypid, a.atttypmod), pg_catalog.format_type(base.id, -1),
+    base.kind, base.category, base.modifier, item.kind, item.modifier, a.attnotnull or base.required,
+    coalesce(pg_catalog.pg_get_expr(d.adbin, d.adrelid), base.fallback), a.attidentity <> '', a.attgenerated <> '',
+    (select pg_catalog.json_agg(enumlabel) from pg_catalog.pg_enum where enumtypid = base.id)
+  from pg_catalog.pg_attribute a
+  left join pg_catalog.pg_attrdef d on d.adrelid = a.attrelid and d.adnum = a.attnum
+  cross join ${withoutDomains("a.atttypid", "a.atttypmod")} base
+  left join ${withoutDomains("base.element", "base.modifier")} item on base.category = 'A'
+  where a.attrelid = ${TABLE} and a.attnum > 0 and not a.attisdropped order by a.attnum`;
+
+type ColumnRow = [
+  name: string,
+  sqlType: string,
+  castType: string,
+  kind: string,
+  category: string,
+  modifier: number,
+  elementKind: string | null,
+  elementModifier: number,
+  required: boolean,
+  defaultSql: string | null,
+  isIdentity: boolean,
+  computed: boolean,
+  labels: string | null,
+];
+
+/** An index's INCLUDE columns follow its key's. */
+const UNIQUE_KEYS = `select i.indisprimary, (
+    select pg_catalog.json_agg(a.attname order by k.place)
+    from pg_catalog.unnest(i.indkey) with ordinality k(number, place)
+    join pg_catalog.pg_attribute a on a.attrelid = i.indrelid and a.attnum = k.number where k.place <= i.indnkeyatts)
+  from pg_catalog.pg_index i
+  where i.indrelid = ${TABLE} and i.indisunique and i.indisvalid and i.indpred is null and i.indexprs is null
+  order by i.indexrelid`;
+
+function columnOf(row: ColumnRow): PostgresColumn {
+  const [name, sqlType, castType, kind, category, modifier, elementKind, elementModifier, ...rest] = row;
+  const [required, defaultSql, isIdentity, computed, labels] = rest;
+  return {
+    ...baseType(kind, modifier, category === "A" ? "array" : category === "S" ? "text" : "other"),
+    name,
+    sqlType,
+    castType,
+    labels: JSON.parse(labels ?? "[]"),
+    element: elementKind === null ? undefined : baseType(elementKind, elementModifier, "other"),
+    nullable: !required,
+    defaultSql: computed ? undefined : (defaultSql ?? undefined),
+    autoIncrement: isIdentity || defaultSql?.startsWith("nextval(") === true,
+    computed,
+  };
+}
+
+export async function describeTable(
+  read: ReadRows,
+  schema: string | undefined,
+  name: string,
+): Promise<CatalogTable> {
+  const values = [schema ?? null, name];
+  const columns = (await read({ text: COLUMNS, values })) as ColumnRow[];
+  const keys = (await read({ text: UNIQUE_KEYS, values })) as [boolean, string][];
+  const keysWhere = (primary: boolean): string[][] =>
+    keys.filter(([isPrimary]) => isPrimary === primary).map(([, names]) => JSON.parse(names));
+  return {
+    columns: columns.map(columnOf),
+    primaryKey: keysWhere(true)[0] ?? [],
+    uniqueKeys: keysWhere(false),
+  };
+}

@@ -1,0 +1,36 @@
+import type { Dialect, Lock } from "../../query/dialect.ts";
+import { onConflictClause } from "../../query/standard-sql.ts";
+import { type Parameter, quoteWith } from "../../sql/notation.ts";
+import { postgresAccess } from "./access.ts";
+import { bulkByUnnest } from "./bulk.ts";
+import { describeTable, type PostgresColumn, tableNames } from "./catalog.ts";
+import { listElements } from "./storage.ts";
+import { POSTGRES_SYNTAX } from "./syntax.ts";
+
+const WAITS: Readonly<Record<Lock["wait"], string>> = {
+  wait: "",
+  skipLocked: " skip locked",
+  noWait: " nowait",
+};
+
+export const postgresDialect: Dialect = {
+  name: "postgres",
+  syntax: POSTGRES_SYNTAX,
+  bindsArrays: true,
+  returning: true,
+  defaultRow: "default values",
+  unlimited: "all",
+  quote: (name) => quoteWith('"', name),
+  placeholder: (position) => `$${position}`,
+  parameter: (type, cell) =>
+    type.spec.codec.name === "list" ? listElements(type, JSON.parse(cell as string)) : (cell as Parameter),
+  membership: (values, negated, bind) => `${negated ? "<> all" : "= any"}(${bind(values)})`,
+  tableNames,
+  describeTable,
+  access: (type, column) => postgresAccess(postgresDialect, type, column as PostgresColumn),
+  // PostgreSQL's own order of NULLs is the one wanted.
+  orderTerm: (expression, direction) => `${expression} ${direction}`,
+  lockClause: ({ mode, wait }) => `for ${mode}${WAITS[wait]}`,
+  conflictClause: onConflictClause,
+  bulkInsert: (insert) => bulkByUnnest(postgresDialect, insert),
+};

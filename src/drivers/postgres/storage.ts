@@ -1,0 +1,117 @@
+import { uuidToBytes } from "../../columns/binary.ts";
+import { type Cell, Refusal, refuse } from "../../columns/codec.ts";
+import type { ColumnType } from "../../columns/column-type.ts";
+import { isLongerThan } from "../../columns/text.ts";
+import { roundingCheck, withoutWords, wouldChange } from "../../query/standard-sql.ts";
+import type { Parameter } from "../../sql/notation.ts";
+import type { PostgresColumn } from "./catalog.ts";
+import { withEra } from "./parameters.ts";
+
+type Present = NonNullable<Cell>;
+
+/** How one type's cells are bound for one column. */
+export interface Storage {
+  /** For comparing. */
+  operand(cell: Present): Parameter;
+  /** For writing: exact or refused. */
+  encode(cell: Present): Parameter | Refusal;
+}
+
+const NOT_STORABLE = refuse("text, a number, a boolean, a Date or bytes");
+const HAS_NUL = refuse("text without a NUL character, which PostgreSQL cannot store");
+const FLOAT4_DIGITS = 9;
+const TEMPORAL = new Set(["date", "datetime", "timestamp"]);
+
+/** Whether a `real` gives the number back. The server prints the fewest digits that name the stored float. */
+export function survivesAsFloat4(value: number): boolean {
+  const stored = Math.fround(value);
+  if (!Number.isFinite(stored)) return stored === value;
+  for (let digits = 1; digits <= FLOAT4_DIGITS; digits++) {
+    const printed = Number(stored.toPrecision(digits));
+    if (Math.fround(printed) === stored) return printed === value;
+  }
+  return false;
+}
+
+/** The members of a list's stored JSON as an array's elements. A document is one element, even if it is an array. */
+export function listElements(type: ColumnType, members: readonly unknown[]): Parameter[] {
+  const element = type.spec.element;
+  const name = element?.spec.codec.name;
+  return members.map((member) => {
+    if (member === null) return null;
+    if (name === "list") return listElements(element!, member as unknown[]);
+    return name === "json" || typeof member === "object" ? JSON.stringify(member) : (member as Parameter);
+  });
+}
+
+function operandFor(type: ColumnType, column: PostgresColumn): ((cell: Present) => Parameter) | undefined {
+  const { name } = type.spec.codec;
+  const { family, kind } = column;
+  if (name === "uuid" && family === "bytes") return (uuid) => uuidToBytes(uuid as string);
+  if (TEMPORAL.has(name) && (family === "date" || family === "instant")) {
+    // The server would take a bare date as midnight in the session's zone.
+    const time = name === "date" && kind === "timestamptz" ? "T00:00:00Z" : "";
+    return (cell) => (typeof cell === "string" ? withEra(cell + time) : (cell as Parameter));
+  }
+  if (name !== "boolean" || family === "boolean")
+    return withoutWords(type, column) as (cell: Present) => Parameter;
+  if (family === "text" || family === "json" || kind === "enum") return String;
+  const toBoolean = withoutWords(type, column);
+  return (cell) => Number(toBoolean ? toBoolean(cell) : cell);
+}
+
+/** Tells the cells that the column would alter without a word. */
+function changeCheck(type: ColumnType, column: PostgresColumn): ((cell: Present) => boolean) | undefined {
+  const { kind, length, scale = 0 } = column;
+  const rounds = roundingCheck(type, scale < 0 ? { ...column, scale: 0 } : column);
+  if (kind === "float4") return (cell) => rounds?.(cell) || !survivesAsFloat4(Number(cell));
+  // The server refuses any other excess itself, but cuts spaces off.
+  if (length !== undefined)
+    return (cell) => typeof cell === "string" && cell.endsWith(" ") && isLongerThan(cell, length);
+  if (scale >= 0) return rounds;
+  const multiple = new RegExp(`(?:^-?0|0{${-scale}})$`);
+  return (cell) => rounds?.(cell) || !multiple.test(String(cell).replace(/\.0*$/, ""));
+}
+
+function arrayStorage(type: ColumnType, column: PostgresColumn): Storage {
+  let leaf = type;
+  while (leaf.spec.element !== undefined) leaf = leaf.spec.element;
+  const inner = storageFor(leaf, { ...column, ...column.element!, element: undefined });
+  const isList = type.spec.codec.name === "list";
+  const operand = (cell: Present): Parameter =>
+    isList ? listElements(type, JSON.parse(cell as string)) : (cell as Parameter);
+
+  function encodeEach(value: Parameter): Parameter | Refusal {
+    if (!Array.isArray(value)) return value === null ? null : inner.encode(value);
+    const elements = value.map(encodeEach);
+    return elements.find((element) => element instanceof Refusal) ?? (elements as Parameter[]);
+  }
+
+  return {
+    operand,
+    encode: (cell) => (!isList && typeof cell === "string" ? cell : encodeEach(operand(cell))),
+  };
+}
+
+export function storageFor(type: ColumnType, column: PostgresColumn): Storage {
+  if (column.element !== undefined) return arrayStorage(type, column);
+  const convert = operandFor(type, column);
+  const changes = changeCheck(type, column);
+  const changed = wouldChange(column);
+  const { name } = type.spec.codec;
+  const takesBytes = column.family === "bytes";
+  return {
+    operand: convert ?? ((cell) => cell as Parameter),
+    encode(cell) {
+      const value = convert === undefined ? cell : convert(cell)!;
+      if (changes?.(convert === undefined || name === "boolean" ? value : cell)) return changed;
+      if (typeof value === "string") {
+        // The server would read text for a bytea column as escapes.
+        if (takesBytes && name !== "bytes") return changed;
+        return value.includes("\0") ? HAS_NUL : value;
+      }
+      if (typeof value !== "object" || value instanceof Date) return value as Parameter;
+      return value instanceof Uint8Array ? (takesBytes ? value : changed) : NOT_STORABLE;
+    },
+  };
+}

@@ -1,0 +1,21 @@
+/** The ids of built-in types, which are the same on every server. */
+export const TYPE = {
+  inferred: 0,
+  bool: 16,
+  bytea: 17,
+  int8: 20,
+  int2: 21,
+  int4: 23,
+  oid: 26,
+  float4: 700,
+  float8: 701,
+  int2Array: 1005,
+  int4Array: 1007,
+  int8Array: 1016,
+  date: 1082,
+  timestamp: 1114,
+  timestamptz: 1184,
+  numericArray: 1231,
+  bit: 1560,
+  numeric: 1700,
+} as const;
