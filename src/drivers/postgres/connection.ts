@@ -5,6 +5,7 @@ import type { Statement } from "../../sql/notation.ts";
 import { untilDoneOrCancelled } from "./cancel.ts";
 import { NO_COLUMNS } from "./cells.ts";
 import { PortalCursor } from "./cursor.ts";
+import { withoutDomains } from "./domains.ts";
 import { connectionLost, translateError } from "./errors.ts";
 import { type Exchange, isServerError } from "./exchange.ts";
 import { isRowStatement, type Link } from "./link.ts";
@@ -170,8 +171,9 @@ export class PostgresConnection implements Connection {
       await this.#until(exchange, signal);
       const { failure, parameterTypes, shape } = exchange;
       if (failure === undefined) {
-        this.#link.statements.noteInferredTypes(statement.text, parameterTypes);
-        return { bound: bindValues(statement, parameterTypes), givesRows: shape !== NO_COLUMNS };
+        const types = await withoutDomains(this.#link, parameterTypes);
+        this.#link.statements.noteInferredTypes(statement.text, types);
+        return { bound: bindValues(statement, types), givesRows: shape !== NO_COLUMNS };
       }
       if (!(await this.#replaceLink())) throw this.#errorOf(failure, statement, signal);
     }

@@ -4,7 +4,7 @@ import { type Parameter, quoteWith } from "../../sql/notation.ts";
 import { postgresAccess } from "./access.ts";
 import { bulkByUnnest } from "./bulk.ts";
 import { describeTable, type PostgresColumn, tableNames } from "./catalog.ts";
-import { listElements } from "./storage.ts";
+import { listParameter } from "./lists.ts";
 import { POSTGRES_SYNTAX } from "./syntax.ts";
 
 const WAITS: Readonly<Record<Lock["wait"], string>> = {
@@ -23,7 +23,7 @@ export const postgresDialect: Dialect = {
   quote: (name) => quoteWith('"', name),
   placeholder: (position) => `$${position}`,
   parameter: (type, cell) =>
-    type.spec.codec.name === "list" ? listElements(type, JSON.parse(cell as string)) : (cell as Parameter),
+    type.spec.codec.name === "list" ? listParameter(type, cell as string) : (cell as Parameter),
   membership: (values, negated, bind) => `${negated ? "<> all" : "= any"}(${bind(values)})`,
   tableNames,
   describeTable,

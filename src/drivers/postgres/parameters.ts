@@ -2,6 +2,7 @@ import { asBuffer, bytesToText } from "../../columns/binary.ts";
 import { formatInstant } from "../../columns/calendar.ts";
 import { RowcastError } from "../../errors.ts";
 import type { Parameter, Statement } from "../../sql/notation.ts";
+import { jsonOfList } from "./lists.ts";
 import { roundedPlaceholders } from "./syntax.ts";
 import { TYPE } from "./type-ids.ts";
 
@@ -51,9 +52,8 @@ function fitsBits(value: Parameter, bits: number): boolean {
 
 /** Whether how a value is sent depends on the type that the server infers for it. */
 export function dependsOnType(value: Parameter): boolean {
-  return Array.isArray(value)
-    ? value.some(dependsOnType)
-    : typeof value === "boolean" || !fitsBits(value, 16);
+  if (Array.isArray(value)) return jsonOfList(value) !== undefined || value.some(dependsOnType);
+  return typeof value === "boolean" || !fitsBits(value, 16);
 }
 
 const INTEGER_BITS = new Map<number, number>([
@@ -72,6 +72,8 @@ const OTHER_DIGIT_TYPES = new Set<number>([
   TYPE.bit,
 ]);
 
+const DOCUMENT_TYPES = new Set<number>([TYPE.json, TYPE.jsonb, TYPE.text, TYPE.varchar, TYPE.bpchar]);
+
 function booleansAsDigits(value: Parameter): Parameter {
   return typeof value === "boolean"
     ? Number(value)
@@ -87,8 +89,8 @@ function widerType(value: Parameter): number {
 
 /**
  * Values go as text of no stated type, so that 4711 suits a text column too. Given the types that
- * the server infers, a boolean for a number goes as 1 or 0, and a number that is compared with a
- * narrower integer states its own type.
+ * the server infers, a boolean for a number goes as 1 or 0, a list for a document goes as JSON, and
+ * a number that is compared with a narrower integer states its own type.
  */
 export function bindValues({ text, values }: Statement, inferred?: readonly number[]): BoundStatement {
   if (values.length > MOST_PARAMETERS) {
@@ -112,6 +114,8 @@ export function bindValues({ text, values }: Statement, inferred?: readonly numb
       return asBuffer(value);
     }
     const type = inferred?.[at] ?? TYPE.inferred;
+    const json = Array.isArray(value) && DOCUMENT_TYPES.has(type) ? jsonOfList(value) : undefined;
+    if (json !== undefined) return json;
     const bits = INTEGER_BITS.get(type);
     if (bits !== undefined && !fitsBits(value, bits)) {
       rounded ??= roundedPlaceholders(text);

@@ -5,6 +5,7 @@ import { isLongerThan } from "../../columns/text.ts";
 import { roundingCheck, withoutWords, wouldChange } from "../../query/standard-sql.ts";
 import type { Parameter } from "../../sql/notation.ts";
 import type { PostgresColumn } from "./catalog.ts";
+import { listElements } from "./lists.ts";
 import { withEra } from "./parameters.ts";
 
 type Present = NonNullable<Cell>;
@@ -31,17 +32,6 @@ export function survivesAsFloat4(value: number): boolean {
     if (Math.fround(printed) === stored) return printed === value;
   }
   return false;
-}
-
-/** The members of a list's stored JSON as an array's elements. A document is one element, even if it is an array. */
-export function listElements(type: ColumnType, members: readonly unknown[]): Parameter[] {
-  const element = type.spec.element;
-  const name = element?.spec.codec.name;
-  return members.map((member) => {
-    if (member === null) return null;
-    if (name === "list") return listElements(element!, member as unknown[]);
-    return name === "json" || typeof member === "object" ? JSON.stringify(member) : (member as Parameter);
-  });
 }
 
 function operandFor(type: ColumnType, column: PostgresColumn): ((cell: Present) => Parameter) | undefined {
