@@ -5,10 +5,11 @@ import { expect, test } from "vitest";
 
 const tsc = createRequire(import.meta.url).resolve("typescript/bin/tsc");
 
-// tsc fails when a project matches no file, so neither run can pass by checking nothing.
+// tsc fails when a project matches no file, so no run can pass by checking nothing.
 test.each([
   ["the type tests compile", "tsconfig.types.json"],
   ["the decorators' type tests compile under experimentalDecorators", "tsconfig.legacy.json"],
+  ["the examples compile against the built package", "../examples/tsconfig.json"],
 ])(
   "%s",
   (_name, config) => {
