@@ -1,6 +1,7 @@
 import { kindOf } from "../base/show.ts";
 import { RowcastError } from "../errors.ts";
 import type { Driver, DriverOptions, MaybePromise } from "../query/driver.ts";
+import { isMysqlPool } from "./mysql/native.ts";
 import { isPgPool } from "./postgres/pg-pool.ts";
 import { isSqliteHandle } from "./sqlite/handle.ts";
 
@@ -21,6 +22,7 @@ interface Registration {
 const DRIVERS: readonly Registration[] = [
   { urls: /^(sqlite3?:|:memory:$)/i, ownsHandle: isSqliteHandle, load: () => import("./sqlite/driver.ts") },
   { urls: /^postgres(ql)?:/i, ownsHandle: isPgPool, load: () => import("./postgres/driver.ts") },
+  { urls: /^(mysql|mariadb):/i, ownsHandle: isMysqlPool, load: () => import("./mysql/driver.ts") },
 ];
 
 /** The driver for a URL, a handle or a pool. No error quotes the URL, which may hold a password. */

@@ -1,0 +1,34 @@
+import { messageOf, RowcastError } from "../../errors.ts";
+import { ChannelLost } from "./channel.ts";
+import type { NativeConfig } from "./native.ts";
+
+type Address = Pick<NativeConfig, "host" | "port" | "socketPath" | "password">;
+
+const CURES: readonly (readonly [RegExp, string])[] = [
+  [/ACCESS_DENIED/, "Check the user, the password and their rights."],
+  [/ER_BAD_DB_ERROR/, "Create the database, or correct its name."],
+  [/ER_CON_COUNT_ERROR|USER_CONNECTIONS|USER_LIMIT/, 'Lower "poolSize", or let the server take more.'],
+  [/SSL|CERT|TLS/, 'Check the settings "ssl-mode" and "ssl-ca".'],
+];
+
+/** Why no connection could be had. */
+export function connectionFailure(error: unknown, address: Address): RowcastError {
+  const cause = error instanceof ChannelLost ? (error.cause ?? error) : error;
+  if (cause instanceof RowcastError) return cause;
+  const code = String((cause as { code?: unknown }).code ?? "");
+  const message = messageOf(cause).replace(/\.$/, "") || code;
+  if (message === "Pool is closed")
+    return new RowcastError("DATABASE_CLOSED", "The mysql2 pool has been closed.", { cause });
+  if (message === "No connections available" || message === "Queue limit reached") {
+    const exhausted = `The pool that was passed in is exhausted, and does not let callers wait: ${message}.`;
+    return new RowcastError("CONNECTION_TIMEOUT", exhausted, { cause });
+  }
+  const place = address.socketPath ?? `${address.host}:${address.port ?? 3306}`;
+  const cure =
+    CURES.find(([pattern]) => pattern.test(code))?.[1] ?? "Check that the server runs at that address.";
+  return new RowcastError(
+    code === "ETIMEDOUT" ? "CONNECTION_TIMEOUT" : "CONNECTION_FAILED",
+    `Cannot connect to MySQL at ${place}: ${message}. ${cure}`,
+    { cause },
+  );
+}

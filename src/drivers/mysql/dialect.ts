@@ -1,0 +1,51 @@
+import type { Dialect, Lock } from "../../query/dialect.ts";
+import { bulkByValues, inPlaceholders } from "../../query/standard-sql.ts";
+import { type Parameter, quoteWith } from "../../sql/notation.ts";
+import { mysqlAccess } from "./access.ts";
+import { describeTable, tableNames } from "./catalog.ts";
+import { decimalParameter, toDatetimeText } from "./parameters.ts";
+import { MYSQL_SYNTAX } from "./statement-shape.ts";
+import { onDuplicateKeyClause } from "./upsert.ts";
+
+/** Measured: larger statements insert no faster. This one is short enough to stay prepared. */
+const PARAMETERS_PER_INSERT = 4000;
+const WAITS: Readonly<Record<Lock["wait"], string>> = {
+  wait: "",
+  skipLocked: " skip locked",
+  noWait: " nowait",
+};
+
+function lockClause({ mode, wait }: Lock): string {
+  if (mode === "update") return `for update${WAITS[wait]}`;
+  if (wait === "wait") return "lock in share mode";
+  // The two have no common spelling for this, and each reads only the comment that is meant for it.
+  return `/*!80001 for share */ /*M! lock in share mode */${WAITS[wait]}`;
+}
+
+export const mysqlDialect: Dialect = {
+  name: "mysql",
+  syntax: MYSQL_SYNTAX,
+  bindsArrays: false,
+  returning: false,
+  defaultRow: "() values ()",
+  unlimited: "18446744073709551615",
+  quote: (name) => quoteWith("`", name),
+  placeholder: () => "?",
+  parameter({ spec: { codec } }, cell) {
+    if (typeof cell !== "string") return cell as Parameter;
+    if (codec.name === "decimal") return decimalParameter(cell);
+    return codec.name === "datetime" || codec.name === "timestamp" ? toDatetimeText(cell) : cell;
+  },
+  membership(values, negated, bind) {
+    if (values.length > 0) return inPlaceholders(values, negated, bind);
+    return `${negated ? "not in" : "in"} (select null from dual where false)`;
+  },
+  tableNames,
+  describeTable,
+  access: (type, column) => mysqlAccess(mysqlDialect, type, column),
+  orderTerm: (expression, direction, nullable) =>
+    `${nullable ? `${expression} is null ${direction}, ` : ""}${expression} ${direction}`,
+  lockClause,
+  conflictClause: onDuplicateKeyClause,
+  bulkInsert: (insert) => bulkByValues(mysqlDialect, insert, PARAMETERS_PER_INSERT),
+};

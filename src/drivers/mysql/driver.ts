@@ -1,0 +1,156 @@
+import { RowcastError } from "../../errors.ts";
+import type { Connection, Driver, DriverOptions } from "../../query/driver.ts";
+import { loadPeer } from "../optional-peer.ts";
+import { MysqlConnection } from "./connection.ts";
+import { connectionFailure } from "./connection-failure.ts";
+import { mysqlDialect } from "./dialect.ts";
+import { endsConnection } from "./errors.ts";
+import { settlesWithin } from "./interruption.ts";
+import { Link } from "./link.ts";
+import { callbackPoolOf, type Mysql2, type NativePool, type PooledConnection } from "./native.ts";
+import { applySettings } from "./session-settings.ts";
+import { poolOptionsOf } from "./url.ts";
+
+const DEFAULT_POOL_SIZE = 10;
+/** A connection that has been idle for longer is pinged before it is trusted with a statement. */
+const TRUSTED_IDLE_MS = 100;
+const LONGEST_PING_MS = 3000;
+
+/** What is known of a pool's connection between its uses. */
+interface Known {
+  readonly link: Link;
+  /** The session has our settings. */
+  settled: boolean;
+  idleSince: number;
+}
+
+const known = new WeakMap<PooledConnection, Known>();
+
+async function loadMysql2(): Promise<Mysql2> {
+  return (await loadPeer("mysql2", "MySQL", () => import("mysql2"))).default as unknown as Mysql2;
+}
+
+/** Takes connections from a mysql2 pool: our own, or the user's, whose sessions get their settings back. */
+class MysqlDriver implements Driver {
+  readonly dialect = mysqlDialect;
+  readonly capacity: number;
+  readonly resource: NativePool;
+  readonly #mysql: Mysql2;
+  readonly #isOurs: boolean;
+  readonly #keepsStatements: boolean;
+  readonly #pingMs: number;
+  readonly #lent = new Set<Link>();
+
+  constructor(mysql: Mysql2, pool: NativePool, isOurs: boolean, options: DriverOptions) {
+    const { connectionLimit, resetOnRelease } = pool.config;
+    this.#mysql = mysql;
+    this.resource = pool;
+    this.#isOurs = isOurs;
+    // A limit of 0 means none.
+    this.capacity = Math.min(
+      connectionLimit || Infinity,
+      options.poolSize ?? (connectionLimit || DEFAULT_POOL_SIZE),
+    );
+    this.#keepsStatements = options.prepare !== false && !resetOnRelease;
+    this.#pingMs = Math.min(LONGEST_PING_MS, options.acquireTimeout / 2);
+  }
+
+  async acquire(): Promise<Connection> {
+    const pool = this.resource;
+    try {
+      for (;;) {
+        const native = await new Promise<PooledConnection>((resolve, reject) =>
+          pool.getConnection((error, connection) => (error ? reject(error) : resolve(connection))),
+        );
+        const connection = await this.#prepareForUse(native);
+        if (connection !== undefined) return connection;
+      }
+    } catch (error) {
+      throw connectionFailure(error, pool.config.connectionConfig);
+    }
+  }
+
+  /** Undefined if the connection died while idle. Nothing of the caller's has been sent, so another can be tried. */
+  async #prepareForUse(native: PooledConnection): Promise<Connection | undefined> {
+    const wasKnown = known.has(native);
+    const state = known.get(native) ?? this.#meet(native);
+    const { link } = state;
+    let restore: string | undefined;
+    try {
+      if (!state.settled) restore = await this.#promptly(link, wasKnown, this.#settle(link));
+      else if (performance.now() - state.idleSince > TRUSTED_IDLE_MS)
+        await this.#promptly(link, true, link.ping());
+      if (link.channel.lost !== undefined) throw link.channel.lost;
+    } catch (error) {
+      link.channel.destroy(error);
+      if (wasKnown && endsConnection(error)) return undefined;
+      throw error;
+    }
+    this.#lent.add(link);
+    return new MysqlConnection({
+      mysql: this.#mysql,
+      link,
+      keepsStatements: this.#keepsStatements,
+      giveBack: (unsettled) => {
+        this.#lent.delete(link);
+        state.settled = this.#isOurs && !unsettled;
+        state.idleSince = performance.now();
+        if (link.channel.lost !== undefined) return;
+        // The next user's commands queue behind this one.
+        if (restore !== undefined) link.query(restore).catch((error: unknown) => link.channel.destroy(error));
+        native.release();
+      },
+    });
+  }
+
+  #meet(native: PooledConnection): Known {
+    try {
+      const state = { link: new Link(native), settled: false, idleSince: 0 };
+      known.set(native, state);
+      return state;
+    } catch (error) {
+      native.release();
+      throw error;
+    }
+  }
+
+  async #settle(link: Link): Promise<string | undefined> {
+    const restore = await applySettings(link, !this.#isOurs);
+    if (link.serverName === undefined) await link.identify();
+    return restore;
+  }
+
+  /** A firewall may drop an idle connection without telling either end. */
+  async #promptly<T>(link: Link, wasIdle: boolean, answer: Promise<T>): Promise<T> {
+    if (wasIdle && !(await settlesWithin(this.#pingMs, answer))) link.channel.destroy();
+    return answer;
+  }
+
+  async close(): Promise<void> {
+    const closed = new RowcastError("DATABASE_CLOSED", "The database was closed while the statement ran.");
+    for (const link of this.#lent) link.channel.destroy(closed);
+    if (this.#isOurs) await new Promise<void>((resolve) => this.resource.end(() => resolve()));
+  }
+}
+
+export async function open(url: string, options: DriverOptions): Promise<Driver> {
+  const settings = poolOptionsOf(url);
+  const mysql = await loadMysql2();
+  let pool: NativePool;
+  try {
+    pool = mysql.createPool({
+      connectTimeout: options.acquireTimeout,
+      ...settings,
+      connectionLimit: options.poolSize ?? settings.connectionLimit ?? DEFAULT_POOL_SIZE,
+      flags: ["-LOCAL_FILES", "-CLIENT_QUERY_ATTRIBUTES"],
+    });
+  } catch (error) {
+    throw connectionFailure(error, settings);
+  }
+  return new MysqlDriver(mysql, pool, true, options);
+}
+
+/** Uses the user's callback or promise pool, and leaves it open. */
+export async function adopt(handle: object, options: DriverOptions): Promise<Driver> {
+  return new MysqlDriver(await loadMysql2(), callbackPoolOf(handle)!, false, options);
+}
