@@ -1,12 +1,52 @@
+// Compiles with tsc, then joins its modules into a few files: Node takes several times longer to load
+// two hundred small modules than the same code in one. The declarations stay as tsc wrote them.
 import { spawnSync } from "node:child_process";
-import { chmodSync, existsSync, rmSync } from "node:fs";
+import { chmodSync, existsSync, readdirSync, readFileSync, rmSync } from "node:fs";
 import { createRequire } from "node:module";
+import { isAbsolute, join } from "node:path";
+import { fileURLToPath } from "node:url";
+import { rollup } from "rollup";
 
-const root = new URL("..", import.meta.url);
-// tsc leaves behind the output of files that no longer exist.
-rmSync(new URL("dist", root), { recursive: true, force: true });
+const root = fileURLToPath(new URL("..", import.meta.url));
+const dist = join(root, "dist");
+const manifest = JSON.parse(readFileSync(join(root, "package.json"), "utf8"));
+
+rmSync(dist, { recursive: true, force: true });
 const tsc = createRequire(import.meta.url).resolve("typescript/bin/tsc");
-const { status } = spawnSync(process.execPath, [tsc], { cwd: root, stdio: "inherit" });
-const command = new URL("dist/cli/main.js", root);
+if (spawnSync(process.execPath, [tsc], { cwd: root, stdio: "inherit" }).status !== 0) process.exit(1);
+
+const entries = [
+  manifest.bin.rowcast,
+  ...Object.values(manifest.exports).flatMap((target) => target.default ?? []),
+]
+  .map((path) => join(root, path))
+  .filter((path) => existsSync(path));
+const bundle = await rollup({
+  input: Object.fromEntries(entries.map((path) => [path.slice(dist.length + 1, -".js".length), path])),
+  external: (id) => !id.startsWith(".") && !isAbsolute(id),
+  treeshake: false,
+  context: "undefined",
+});
+
+/** What `import "rowcast"` loads, besides its entry file. */
+function coreModules(getModuleInfo) {
+  const found = new Set(getModuleInfo(join(dist, "index.js")).importedIds);
+  for (const id of found) for (const imported of getModuleInfo(id).importedIds) found.add(imported);
+  return found;
+}
+
+for (const file of readdirSync(dist, { recursive: true })) if (file.endsWith(".js")) rmSync(join(dist, file));
+let core;
+await bundle.write({
+  dir: dist,
+  chunkFileNames: "[name].js",
+  minifyInternalExports: false,
+  hoistTransitiveImports: false,
+  generatedCode: "es2015",
+  manualChunks(id, { getModuleInfo }) {
+    core ??= coreModules(getModuleInfo);
+    return core.has(id) ? "core" : undefined;
+  },
+});
+const command = join(root, manifest.bin.rowcast);
 if (existsSync(command)) chmodSync(command, 0o755);
-process.exitCode = status ?? 1;

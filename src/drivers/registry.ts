@@ -1,11 +1,17 @@
 import { kindOf } from "../base/show.ts";
 import { RowcastError } from "../errors.ts";
 import type { Driver, DriverOptions, MaybePromise } from "../query/driver.ts";
+import * as mysql from "./mysql/driver.ts";
 import { isMysqlPool } from "./mysql/native.ts";
+import * as postgres from "./postgres/driver.ts";
 import { isPgPool } from "./postgres/pg-pool.ts";
+import * as sqlite from "./sqlite/driver.ts";
 import { isSqliteHandle } from "./sqlite/handle.ts";
 
-/** What a driver's folder offers. It is loaded on first use. */
+/**
+ * What a driver's folder offers. Only its library is loaded on first use: under a loader that turns
+ * modules into CommonJS, a dynamic import of our own would bring a second copy of the error classes.
+ */
 export interface DriverModule {
   /** Makes a driver for a URL. It need not reach a server yet. */
   open(url: string, options: DriverOptions): MaybePromise<Driver>;
@@ -16,20 +22,20 @@ export interface DriverModule {
 interface Registration {
   readonly urls: RegExp;
   ownsHandle(handle: object): boolean;
-  load(): Promise<DriverModule>;
+  readonly module: DriverModule;
 }
 
 const DRIVERS: readonly Registration[] = [
-  { urls: /^(sqlite3?:|:memory:$)/i, ownsHandle: isSqliteHandle, load: () => import("./sqlite/driver.ts") },
-  { urls: /^postgres(ql)?:/i, ownsHandle: isPgPool, load: () => import("./postgres/driver.ts") },
-  { urls: /^(mysql|mariadb):/i, ownsHandle: isMysqlPool, load: () => import("./mysql/driver.ts") },
+  { urls: /^(sqlite3?:|:memory:$)/i, ownsHandle: isSqliteHandle, module: sqlite },
+  { urls: /^postgres(ql)?:/i, ownsHandle: isPgPool, module: postgres },
+  { urls: /^(mysql|mariadb):/i, ownsHandle: isMysqlPool, module: mysql },
 ];
 
 /** The driver for a URL, a handle or a pool. No error quotes the URL, which may hold a password. */
 export async function openDriver(source: unknown, options: DriverOptions): Promise<Driver> {
   if (typeof source === "string") {
     const registration = DRIVERS.find(({ urls }) => urls.test(source));
-    if (registration !== undefined) return (await registration.load()).open(source, options);
+    if (registration !== undefined) return registration.module.open(source, options);
     const scheme = /^([a-z][a-z\d+]{1,20}):\/\//i.exec(source)?.[1];
     throw new RowcastError(
       "INVALID_URL",
@@ -40,7 +46,7 @@ export async function openDriver(source: unknown, options: DriverOptions): Promi
     typeof source === "object" && source !== null
       ? DRIVERS.find(({ ownsHandle }) => ownsHandle(source))
       : undefined;
-  if (registration !== undefined) return (await registration.load()).adopt(source as object, options);
+  if (registration !== undefined) return registration.module.adopt(source as object, options);
   const cure = source === undefined ? " Is its environment variable set?" : "";
   throw new RowcastError(
     "INVALID_URL",

@@ -1,4 +1,3 @@
-import { createHash } from "node:crypto";
 import { asBuffer } from "../columns/binary.ts";
 import type { Cell } from "../columns/codec.ts";
 import { RowcastError } from "../errors.ts";
@@ -8,6 +7,8 @@ const LONGEST_CURSOR = 1_000_000;
 
 /** Shows damage, and a cursor made for another order. It is no signature: a cursor is not a secret. */
 function checksum(order: string, payload: string): string {
+  // Loaded here, to keep it out of the time that importing the package takes.
+  const { createHash } = process.getBuiltinModule("node:crypto");
   return createHash("sha256").update(`${order}\n${payload}`).digest("base64url").slice(0, CHECKSUM_LENGTH);
 }
 
