@@ -3,6 +3,7 @@ import { messageOf, RowcastError } from "../errors.ts";
 import type { MigrationDialect } from "../query/migration-dialect.ts";
 import type { History } from "./history.ts";
 import { REPAIR } from "./ledger.ts";
+import { placeInUserCode } from "./load-failure.ts";
 import type { Step } from "./step.ts";
 
 /** Runs work and then its clean-up, whose own failure, as on a lost connection, must not hide the work's. */
@@ -69,7 +70,9 @@ export async function runStep(
     const outcome = isMarked
       ? `${ran} could not be rolled back, so it is recorded as failed. Undo that and run ${REPAIR}, or finish it by hand and add --finished.`
       : `It was rolled back, and is still ${isUp ? "pending" : "applied"}.`;
-    const message = `${isUp ? "" : "Reverting "}${file.fileName} failed${place}: ${messageOf(cause)}\n${outcome}`;
+    const frame = typeof work === "function" ? placeInUserCode(cause) : undefined;
+    const reason = messageOf(cause) + (frame === undefined ? "" : ` (${frame})`);
+    const message = `${isUp ? "" : "Reverting "}${file.fileName} failed${place}: ${reason}\n${outcome}`;
     throw new RowcastError("MIGRATION_FAILED", message, { cause });
   }
 }

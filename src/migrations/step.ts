@@ -1,7 +1,8 @@
 import type { Database } from "../database/database.ts";
-import { messageOf, RowcastError } from "../errors.ts";
+import { RowcastError } from "../errors.ts";
 import type { MigrationDialect } from "../query/migration-dialect.ts";
 import type { MigrationFile } from "./folder.ts";
+import { loadFailure } from "./load-failure.ts";
 import { loadModule } from "./load-module.ts";
 import { type Direction, SqlFile, type SqlStatement } from "./sql-file.ts";
 
@@ -46,7 +47,7 @@ async function sqlStep(
 
 async function moduleStep(file: MigrationFile, direction: Direction): Promise<Step> {
   const loaded = await loadModule(file.path, file.checksum).catch((cause: unknown) => {
-    throw invalid(file, ` cannot be loaded: ${messageOf(cause)}`, cause);
+    throw invalid(file, ` cannot be loaded: ${loadFailure(cause)}`, cause);
   });
   const exported = ("up" in loaded ? loaded : (loaded.default ?? loaded)) as Record<string, unknown>;
   const { [direction]: work, transaction } = exported;
