@@ -12,7 +12,7 @@ import {
 } from "../base/options.ts";
 import { kindOf } from "../base/show.ts";
 import { Database } from "../database/database.ts";
-import { migrationDialect } from "../drivers/migration-dialects.ts";
+import { MIGRATION_DIALECTS } from "../drivers/migration-dialects.ts";
 import { RowcastError } from "../errors.ts";
 import type { MigrationDialect, Release } from "../query/migration-dialect.ts";
 import { type MigrationFile, readFolder } from "./folder.ts";
@@ -58,7 +58,6 @@ const aStepCount: OptionRule = either(aWholeNumber(1), {
 
 /** The database as a run finds it. */
 interface Situation {
-  readonly dialect: MigrationDialect;
   readonly history: History;
   readonly ledger: Ledger;
 }
@@ -73,6 +72,7 @@ const lastRuns = new WeakMap<object, Promise<unknown>>();
  */
 export class Migrator {
   readonly #db: Database;
+  readonly #dialect: MigrationDialect;
   readonly #dir: string;
   readonly #options: MigratorOptions;
 
@@ -89,6 +89,7 @@ export class Migrator {
     });
     const dir = options?.dir ?? "migrations";
     this.#db = db;
+    this.#dialect = MIGRATION_DIALECTS[db.dialect];
     this.#dir = resolve(dir instanceof URL ? fileURLToPath(dir) : dir);
     this.#options = { ...options };
   }
@@ -134,11 +135,11 @@ export class Migrator {
   /** @internal */
   async ledger(): Promise<Ledger> {
     const files = await readFolder(this.#dir);
-    const { dialect, history, ledger } = await this.#look(files);
+    const { history, ledger } = await this.#look(files);
     if (!ledger.hasFailure) return ledger;
     // A migration that is still running has the same row as one that failed. Only the lock tells them apart.
     return this.#db.session.onOneConnection(async () => {
-      const release = await dialect.tryLock(this.#db.session, history.table);
+      const release = await this.#dialect.tryLock(this.#db.session, history.table);
       if (release !== undefined) return new Ledger(files, await withCleanUp(() => history.rows(), release));
       const begun = (await history.rows()).filter(({ state }) => state !== "applying");
       return new Ledger(
@@ -150,12 +151,7 @@ export class Migrator {
 
   /** @internal */
   async preview(direction: Direction, choose: (ledger: Ledger) => MigrationFile[]): Promise<Step[]> {
-    return stepsFor(
-      this.#db,
-      await migrationDialect(this.#db.dialect),
-      choose(await this.ledger()),
-      direction,
-    );
+    return stepsFor(this.#db, this.#dialect, choose(await this.ledger()), direction);
   }
 
   async #migrate(
@@ -167,13 +163,13 @@ export class Migrator {
     const files = await readFolder(this.#dir);
     return this.#exclusively(
       files,
-      async ({ dialect, history, ledger }) => {
-        const steps = await stepsFor(this.#db, dialect, choose(ledger), direction);
+      async ({ history, ledger }) => {
+        const steps = await stepsFor(this.#db, this.#dialect, choose(ledger), direction);
         if (steps.length > 0) await history.create();
         for (const [done, step] of steps.entries()) {
           const event = { name: step.file.name, direction, total: steps.length };
           this.#options.onProgress?.({ ...event, phase: "started", done });
-          await runStep(this.#db, dialect, history, step);
+          await runStep(this.#db, this.#dialect, history, step);
           this.#options.onProgress?.({ ...event, phase: "finished", done: done + 1 });
         }
         return steps.map(({ file }) => file.name);
@@ -184,9 +180,8 @@ export class Migrator {
   }
 
   async #look(files: readonly MigrationFile[]): Promise<Situation> {
-    const dialect = await migrationDialect(this.#db.dialect);
-    const history = await History.find(this.#db.session, dialect);
-    return { dialect, history, ledger: new Ledger(files, await history.rows()) };
+    const history = await History.find(this.#db.session, this.#dialect);
+    return { history, ledger: new Ledger(files, await history.rows()) };
   }
 
   /** Runs work on one connection that holds the lock, unless a first look shows that there is none to do. */
@@ -213,11 +208,11 @@ export class Migrator {
     return result;
   }
 
-  async #lock({ dialect, history }: Situation): Promise<Release> {
+  async #lock({ history }: Situation): Promise<Release> {
     const { lockTimeout = DEFAULT_LOCK_TIMEOUT_MS, onProgress } = this.#options;
     const deadline = performance.now() + lockTimeout;
     for (let attempt = 0; ; attempt++) {
-      const release = await dialect.tryLock(this.#db.session, history.table);
+      const release = await this.#dialect.tryLock(this.#db.session, history.table);
       if (release !== undefined) return release;
       if (performance.now() >= deadline) {
         throw new RowcastError(

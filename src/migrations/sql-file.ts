@@ -58,7 +58,10 @@ export class SqlFile {
     let counted = 0;
     let begun: Span | undefined;
     for (const span of statementsOf(text, this.#syntax, this.#rules)) {
-      const isControl = effectOf(text.slice(span.start, span.end), this.#syntax) === "transaction";
+      const sql = text.slice(span.start, span.end);
+      const isControl =
+        effectOf(sql, this.#syntax) === "transaction" ||
+        (begun === undefined && this.#rules.opensTransaction?.test(sql) === true);
       // A transaction goes to the database whole, because a script may leave none open.
       const { start } = begun ?? span;
       if (isControl) begun = begun === undefined ? span : undefined;

@@ -11,6 +11,8 @@ export interface SplittingRules {
   readonly delimiterLines: boolean;
   /** Matches a comment that the database runs. */
   readonly runnableComment?: RegExp;
+  /** Matches a statement other than BEGIN after which a COMMIT is due. */
+  readonly opensTransaction?: RegExp;
 }
 
 /** Where the history is kept. */

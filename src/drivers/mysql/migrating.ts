@@ -35,6 +35,7 @@ export const migrating: MigrationDialect = {
     bodiesNest: true,
     delimiterLines: true,
     runnableComment: /^\/\*M?!/,
+    opensTransaction: /^set\b.{0,200}\bautocommit ?= ?(0|off)\b/is,
   },
   historyTableOptions: " engine = InnoDB default character set utf8mb4 collate utf8mb4_bin",
 
