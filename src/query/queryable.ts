@@ -3,7 +3,7 @@ import { kindOf } from "../base/show.ts";
 import { NotFoundError, RowcastError, TooManyRowsError } from "../errors.ts";
 import { checkTarget } from "../mapping/plan.ts";
 import { MAPPING_OPTIONS, type Mapped, type MappingOptions, type Target } from "../mapping/target.ts";
-import { effectOf, onlyReads } from "../sql/effect.ts";
+import { effectOf, mayChangeSchema, onlyReads } from "../sql/effect.ts";
 import { Fragment } from "../sql/fragment.ts";
 import type { Statement } from "../sql/notation.ts";
 import { checkNoNul } from "../sql/template.ts";
@@ -41,7 +41,7 @@ const QUERY_OPTIONS: OptionRules = { ...READ_OPTIONS, ...MAPPING_OPTIONS };
 interface Call {
   readonly statement: Statement;
   readonly options: (QueryOptions & RunOptions) | undefined;
-  readonly mayChangeSchema: boolean;
+  readonly changesSchema: boolean;
 }
 
 const LONGEST_QUOTED_SQL = 200;
@@ -155,12 +155,12 @@ export class Queryable {
     }
     if (options?.replica && !onlyReads(statement.text, dialect.syntax))
       options = { ...options, replica: false };
-    return { statement, options, mayChangeSchema: effect === "other" };
+    return { statement, options, changesSchema: effect === "other" && mayChangeSchema(statement.text) };
   }
 
-  #run({ statement, options, mayChangeSchema }: Call, sink: CountingSink | undefined): MaybePromise<Outcome> {
+  #run({ statement, options, changesSchema }: Call, sink: CountingSink | undefined): MaybePromise<Outcome> {
     const { session } = this;
-    if (!mayChangeSchema) return session.run(statement, sink, options);
+    if (!changesSchema) return session.run(statement, sink, options);
     const { scope } = session;
     return Promise.resolve(session.run(statement, sink, options)).finally(() =>
       session.noteSchemaChange(scope),

@@ -107,10 +107,10 @@ export class Repository<T extends object> {
     return this.#run((session, binding) => {
       checkOptions("findOne()", options, FIND_ONE_OPTIONS);
       const given = (options ?? {}) as FindOptions<object>;
-      if (given.where === undefined && given.orderBy === undefined) {
+      if (given.where === undefined && (given.orderBy === undefined || "where" in given)) {
         throw new RowcastError(
           "INVALID_FILTER",
-          'findOne() was given no "where" or "orderBy", so it would give any row at all.',
+          'findOne() has no "where", so it could give any row at all. For the first of all rows, give only "orderBy".',
         );
       }
       return andThen(findAll(session, binding, { ...given, limit: 1 }), (items) => items[0] ?? null);

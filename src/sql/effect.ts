@@ -19,6 +19,14 @@ export function effectOf(text: string, syntax: Syntax): Effect {
     : "other";
 }
 
+const SESSION_START = /^\s*(?:set|reset|show|explain|lock|listen|unlisten|notify|savepoint|release)\b/i;
+const NAME_RESOLUTION = /\b(?:search_path|schema|role|all|create|alter|drop)\b/i;
+
+/** For a statement whose effect is "other": false if it only reads or sets the session, as one in each transaction may. */
+export function mayChangeSchema(text: string): boolean {
+  return !SESSION_START.test(text) || NAME_RESOLUTION.test(text);
+}
+
 function firstTokens(text: string, syntax: Syntax, count: number): string[] {
   const found: string[] = [];
   for (const token of significantTokens(text, syntax)) if (found.push(token.text) === count) break;

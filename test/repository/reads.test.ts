@@ -100,6 +100,9 @@ onEachDatabase((databases) => {
     expect(await refusal({ plays: op.contains("1") })).toBe("INVALID_FILTER");
     expect(await refusal("1 = 1")).toBe("INVALID_FILTER");
     expect((await rejectionOf(songs.findOne({ where: undefined }))).code).toBe("INVALID_FILTER");
+    expect((await rejectionOf(songs.findOne({ where: undefined, orderBy: { id: "asc" } }))).code).toBe(
+      "INVALID_FILTER",
+    );
     expect((await rejectionOf(songs.exists(undefined))).code).toBe("INVALID_FILTER");
     expect((await rejectionOf(songs.find({ title: "axb" }))).code).toBe("INVALID_OPTION");
     expect(statements).toEqual([]);

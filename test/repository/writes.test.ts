@@ -34,8 +34,8 @@ const ITEMS = `create table stock_item (
 const copy = (item) => Object.assign(new Item(), item);
 
 onEachDatabase((databases) => {
-  async function openItems() {
-    const opened = await databases.open(ITEMS);
+  async function openItems(options?) {
+    const opened = await databases.open(ITEMS, options);
     return { ...opened, items: opened.db.repository(Item) };
   }
 
@@ -243,6 +243,20 @@ onEachDatabase((databases) => {
     const copies = db.stream({ code: t.text() }, "select quantity as code from stock_item");
     expect(await items.insertMany(copies)).toBe(3000);
     expect(await items.count()).toBe(6000);
+  });
+
+  test("insertMany takes a source that pages through the same database", async () => {
+    const { items } = await openItems({ poolSize: 1 });
+    await items.insertMany(Array.from({ length: 6000 }, (_, n) => ({ code: `${n}` })));
+    async function* copies() {
+      let after = null;
+      do {
+        const page = await items.page({ where: { state: "new" }, limit: 700, after });
+        for (const { code } of page.items) yield { code: `copy ${code}`, state: "copy" };
+        after = page.next;
+      } while (after !== null);
+    }
+    expect(await items.insertMany(copies())).toBe(6000);
   });
 
   test("writes by filter give their count, and refuse a filter that says nothing", async () => {
