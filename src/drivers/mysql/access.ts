@@ -4,7 +4,7 @@ import { timestampCodec } from "../../columns/temporal.ts";
 import type { CatalogColumn, ColumnAccess, Comparison } from "../../query/dialect.ts";
 import type { Bind, Notation, Parameter } from "../../sql/notation.ts";
 import { baseTypeOf } from "./catalog.ts";
-import { DecimalParameter, toDatetimeText } from "./parameters.ts";
+import { toDatetimeText } from "./parameters.ts";
 import { exactNumber, storageFor } from "./storage.ts";
 
 type Present = NonNullable<Cell>;
@@ -96,10 +96,7 @@ export function mysqlAccess(notation: Notation, type: ColumnType, column: Catalo
     select: name,
     text: name,
     encode,
-    seek: (comparison, cell, bind) =>
-      cell instanceof DecimalParameter
-        ? `${name} ${comparison} ${bind(cell)}`
-        : seeking.compare(comparison, cell, bind),
+    seek: seeking.compare,
   });
   if (family === "json") return access(comparingJson(name));
   if (family !== "text") return { ...access(direct), operand: isTemporal ? undefined : operand };

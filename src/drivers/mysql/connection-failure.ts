@@ -2,8 +2,6 @@ import { messageOf, RowcastError } from "../../errors.ts";
 import { ChannelLost } from "./channel.ts";
 import type { NativeConfig } from "./native.ts";
 
-type Address = Pick<NativeConfig, "host" | "port" | "socketPath" | "password">;
-
 const CURES: readonly (readonly [RegExp, string])[] = [
   [/ACCESS_DENIED/, "Check the user, the password and their rights."],
   [/ER_BAD_DB_ERROR/, "Create the database, or correct its name."],
@@ -12,7 +10,7 @@ const CURES: readonly (readonly [RegExp, string])[] = [
 ];
 
 /** Why no connection could be had. */
-export function connectionFailure(error: unknown, address: Address): RowcastError {
+export function connectionFailure(error: unknown, address: NativeConfig): RowcastError {
   const cause = error instanceof ChannelLost ? (error.cause ?? error) : error;
   if (cause instanceof RowcastError) return cause;
   const code = String((cause as { code?: unknown }).code ?? "");
@@ -23,7 +21,7 @@ export function connectionFailure(error: unknown, address: Address): RowcastErro
     const exhausted = `The pool that was passed in is exhausted, and does not let callers wait: ${message}.`;
     return new RowcastError("CONNECTION_TIMEOUT", exhausted, { cause });
   }
-  const place = address.socketPath ?? `${address.host}:${address.port ?? 3306}`;
+  const place = address.socketPath ?? `${address.host}:${address.port}`;
   const cure =
     CURES.find(([pattern]) => pattern.test(code))?.[1] ?? "Check that the server runs at that address.";
   return new RowcastError(

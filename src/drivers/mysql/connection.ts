@@ -7,7 +7,7 @@ import { endsConnection, errnoOf, translateError } from "./errors.ts";
 import { interrupt } from "./interruption.ts";
 import type { Link } from "./link.ts";
 import type { Mysql2 } from "./native.ts";
-import { IN_TRANSACTION, type ResultReply, type RowReceiver } from "./replies.ts";
+import { AUTOCOMMIT, IN_TRANSACTION, type ResultReply, type RowReceiver } from "./replies.ts";
 import { runScript, withoutDelimiters } from "./script.ts";
 import { mayUnsettle } from "./session-settings.ts";
 import { kindOfStatement, type StatementKind, transactionEnder } from "./statement-shape.ts";
@@ -40,6 +40,8 @@ export class MysqlConnection implements Connection {
   /** Between our `begin` and its end, whatever the server has done meanwhile. */
   #began = false;
   #unsettled = false;
+  /** A script stopped before it could undo its settings or locks, such as a dump's `foreign_key_checks = 0`. */
+  #spoiled = false;
 
   constructor(loan: Loan) {
     this.#loan = loan;
@@ -67,7 +69,7 @@ export class MysqlConnection implements Connection {
       throw await this.#failure(error, statement, signal);
     }
     // An interrupted sleep() ends as if all were well. A write that got through must not look cancelled.
-    if (signal?.aborted && kind === "read") throw cancelled(signal);
+    if (signal?.aborted && (kind === "read" || kind === "call")) throw cancelled(signal);
     if (kind === "call" || kind === "other") await this.#checkTransaction("statement");
     if (reply.rowCount === undefined) receiver?.open(NO_COLUMNS);
     if (kind === "read") return NO_CHANGES;
@@ -90,9 +92,11 @@ export class MysqlConnection implements Connection {
       if (signal?.aborted) throw cancelled(signal);
       const running = runScript(this.#link, plain, signal);
       await (signal === undefined ? running : this.#unlessAborted(running, signal));
+      if (signal?.aborted) throw cancelled(signal);
     } catch (error) {
       const failure = await this.#failure(error, { text, values: [] }, signal);
-      if (!this.#began) await this.#ask(() => this.#link.query("rollback"));
+      if (!this.#began) await this.rollback();
+      this.#spoiled ||= /(?:^|;)\s*(?:\/\*M?!\d*\s*)?(?:set|use|lock)\b/im.test(plain);
       throw failure;
     }
     await this.#checkTransaction("script");
@@ -126,7 +130,7 @@ export class MysqlConnection implements Connection {
 
   release(): void {
     // With `completion_type` set to chain, a commit opens the next transaction.
-    if (this.#isOpen()) this.#link.channel.destroy();
+    if (this.#spoiled || this.#isOpen()) this.#link.channel.destroy();
     this.#loan.giveBack(this.#unsettled);
   }
 
@@ -148,6 +152,8 @@ export class MysqlConnection implements Connection {
   /** A procedure or a script can start or end a transaction out of sight. */
   async #checkTransaction(what: "statement" | "script"): Promise<void> {
     if (this.#link.channel.lost !== undefined || this.#began === this.#isOpen()) return;
+    // Whoever turned autocommit off on a held connection commits in a later statement.
+    if (what === "statement" && !this.#began && (this.#link.status & AUTOCOMMIT) === 0) return;
     if (!this.#began) await this.rollback();
     throw new RowcastError(
       "INVALID_STATEMENT",

@@ -35,7 +35,7 @@ export interface NativeConfig {
   readonly host?: string;
   readonly port?: number;
   readonly socketPath?: string;
-  readonly password?: string;
+  ssl?: unknown;
   readonly stream?: unknown;
   readonly clientFlags: number;
 }
@@ -45,7 +45,7 @@ export interface NativeConnection {
   readonly config: NativeConfig;
   readonly threadId: number;
   readonly serverCapabilityFlags: number;
-  readonly stream: { destroy?(): void };
+  readonly stream: { destroy?(): void; ref?(): void; unref?(): void };
   addCommand(command: NativeCommand): unknown;
   writePacket(packet: OutgoingPacket): void;
   _resetSequenceId(): void;

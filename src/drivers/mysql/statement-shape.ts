@@ -26,6 +26,7 @@ const KINDS = new Map<string, StatementKind>([
   ["update", "update"],
   ["replace", "merge"],
   ["call", "call"],
+  ["do", "call"],
   ["savepoint", "savepoint"],
   ["release", "savepoint"],
   ["rollback", "savepoint"],

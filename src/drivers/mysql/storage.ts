@@ -8,7 +8,7 @@ import type { CatalogColumn } from "../../query/dialect.ts";
 import { roundingCheck, withoutWords, wouldChange } from "../../query/standard-sql.ts";
 import type { Parameter } from "../../sql/notation.ts";
 import { baseTypeOf, sizesOf } from "./catalog.ts";
-import { decimalParameter, toDatetimeText } from "./parameters.ts";
+import { DecimalParameter, decimalParameter, toDatetimeText } from "./parameters.ts";
 import { survivesAsSingle } from "./single-precision.ts";
 
 type Present = NonNullable<Cell>;
@@ -32,6 +32,8 @@ const TEXT_BYTES: Readonly<Record<string, number>> = { tinytext: 255, text: 65_5
 
 /** A number in a form that is compared exactly, or NULL if the cell spells none. */
 export function exactNumber(cell: Present): Parameter {
+  // A key that was just written is sought by its parameter.
+  if (cell instanceof DecimalParameter) return cell;
   if (typeof cell === "bigint" || typeof cell === "boolean" || Number.isSafeInteger(cell))
     return cell as Parameter;
   const digits = shortestDigits(cell);

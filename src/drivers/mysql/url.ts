@@ -1,19 +1,103 @@
-export interface PoolOptions {
-  host?: string;
-  port?: number;
-  user?: string;
-  password?: string;
-  database?: string;
-  connectionLimit?: number;
+import { looseName, suggestion } from "../../base/names.ts";
+import { RowcastError } from "../../errors.ts";
+import { type TlsOptions, tlsOptionsOf } from "./tls.ts";
+
+/** The options of mysql2's `createPool` that a URL gives. */
+export interface PoolOptions extends Omit<TlsOptions, "isOptional"> {
+  readonly host: string;
+  readonly port: number;
+  readonly socketPath?: string;
+  readonly connectionLimit?: number;
 }
 
-export function poolOptionsOf(text: string): PoolOptions {
-  const url = new URL(text);
-  return {
-    host: url.hostname,
-    port: Number(url.port || 3306),
-    user: decodeURIComponent(url.username),
-    password: decodeURIComponent(url.password),
-    database: decodeURIComponent(url.pathname.slice(1)),
+const DEFAULT_PORT = 3306;
+const LARGEST_NUMBER = 2 ** 31 - 1;
+
+/** Names are matched loosely, so "ssl-mode" is also `sslmode` and `ssl_mode`. */
+const TLS = ["ssl", "ssl-mode", "ssl-ca", "ssl-cert", "ssl-key", "sslrootcert", "sslaccept"];
+const TEXTS = ["user", "password", "socketPath", "localAddress"];
+const NUMBERS = ["connectTimeout", "connectionLimit", "maxIdle", "idleTimeout", "keepAliveInitialDelay"];
+const SWITCHES = ["compress", "enableKeepAlive", "enableCleartextPlugin", "allowPublicKeyRetrieval"];
+/** A URL written for mysql2 may have these. They steer its own parsing and formatting, which we pass by. */
+const WITHOUT_EFFECT = [
+  ...["charset", "timezone", "dateStrings", "decimalNumbers", "supportBigNumbers", "bigNumberStrings"],
+  ...["jsonStrings", "typeCast", "rowsAsArray", "nestTables", "namedPlaceholders", "multipleStatements"],
+  ...["stringifyObjects", "disableEval", "waitForConnections"],
+];
+/** In seconds, as MySQL's own programs and Prisma have it. */
+const CONNECT_SECONDS = /^connect[-_]timeout$/i;
+const SETTINGS = [...TLS, ...TEXTS, ...NUMBERS, ...SWITCHES, "socket", ...WITHOUT_EFFECT];
+
+/** Never quotes the URL, since a piece of a badly escaped password may be anywhere in it. */
+function malformed(): RowcastError {
+  return new RowcastError(
+    "INVALID_URL",
+    'The MySQL URL is malformed. Write "mysql://user:password@host:3306/name", with one host, and pass a password that holds / ? # or % through encodeURIComponent().',
+  );
+}
+
+function unescaped(text: string): string {
+  try {
+    return decodeURIComponent(text);
+  } catch {
+    throw malformed();
+  }
+}
+
+function parsed(text: string): URL {
+  const url = URL.canParse(text) && /^\w+:\/\//.test(text) ? new URL(text) : undefined;
+  // An "@" after the host shows that the "host" is the front of a password.
+  if (url === undefined || /[@#]/.test(url.pathname + url.search + url.hash) || url.host.includes(","))
+    throw malformed();
+  return url;
+}
+
+function settingsOf(query: string): Map<string, string> {
+  const settings = new Map<string, string>();
+  for (const pair of query.split("&").filter(Boolean)) {
+    const [, given, escaped] = /^([\w-]+)=(.*)$/s.exec(pair) ?? [];
+    if (given === undefined) throw malformed();
+    const name = SETTINGS.find((each) => looseName(each) === looseName(given));
+    if (name === undefined) {
+      const subject = settings.has("password") ? "a setting" : `the setting "${given}"`;
+      throw new RowcastError(
+        "INVALID_URL",
+        `The MySQL URL has ${subject}, which is unknown.${suggestion(given, SETTINGS)} For mysql2's other options, pass a pool of your own.`,
+      );
+    }
+    const value = unescaped(escaped!);
+    settings.set(name === "socket" ? "socketPath" : name, CONNECT_SECONDS.test(given) ? `${value}000` : value);
+  }
+  return settings;
+}
+
+function optionOf(name: string, value: string): string | number | boolean {
+  if (TEXTS.includes(name)) return value;
+  if (SWITCHES.includes(name)) {
+    if (/^(?:true|false|1|0)$/.test(value)) return value === "true" || value === "1";
+    throw new RowcastError("INVALID_URL", `The ${name} of the MySQL URL must be true or false.`);
+  }
+  const least = name === "connectionLimit" ? 1 : 0;
+  if (/^\d+$/.test(value) && Number(value) >= least && Number(value) <= LARGEST_NUMBER) return Number(value);
+  throw new RowcastError("INVALID_URL", `The ${name} of the MySQL URL must be a whole number from ${least}.`);
+}
+
+/** Reads a URL, and refuses a setting that it does not know: a misspelt `ssl-mode` must not mean plain text. */
+export function parseUrl(text: string): { options: PoolOptions; tlsIsOptional: boolean } {
+  const url = parsed(text.trim());
+  const settings = settingsOf(url.search.slice(1));
+  const host = unescaped(url.hostname.replace(/^\[|\]$/g, "")) || "localhost";
+  const port = Number(url.port || DEFAULT_PORT);
+  const { isOptional, ...tls } = tlsOptionsOf(settings, host, port);
+  const passedOn = [...settings].filter(([name]) => !TLS.includes(name) && !WITHOUT_EFFECT.includes(name));
+  const options = {
+    host,
+    port,
+    user: unescaped(url.username),
+    password: unescaped(url.password),
+    database: unescaped(url.pathname.slice(1)) || undefined,
+    ...Object.fromEntries(passedOn.map(([name, value]) => [name, optionOf(name, value)])),
+    ...tls,
   };
+  return { options, tlsIsOptional: isOptional };
 }
