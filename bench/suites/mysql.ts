@@ -43,8 +43,21 @@ async function insertByHand(method: "query" | "execute"): Promise<void> {
   for (let first = 0; first < ROWS; first += ROWS_PER_INSERT) {
     const rows = orders
       .slice(first, first + ROWS_PER_INSERT)
-      .map((o) => [o.id, o.customerId, o.couponId, o.reference, o.email, o.note, o.weight, o.gift, o.placedAt, o.status]);
-    await (method === "query" ? connection.query(`${head} ?`, [rows]) : connection.execute(prepared, rows.flat()));
+      .map((o) => [
+        o.id,
+        o.customerId,
+        o.couponId,
+        o.reference,
+        o.email,
+        o.note,
+        o.weight,
+        o.gift,
+        o.placedAt,
+        o.status,
+      ]);
+    await (method === "query"
+      ? connection.query(`${head} ?`, [rows])
+      : connection.execute(prepared, rows.flat()));
   }
   await connection.commit();
   connection.release();

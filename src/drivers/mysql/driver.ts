@@ -160,5 +160,8 @@ export async function open(url: string, options: DriverOptions): Promise<Driver>
 
 /** Uses the user's callback or promise pool, and leaves it open. */
 export async function adopt(handle: object, options: DriverOptions): Promise<Driver> {
-  return new MysqlDriver({ mysql: await loadMysql2(), pool: callbackPoolOf(handle)!, isOurs: false }, options);
+  return new MysqlDriver(
+    { mysql: await loadMysql2(), pool: callbackPoolOf(handle)!, isOurs: false },
+    options,
+  );
 }

@@ -1,5 +1,5 @@
 import { readFileSync } from "node:fs";
-import { connect, isIP, type Socket } from "node:net";
+import type { Socket } from "node:net";
 import { looseName } from "../../base/names.ts";
 import { isRecord } from "../../base/objects.ts";
 import { RowcastError } from "../../errors.ts";
@@ -39,7 +39,10 @@ function pemOf(settings: Settings, name: string): string | undefined {
     return path === undefined ? undefined : readFileSync(path, "utf8");
   } catch (error) {
     const reason = (error as NodeJS.ErrnoException).code;
-    throw new RowcastError("INVALID_URL", `The MySQL URL's ${name} names a file that cannot be read (${reason}).`);
+    throw new RowcastError(
+      "INVALID_URL",
+      `The MySQL URL's ${name} names a file that cannot be read (${reason}).`,
+    );
   }
 }
 
@@ -56,6 +59,7 @@ function nativeForm(ssl: string | undefined): object | string | undefined {
 
 /** mysql2 names no host to TLS when it has an address, so Node would check the certificate against "localhost". */
 function socketNamed(host: string, port: number): Socket {
+  const { connect } = process.getBuiltinModule("node:net");
   return Object.assign(connect({ host, port, noDelay: true, keepAlive: true }), { _host: host });
 }
 
@@ -70,7 +74,7 @@ export function tlsOptionsOf(settings: Settings, host: string, port: number): Tl
   if (mode === "disabled") return { isOptional: false };
   const verifyIdentity = mode === "verify_identity";
   const rejectUnauthorized = verifyIdentity || mode === "verify_ca" || ca !== undefined;
-  const isAddress = isIP(host) !== 0 && !settings.has("socketPath");
+  const isAddress = /^[\d.]+$|:/.test(host) && !settings.has("socketPath");
   return {
     ssl: { ca, cert, key, rejectUnauthorized, verifyIdentity },
     stream: verifyIdentity && isAddress ? () => socketNamed(host, port) : undefined,

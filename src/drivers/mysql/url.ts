@@ -66,7 +66,10 @@ function settingsOf(query: string): Map<string, string> {
       );
     }
     const value = unescaped(escaped!);
-    settings.set(name === "socket" ? "socketPath" : name, CONNECT_SECONDS.test(given) ? `${value}000` : value);
+    settings.set(
+      name === "socket" ? "socketPath" : name,
+      CONNECT_SECONDS.test(given) ? `${value}000` : value,
+    );
   }
   return settings;
 }
