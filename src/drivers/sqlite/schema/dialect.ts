@@ -1,0 +1,18 @@
+import type { SchemaDialect } from "../../../query/schema-dialect.ts";
+import { listTables, readTable } from "./catalog.ts";
+import { statements } from "./statements.ts";
+import { generate, kindOf, literal, sqlTypeFor } from "./types.ts";
+
+export const schemaDialect: SchemaDialect = {
+  longestName: Infinity,
+  strictForeignKeys: false,
+  restrictIsNoAction: false,
+  listTables,
+  readTable,
+  kindOf,
+  sqlTypeFor,
+  canIndex: () => true,
+  generate,
+  literal,
+  statements,
+};

@@ -1,0 +1,53 @@
+import { kindOf } from "../../base/show.ts";
+import type { Class } from "../../columns/column-type.ts";
+import type { Database } from "../../database/database.ts";
+import { isClass } from "../../entity/model.ts";
+import { RowcastError } from "../../errors.ts";
+import { Catalog } from "../catalog.ts";
+import { reviewColumns } from "./columns.ts";
+import { Comparison } from "./draft.ts";
+import { alignTypes, reviewForeignKeys } from "./foreign-keys.ts";
+import { reviewIndexes, reviewPrimaryKey } from "./keys.ts";
+import { reviewUnknownTables, reviewUnreadColumns } from "./leftovers.ts";
+import { linksOf } from "./links.ts";
+import { Tables } from "./tables.ts";
+
+function checkEntities(entities: unknown, caller: string): void {
+  const strays = Array.isArray(entities) ? entities.filter((each) => !isClass(each)) : [];
+  if (Array.isArray(entities) && entities.length > 0 && strays.length === 0) return;
+  const got = !Array.isArray(entities)
+    ? kindOf(entities)
+    : strays.length > 0
+      ? `${kindOf(strays[0])} in it`
+      : "an empty one";
+  throw new RowcastError(
+    "INVALID_ARGUMENT",
+    `${caller} needs an array of entity classes, such as [Artist, Album], got ${got}.`,
+  );
+}
+
+/** Works out what each table should be. Checking and planning share this, so they cannot disagree. */
+export async function compare(
+  db: Database,
+  entities: readonly Class[],
+  dropsUndeclared: boolean,
+  caller: string,
+): Promise<Comparison> {
+  const catalog = Catalog.of(db, caller);
+  checkEntities(entities, caller);
+  const comparison = new Comparison(catalog.dialect, dropsUndeclared);
+  const tables = new Tables(catalog, comparison);
+  await tables.load(entities);
+  const links = await linksOf(tables, comparison);
+  const { drafts } = comparison;
+  const ours = drafts.filter(({ isOurs }) => isOurs);
+  // Each step needs the one before it to be finished in every table.
+  for (const draft of drafts) reviewColumns(comparison, draft, links);
+  for (const draft of ours) reviewPrimaryKey(comparison, draft);
+  for (const draft of ours) reviewUnreadColumns(comparison, draft);
+  reviewUnknownTables(comparison);
+  for (const draft of ours) reviewForeignKeys(comparison, draft, links);
+  for (const draft of drafts) if (!draft.isDropped) alignTypes(comparison, draft);
+  for (const draft of ours) reviewIndexes(comparison, draft);
+  return comparison;
+}

@@ -1,0 +1,143 @@
+import { listNames } from "../../base/names.ts";
+import { RowcastError } from "../../errors.ts";
+import { columnNamed, type SchemaForeignKey, sameTable } from "../../query/schema-dialect.ts";
+import { isUniqueOn, sameSet } from "../indexes.ts";
+import { qualifiedName } from "../names.ts";
+import type { Comparison, Draft } from "./draft.ts";
+import { fits } from "./kinds.ts";
+import type { Link } from "./links.ts";
+
+function matches(key: SchemaForeignKey, { columns, parent, references }: Link): boolean {
+  return (
+    sameTable(key.target, parent.table) &&
+    sameSet(key.columns, columns) &&
+    key.columns.every((column, at) => references[columns.indexOf(column)] === key.references[at])
+  );
+}
+
+function isPossible({ child, columns, parent, references, force }: Link): boolean {
+  const isDeclaredUnique =
+    references.length === 1 && parent.claimsOn(references[0]!).some(({ type }) => type.spec.unique);
+  return (
+    force !== "allows" &&
+    parent.table.form === "table" &&
+    columns.every((name) => columnNamed(child.table, name)) &&
+    (isUniqueOn(parent.table, references) || isDeclaredUnique)
+  );
+}
+
+function replace(draft: Draft, old: readonly SchemaForeignKey[], added: readonly SchemaForeignKey[]): void {
+  draft.change({ foreignKeys: [...draft.table.foreignKeys.filter((key) => !old.includes(key)), ...added] });
+}
+
+function describe(draft: Draft, { columns, target }: Pick<SchemaForeignKey, "columns" | "target">): string {
+  return `foreign key from ${draft.name} (${listNames(columns)}) to ${qualifiedName(target)}`;
+}
+
+function add(comparison: Comparison, link: Link, own: readonly Link[]): void {
+  const { child, columns, parent, references, label, onDelete = "no action" } = link;
+  const target = { schema: parent.table.schema, name: parent.table.name };
+  comparison.differ(
+    child,
+    "foreignKey",
+    columns,
+    `The ${describe(child, { columns, target })}, for ${label}, is missing.`,
+  );
+  // A column that now references something else cannot keep its old foreign key too.
+  const outdated = child.table.foreignKeys.filter(
+    (key) => sameSet(key.columns, columns) && !own.some((each) => matches(key, each)),
+  );
+  const name = comparison.newName(child, columns, "fkey");
+  replace(child, outdated, [{ name, columns, target, references, onDelete, onUpdate: "no action" }]);
+}
+
+function reviewAction(
+  comparison: Comparison,
+  key: SchemaForeignKey,
+  { child, label, onDelete, force }: Link,
+): void {
+  const isPassive = (action: string): boolean => action === "no action" || action === "restrict";
+  const actual = `The ${describe(child, key)} has ON DELETE ${key.onDelete.toUpperCase()}`;
+  if (onDelete === undefined) {
+    if (force !== "demands" || isPassive(key.onDelete) || key.onDelete === "set default") return;
+    if (
+      !comparison.dropsUndeclared(
+        child,
+        "foreignKey",
+        key.columns,
+        `${actual}, which ${label} does not declare.`,
+      )
+    )
+      return;
+  } else {
+    if (
+      onDelete === key.onDelete ||
+      (comparison.dialect.restrictIsNoAction && isPassive(onDelete) && isPassive(key.onDelete))
+    )
+      return;
+    comparison.differ(child, "foreignKey", key.columns, `${actual}, but ${label} says "${onDelete}".`);
+  }
+  replace(child, [key], [{ ...key, onDelete: onDelete ?? "no action" }]);
+}
+
+export function reviewForeignKeys(comparison: Comparison, draft: Draft, links: readonly Link[]): void {
+  const own = links
+    .filter(({ child }) => child === draft)
+    .sort((a, b) => Number(b.force === "demands") - Number(a.force === "demands"));
+  const reviewed: Link[] = [];
+  for (const link of own.filter(isPossible)) {
+    if (link.onDelete === "set null" && !columnNamed(draft.table, link.columns[0]!)!.nullable)
+      throw new RowcastError(
+        "INVALID_DEFINITION",
+        `${link.label} has onDelete "set null", so it must be .nullable().`,
+      );
+    const key = draft.table.foreignKeys.find((each) => matches(each, link));
+    if (key === undefined) add(comparison, link, own);
+    else if (!reviewed.some((earlier) => matches(key, earlier))) reviewAction(comparison, key, link);
+    reviewed.push(link);
+  }
+  for (const key of draft.table.foreignKeys) {
+    const isMapped = comparison.drafts.some(
+      ({ table, role }) => role === "entity" && sameTable(table, key.target),
+    );
+    if (
+      !isMapped ||
+      !key.columns.every((name) => draft.claimsOn(name).length > 0) ||
+      own.some((link) => matches(key, link))
+    )
+      continue;
+    if (
+      comparison.dropsUndeclared(
+        draft,
+        "foreignKey",
+        key.columns,
+        `The ${describe(draft, key)} is not declared.`,
+      )
+    )
+      replace(draft, [key], []);
+  }
+}
+
+/** Gives a referencing column the type of the column that it references: a new one always, an old one where the database insists. */
+export function alignTypes({ drafts, dialect }: Comparison, draft: Draft): void {
+  for (const key of draft.table.foreignKeys) {
+    const parent = drafts.find(({ table }) => sameTable(table, key.target));
+    key.columns.forEach((name, at) => {
+      const column = columnNamed(draft.table, name)!;
+      const referenced = parent && columnNamed(parent.table, key.references[at]!);
+      if (referenced === undefined) return;
+      const old = draft.from && columnNamed(draft.from, name);
+      const isSettled =
+        draft.from?.foreignKeys.includes(key) &&
+        old?.sqlType === column.sqlType &&
+        (parent!.from && columnNamed(parent!.from, referenced.name)?.sqlType) === referenced.sqlType;
+      if (old !== undefined && (isSettled || !dialect.strictForeignKeys)) return;
+      const { sqlType, kind } = draft.claimsOn(name).every(({ type }) => fits(type, referenced, dialect))
+        ? referenced
+        : column;
+      const collation = kind.name === "text" ? referenced.collation : undefined;
+      if (sqlType !== column.sqlType || collation !== column.collation)
+        draft.changeColumn(name, { sqlType, kind, collation });
+    });
+  }
+}

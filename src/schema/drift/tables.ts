@@ -1,0 +1,175 @@
+import { listNames, looseName, matchingNames } from "../../base/names.ts";
+import { show } from "../../base/show.ts";
+import type { Class } from "../../columns/column-type.ts";
+import { declarationsOf, lineageOf } from "../../entity/declarations.ts";
+import {
+  type EntityModel,
+  embeddedModel,
+  isClass,
+  modelOf,
+  modelOfDeferred,
+  type RelationModel,
+} from "../../entity/model.ts";
+import { storedColumns } from "../../entity/stored-columns.ts";
+import { variantModels } from "../../entity/variants.ts";
+import { RowcastError } from "../../errors.ts";
+import { sameTable, type TableName } from "../../query/schema-dialect.ts";
+import { type Catalog, OUR_OWN_TABLE } from "../catalog.ts";
+import { snakeCase } from "../names.ts";
+import { type Claim, claimsOf } from "./claims.ts";
+import { type Comparison, Draft } from "./draft.ts";
+
+/** An entity with its table. */
+export interface Mapping {
+  readonly model: EntityModel;
+  readonly draft: Draft;
+  readonly claims: readonly Claim[];
+}
+
+const optionsOf = (entity: Class) => declarationsOf(entity).at(-1)?.options;
+const namesItsTable = (entity: Class): boolean =>
+  lineageOf(entity).some((level) => optionsOf(level)?.table !== undefined);
+
+/** Subclasses that share a table are described together, by the base that has their discriminator. */
+export function rootOf(model: EntityModel): EntityModel {
+  const base = lineageOf(model.class!).find((level) => optionsOf(level)?.discriminator !== undefined);
+  return base !== undefined && modelOf(base).table === model.table ? modelOf(base) : model;
+}
+
+/** The model that `.references()` or a relation points at. */
+export function targetOf(target: () => unknown, label: string): EntityModel {
+  const model = modelOfDeferred(target);
+  if (model.class !== undefined) return model;
+  throw new RowcastError("INVALID_DEFINITION", `${label} must reference an entity class, not a shape.`);
+}
+
+export function relationsOf(model: EntityModel): RelationModel[] {
+  const all = [model, ...variantModels(model).values()].flatMap(({ relations }) => [...relations.values()]);
+  return all.filter(
+    (each, at) =>
+      all.findIndex(({ name, declaredBy }) => name === each.name && declaredBy === each.declaredBy) === at,
+  );
+}
+
+/** A module's classes include mere parts of its entities: bases, and what is embedded. Those have no table. */
+function withoutParts(entities: readonly Class[]): Class[] {
+  const embedded = new Set<unknown>();
+  for (const entity of entities)
+    for (const { path } of storedColumns(modelOf(entity)))
+      for (const { type } of path) embedded.add(embeddedModel(type.spec.element ?? type)?.class);
+  return entities.filter((entity) => {
+    if (namesItsTable(entity)) return true;
+    const isBase = entities.some((other) => other !== entity && lineageOf(other).includes(entity));
+    const hasKey = modelOf(entity).properties.some(({ type }) => type.spec.key);
+    return !(isBase && optionsOf(entity) === undefined) && !(embedded.has(entity) && !hasKey);
+  });
+}
+
+/** Pairs entities with the database's tables, as a repository would. */
+export class Tables {
+  readonly mappings = new Map<EntityModel, Mapping>();
+  readonly #catalog: Catalog;
+  readonly #comparison: Comparison;
+
+  constructor(catalog: Catalog, comparison: Comparison) {
+    this.#catalog = catalog;
+    this.#comparison = comparison;
+  }
+
+  async load(entities: readonly Class[]): Promise<void> {
+    for (const table of await this.#catalog.tables(undefined))
+      this.#comparison.drafts.push(new Draft(table, table));
+    for (const entity of withoutParts(entities)) await this.#map(rootOf(modelOf(entity)), true);
+    // The map grows as it is walked: a class that is referenced and has no table yet needs one too.
+    for (const { model, draft, claims } of this.mappings.values()) {
+      if (draft.role !== "entity") continue;
+      for (const { type, label } of claims)
+        if (type.spec.references)
+          await this.#map(rootOf(targetOf(type.spec.references.target, label)), false);
+      for (const { target, name } of relationsOf(model))
+        await this.#map(rootOf(targetOf(target, `${model.name}.${name}`)), false);
+    }
+  }
+
+  /** The draft of the table that a name means; a new one, called `newName`, if there is none. */
+  async draftFor(wanted: string, newName: string = wanted): Promise<Draft> {
+    const { drafts } = this.#comparison;
+    const isBare = drafts.some(({ table }) => table.schema === undefined && table.name === wanted);
+    const dot = isBare ? -1 : wanted.indexOf(".");
+    const schema = dot > 0 ? wanted.slice(0, dot) : undefined;
+    const bare = schema === undefined ? wanted : wanted.slice(dot + 1);
+    const listed = schema === undefined ? [] : await this.#catalog.list(schema);
+    const known = drafts
+      .map(({ table }) => table)
+      .filter((table) => table.schema === schema && !listed.some((each) => sameTable(each, table)));
+    const candidates = [...listed, ...known];
+    const names = matchingNames(
+      bare,
+      candidates.map(({ name }) => name),
+    );
+    if (names.length > 1)
+      throw new RowcastError(
+        "UNKNOWN_TABLE",
+        `The name ${show(wanted)} fits the tables ${listNames(names)}. Give the exact one.`,
+      );
+    const found = candidates.find(({ name }) => name === names[0]);
+    const name: TableName = found ?? { schema, name: schema === undefined ? newName : bare };
+    const existing = drafts.find(({ table }) => sameTable(table, name));
+    if (existing !== undefined) return existing;
+    if (found === undefined) this.#comparison.checkName(name.name, 'Give a shorter one with { table: "…" }.');
+    drafts.push(new Draft(found && (await this.#catalog.table(found)), name));
+    return drafts.at(-1)!;
+  }
+
+  async #map(model: EntityModel, isGiven: boolean): Promise<void> {
+    if (this.mappings.has(model)) return;
+    if (OUR_OWN_TABLE.test(model.table)) {
+      if (isGiven) return;
+      throw new RowcastError(
+        "INVALID_DEFINITION",
+        `${model.name} is referenced, but tables named rowcast_… are rowcast's own.`,
+      );
+    }
+    if (
+      !isClass(model.class) ||
+      model.properties.length === 0 ||
+      (model.class.name === "" && !namesItsTable(model.class))
+    ) {
+      const lack =
+        model.properties.length === 0
+          ? "no columns. Declare them with @column or defineEntity"
+          : 'no name. Give it { table: "…" }';
+      throw new RowcastError("INVALID_DEFINITION", `${model.name} has ${lack}.`);
+    }
+    const draft = await this.draftFor(
+      model.table,
+      namesItsTable(model.class) ? model.table : snakeCase(model.table),
+    );
+    const claims = this.#claims(model, draft);
+    this.mappings.set(model, { model, draft, claims });
+    if (!isGiven && draft.from !== undefined) {
+      if (draft.role === "unknown") draft.role = "referenced";
+      return;
+    }
+    if (draft.from === undefined && draft.role === "unknown")
+      this.#comparison.differ(draft, "table", [], `The table ${draft.name}, for ${model.name}, is missing.`);
+    draft.role = "entity";
+    draft.claims.push(...claims);
+  }
+
+  /** Properties that spell a new column differently, such as `artistId` and `.named("ArtistId")`, get one column. */
+  #claims(model: EntityModel, draft: Draft): Claim[] {
+    const existing = draft.from?.columns.map(({ name }) => name) ?? [];
+    const planned = [...draft.claims];
+    return claimsOf(model, existing).map((claim) => {
+      const isExact = (each: Claim): boolean => each.path.at(-1)!.column === each.column;
+      const twin = planned.find(
+        (other) => looseName(other.column) === looseName(claim.column) && !(isExact(other) && isExact(claim)),
+      );
+      const settled =
+        twin === undefined || existing.includes(claim.column) ? claim : { ...claim, column: twin.column };
+      planned.push(settled);
+      return settled;
+    });
+  }
+}

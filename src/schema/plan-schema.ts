@@ -1,0 +1,46 @@
+import { aBoolean, checkOptions } from "../base/options.ts";
+import type { Class } from "../columns/column-type.ts";
+import type { Database } from "../database/database.ts";
+import type { SchemaTable } from "../query/schema-dialect.ts";
+import { compare } from "./drift/compare.ts";
+import type { Draft } from "./drift/draft.ts";
+
+/** What `planSchema` gives. Statements have no final semicolon. */
+export interface SchemaPlan {
+  readonly up: string[];
+  readonly down: string[];
+  /** What to know before running it: a likely rename, what was kept, what existing rows are given. */
+  readonly notes: string[];
+}
+
+/** The table to go back to. */
+function restored({ from, undoFills }: Draft): SchemaTable | undefined {
+  if (from === undefined || undoFills.size === 0) return from;
+  return {
+    ...from,
+    columns: from.columns.map((column) =>
+      undoFills.has(column.name) ? { ...column, fill: undoFills.get(column.name) } : column,
+    ),
+  };
+}
+
+/**
+ * The SQL that makes the database what the entities describe, and the SQL that undoes it. Nothing is run.
+ * What only the database has is kept, unless `drop` is set.
+ *
+ * @example const { up, down, notes } = await planSchema(db, [Artist, Album]);
+ */
+export async function planSchema(
+  db: Database,
+  entities: readonly Class[],
+  options?: { readonly drop?: boolean },
+): Promise<SchemaPlan> {
+  checkOptions("planSchema()", options, { drop: aBoolean });
+  const { dialect, drafts, notes } = await compare(db, entities, options?.drop ?? false, "planSchema()");
+  const planned = ({ isDropped, table }: Draft): SchemaTable | undefined => (isDropped ? undefined : table);
+  return {
+    up: dialect.statements(drafts.map((draft) => ({ from: draft.from, to: planned(draft) }))),
+    down: dialect.statements(drafts.map((draft) => ({ from: planned(draft), to: restored(draft) }))),
+    notes,
+  };
+}

@@ -1,0 +1,58 @@
+import type { ColumnType } from "../../columns/column-type.ts";
+import { t } from "../../columns/t.ts";
+import type { Kind, SchemaColumn } from "../../query/schema-dialect.ts";
+import { stringSource } from "./identifiers.ts";
+
+/** The column type that reads a kind of column: as an object, as source, and as the type of its values. */
+export interface PulledType {
+  readonly type: ColumnType;
+  readonly source: string;
+  readonly valueType: string;
+}
+
+const LARGEST_PRECISION = 1000;
+
+const VALUE_TYPES = {
+  int: "number",
+  bigint: "bigint",
+  float: "number",
+  boolean: "boolean",
+  date: "string",
+  datetime: "Date",
+  time: "string",
+  uuid: "string",
+  json: "unknown",
+  bytes: "Uint8Array",
+  unknown: "unknown",
+};
+
+export function pulledType(kind: Kind): PulledType {
+  const { name, maxLength, precision, scale = 0, members = [] } = kind;
+  if (name === "enum" && members.length > 0) {
+    const texts = members.map(stringSource);
+    return { type: t.enum(members), source: `t.enum([${texts.join(", ")}])`, valueType: texts.join(" | ") };
+  }
+  if (name === "text" || name === "other" || name === "enum")
+    return { type: t.text(maxLength), source: `t.text(${maxLength ?? ""})`, valueType: "string" };
+  if (name === "decimal") {
+    return precision && precision <= LARGEST_PRECISION && scale >= 0 && scale <= precision
+      ? {
+          type: t.decimal(precision, scale),
+          source: `t.decimal(${precision}, ${scale})`,
+          valueType: "string",
+        }
+      : { type: t.decimal(), source: "t.decimal()", valueType: "string" };
+  }
+  if (name === "list") {
+    const { type, source, valueType } = pulledType(kind.element!);
+    const item = valueType.includes("|") ? `(${valueType})` : valueType;
+    return { type: t.list(type), source: `t.list(${source})`, valueType: `${item}[]` };
+  }
+  const simple = name === "any" ? "unknown" : name;
+  return { type: t[simple](), source: `t.${simple}()`, valueType: VALUE_TYPES[simple] };
+}
+
+/** The database makes a value of its own for each row: a number, a computed value, or a default that is no constant. */
+export function isGenerated({ autoIncrement, computed, defaultSql }: SchemaColumn): boolean {
+  return autoIncrement || computed || /^\(*(\w+\(|current_|localtime)/i.test(defaultSql ?? "");
+}
