@@ -1,4 +1,5 @@
 import assert from "node:assert/strict";
+import { type ComparisonResult, type Figure, keep } from "./results.ts";
 
 /** One way to do a piece of work. `before` resets state and is not timed. */
 export interface Side {
@@ -18,22 +19,23 @@ export interface Comparison {
   readonly rounds?: number;
 }
 
-export interface SideResult {
-  readonly name: string;
-  readonly medianMs: number;
-  /** The median of the rounds' ratios, then their lower and upper quartiles. */
-  readonly ratio: number;
-  readonly spread: readonly [number, number];
+const SMALL = process.env.ROWCAST_BENCH_SMALL === "1";
+
+/** A count of rows or calls. With `--small`, which only shows that the suites work, a fiftieth of it. */
+export function sized(count: number): number {
+  return SMALL ? Math.ceil(count / 50) : count;
 }
 
-export interface ComparisonResult {
-  readonly title: string;
-  readonly target: number | undefined;
-  readonly sides: readonly SideResult[];
+/** Prints a measurement that is no ratio of times, and keeps it for the report. */
+export function record(figure: Figure): void {
+  const { title, value, unit, target } = figure;
+  console.log(`${title}: ${value.toFixed(1)} ${unit}${verdict(value, target)}`);
+  keep({ figure });
 }
 
-/** Every comparison of this process, for the report. */
-export const results: ComparisonResult[] = [];
+function verdict(value: number, target: number | undefined): string {
+  return target === undefined ? "" : `  ${value <= target ? "meets" : "MISSES"} ${target}`;
+}
 
 export function quantile(values: readonly number[], share: number): number {
   return values.toSorted((a, b) => a - b)[Math.round((values.length - 1) * share)]!;
@@ -63,7 +65,7 @@ export async function compare({ title, sides, target, rounds = 15 }: Comparison)
   for (const side of sides) await time(side);
 
   const times = sides.map((): number[] => []);
-  for (let round = 0; round < rounds; round++) {
+  for (let round = 0; round < (SMALL ? 3 : rounds); round++) {
     for (let turn = 0; turn < sides.length; turn++) {
       const at = (round + turn) % sides.length;
       times[at]!.push(await time(sides[at]!));
@@ -72,13 +74,13 @@ export async function compare({ title, sides, target, rounds = 15 }: Comparison)
   const result = {
     title,
     target,
-    sides: sides.map(({ name }, at): SideResult => {
+    sides: sides.map(({ name }, at) => {
       const ratios = times[at]!.map((ms, round) => ms / times[0]![round]!);
       const spread = [quantile(ratios, 0.25), quantile(ratios, 0.75)] as const;
       return { name, medianMs: quantile(times[at]!, 0.5), ratio: quantile(ratios, 0.5), spread };
     }),
   };
-  results.push(result);
+  keep({ comparison: result });
   print(result);
   return result;
 }
@@ -86,9 +88,7 @@ export async function compare({ title, sides, target, rounds = 15 }: Comparison)
 function print({ title, target, sides }: ComparisonResult): void {
   console.log(`\n${title}`);
   for (const { name, medianMs, ratio, spread } of sides) {
-    const verdict =
-      name === "rowcast" && target !== undefined ? `  ${ratio <= target ? "meets" : "MISSES"} ${target}` : "";
     const figures = `${medianMs.toFixed(1).padStart(9)} ms  ${ratio.toFixed(2)} (${spread.map((each) => each.toFixed(2)).join("–")})`;
-    console.log(`  ${name.padEnd(28)}${figures}${verdict}`);
+    console.log(`  ${name.padEnd(28)}${figures}${name === "rowcast" ? verdict(ratio, target) : ""}`);
   }
 }

@@ -1,0 +1,38 @@
+import { appendFileSync } from "node:fs";
+
+export interface SideResult {
+  readonly name: string;
+  readonly medianMs: number;
+  /** The median of the rounds' ratios, then their lower and upper quartiles. */
+  readonly ratio: number;
+  readonly spread: readonly [number, number];
+}
+
+export interface ComparisonResult {
+  readonly title: string;
+  readonly target: number | undefined;
+  readonly sides: readonly SideResult[];
+}
+
+/** A measurement that is no ratio of times, such as a size in memory. */
+export interface Figure {
+  readonly title: string;
+  readonly value: number;
+  readonly unit: string;
+  /** The highest value that it should have. */
+  readonly target?: number;
+}
+
+export type Result =
+  | { readonly comparison: ComparisonResult }
+  | { readonly figure: Figure }
+  | { readonly software: string }
+  | { readonly skipped: string };
+
+/** The variable that names the file in which the runner gathers results, one to a line. Children inherit it. */
+export const RESULTS_FILE = "ROWCAST_BENCH_RESULTS";
+
+export function keep(result: Result): void {
+  const file = process.env[RESULTS_FILE];
+  if (file) appendFileSync(file, `${JSON.stringify(result)}\n`);
+}
