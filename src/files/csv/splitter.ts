@@ -34,6 +34,9 @@ export class CsvSplitter {
   readonly #settings: SplitterSettings;
   #line: number;
   #pending = "";
+  /** One parser serves every piece. A new one's closures would keep each piece's rows alive until a full collection. */
+  #parser: Papa.Parser | undefined;
+  #step: ((record: Papa.ParseStepResult<string[][]>) => void) | undefined;
   /** An unfinished row is parsed again only when it has doubled, which keeps a long one linear. */
   #retryAt = 0;
   #window = Infinity;
@@ -68,7 +71,7 @@ export class CsvSplitter {
   #split(isLast: boolean): FileRow[] {
     const original = this.#pending;
     // The parser knows one line end. The swap keeps every position, so quoted cells can have theirs back.
-    const text = original.replace(LONE_RETURN, "\n");
+    const text = original.includes("\r") ? original.replace(LONE_RETURN, "\n") : original;
     const last = text.lastIndexOf("\n") + 1;
     const rows: FileRow[] = [];
     let start = 0;
@@ -95,7 +98,7 @@ export class CsvSplitter {
     let start = 0;
     let badQuote = false;
     let nextQuote = text.indexOf('"');
-    const step = ({ data, errors, meta }: Papa.ParseStepResult<string[][]>): void => {
+    this.#step = ({ data, errors, meta }) => {
       let cells: (string | null)[] = data[0]!;
       const end = meta.cursor;
       const hasQuote = nextQuote >= 0 && nextQuote < end;
@@ -104,7 +107,9 @@ export class CsvSplitter {
       if (hasPaddedQuote) cells = this.#cutAtPadding(text.slice(start, end));
       badQuote = errors.length > 0 || cells.length === 0;
       if (badQuote) {
+        // An aborted parser stays so.
         parser.abort();
+        this.#parser = undefined;
         return;
       }
       const line = this.#line++;
@@ -131,20 +136,26 @@ export class CsvSplitter {
       }
       start = end;
     };
-    const parser = new this.#Parser({
-      delimiter,
-      newline: "\n",
-      fastMode: false,
-      step,
-    });
+    this.#parser ??= this.#newParser({ step: (record) => this.#step!(record) });
+    const parser = this.#parser;
     const rest: Papa.ParseResult<string[]> = parser.parse(text, 0, true);
     return { length: start, badQuote: badQuote || rest.errors.length > 0 };
+  }
+
+  /** The fast mode, for text without quotes, does not say where each row ends. */
+  #newParser(config: Papa.ParseConfig<string[][]>): Papa.Parser {
+    return new this.#Parser({
+      delimiter: this.#settings.delimiter,
+      newline: "\n",
+      fastMode: false,
+      ...config,
+    });
   }
 
   /** The cells of a row that has a space before an opening quote; none unless every delimiter has its space. */
   #cutAtPadding(text: string): string[] {
     const { delimiter } = this.#settings;
-    const parser = new this.#Parser({ delimiter: `${delimiter} `, newline: "\n", fastMode: false });
+    const parser = this.#newParser({ delimiter: `${delimiter} ` });
     const { data, errors }: Papa.ParseResult<string[]> = parser.parse(text, 0, true);
     const outsideQuotes = text.split('"').filter((_, at) => at % 2 === 0);
     const isEven = outsideQuotes.every((part) => countOf(delimiter, part) === countOf(`${delimiter} `, part));
@@ -190,10 +201,10 @@ export class CsvSplitter {
   }
 
   #checkUnfinishedRow(): void {
-    const { delimiter, limits } = this.#settings;
+    const { limits } = this.#settings;
     const text = this.#pending;
     if (text.length <= Math.min(limits.columns, limits.cellSize, limits.rowSize)) return;
-    const parser = new this.#Parser({ delimiter, newline: "\n", fastMode: false, preview: 1 });
+    const parser = this.#newParser({ preview: 1 });
     const { data, errors }: Papa.ParseResult<string[]> = parser.parse(text.trimEnd(), 0, false);
     const cells = data[0] ?? [];
     const isOpen = errors.length > 0;

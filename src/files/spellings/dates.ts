@@ -6,6 +6,7 @@ const NO_READINGS = [undefined, undefined, undefined];
 /** Longer text is left to the strict rules, so no pattern here meets unbounded input. */
 const LONGEST_SPELLING = 80;
 
+const COMMON_ISO = /^\d{4}-\d\d-\d\d(?:[T ]\d\d:\d\d:\d\d(?:\.\d{3})?Z?)?$/;
 const CLOCK = /^(\d{1,2})(?::(\d\d)(?::(\d\d)([.,]\d+)?)?)? ?(?:([ap])\.? ?m\.?)?$/i;
 const ZONE = / ?(?:Z|UTC|GMT|(?:UTC|GMT)?([+-]\d\d(?::?\d\d)?))$/i;
 const WEEKDAY = /^(?:mon|tues?|wed(?:nes)?|thu(?:rs?)?|fri|sat(?:ur)?|sun)(?:day)?\.?,? /i;
@@ -100,8 +101,9 @@ function readings(spelling: string, chosen: string | undefined): readonly (strin
   return underEveryOrder(strictDate(yearFirst[1], yearFirst[2], yearFirst[3], timePart(yearFirst[4])));
 }
 
+/** The commonest forms go by their shape alone, since the column's type checks the digits anyway. */
 function isIso(text: string): boolean {
-  return !Number.isNaN(parseInstant(text));
+  return COMMON_ISO.test(text) || !Number.isNaN(parseInstant(text));
 }
 
 /** Dates in numbers or with an English month name, with or without a time of day. */
