@@ -15,6 +15,7 @@ import { checkNotCancelled, type ReadSettings } from "./options.ts";
 import { peek } from "./peek.ts";
 import { rowsFrom } from "./range.ts";
 import type { ByteSource } from "./source.ts";
+import { openXlsx } from "./xlsx/open.ts";
 
 /** A file whose header has been found. */
 export interface FileTable {
@@ -38,7 +39,6 @@ async function openGrid(source: ByteSource, settings: ReadSettings, headings: He
   const start = Buffer.concat(head);
   if ((await recogniseFormat(start, all, settings.format)) === "csv")
     return openCsv(source, start, all, settings, headings);
-  const { openXlsx } = await import("./xlsx/open.ts");
   return openXlsx(source, all, settings, headings);
 }
 

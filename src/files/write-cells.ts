@@ -8,6 +8,7 @@ import { csvPieces } from "./csv/write.ts";
 import { deliver, type FileDestination, pathOf } from "./destination.ts";
 import { checkNotCancelled, WRITE_RULES, type WriteOptions } from "./options.ts";
 import { type CellBatches, checkCells, type WrittenColumn } from "./output.ts";
+import { xlsxPieces } from "./xlsx/write.ts";
 
 /** A column that the options `columns` and `headings` can name, by its property or its own name. */
 export interface NamedColumn extends WrittenColumn {
@@ -121,7 +122,7 @@ export async function writeItems<T>(
   }
 
   checkNotCancelled(settings.signal);
-  const piecesOf = settings.format === "xlsx" ? (await import("./xlsx/write.ts")).xlsxPieces : csvPieces;
+  const piecesOf = settings.format === "xlsx" ? xlsxPieces : csvPieces;
   const source = batches();
   try {
     await deliver(piecesOf(columns, source, settings), destination);

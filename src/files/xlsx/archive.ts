@@ -1,7 +1,6 @@
 import { fileURLToPath } from "node:url";
 import { crc32 } from "node:zlib";
-import { SaxesParser } from "saxes";
-import yauzl from "yauzl";
+import type { Entry, ZipFile } from "yauzl";
 import { messageOf, RowcastError } from "../../errors.ts";
 import { malformed } from "../format.ts";
 import { type Limits, limitError } from "../limits.ts";
@@ -41,12 +40,12 @@ function localName(name: string): string {
 
 /** The XML parts of a workbook's zip file. */
 export class Archive {
-  readonly #zip: yauzl.ZipFile;
+  readonly #zip: ZipFile;
   readonly #settings: ReadSettings;
   /** By lower-case name, since the names of parts ignore case. */
-  readonly #entries = new Map<string, yauzl.Entry>();
+  readonly #entries = new Map<string, Entry>();
 
-  private constructor(zip: yauzl.ZipFile, settings: ReadSettings) {
+  private constructor(zip: ZipFile, settings: ReadSettings) {
     this.#zip = zip;
     this.#settings = settings;
   }
@@ -59,6 +58,7 @@ export class Archive {
   ): Promise<Archive> {
     const { limits } = settings;
     const whole = source.whole ?? (await gather(chunks, limits));
+    const { default: yauzl } = await import("yauzl");
     let archive: Archive | undefined;
     try {
       const zip = Buffer.isBuffer(whole)
@@ -94,6 +94,7 @@ export class Archive {
     const entry = this.#entries.get(part.toLowerCase());
     if (entry === undefined) throw damaged(`${part} is missing`);
     const { limits, signal } = this.#settings;
+    const { SaxesParser } = await import("saxes");
     const parser = new SaxesParser({ position: false, xmlns: false });
     let [depth, sinceTag, bytes, checksum] = [0, 0, 0, 0];
     parser.on("opentag", ({ name, attributes }) => {

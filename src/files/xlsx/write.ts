@@ -1,5 +1,4 @@
 import { PassThrough, Readable } from "node:stream";
-import yazl from "yazl";
 import { refuse } from "../../columns/codec.ts";
 import { RowcastError } from "../../errors.ts";
 import { displayWidth } from "../../table/render.ts";
@@ -102,6 +101,7 @@ export async function* xlsxPieces(
   options: WriteOptions,
 ): AsyncGenerator<Buffer, void> {
   if (columns.length > MOST_COLUMNS) throw tooLarge(MOST_COLUMNS, "columns");
+  const { default: yazl } = await import("yazl");
   const zip = new yazl.ZipFile();
   const output = zip.outputStream.pipe(new PassThrough());
   const sheet = Readable.from(sheetXml(columns, batches, options.header !== false), { objectMode: false });
