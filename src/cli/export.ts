@@ -1,0 +1,138 @@
+import { type Cell, Refusal } from "../columns/codec.ts";
+import type { Class, ColumnType } from "../columns/column-type.ts";
+import type { Database } from "../database/database.ts";
+import { modelOf } from "../entity/model.ts";
+import { RowcastError } from "../errors.ts";
+import type { FileDestination } from "../files/destination.ts";
+import type { WriteOptions } from "../files/options.ts";
+import { writeRows } from "../files/write.ts";
+import { writeCells, writeSettings } from "../files/write-cells.ts";
+import { bindingsOf } from "../repository/bindings.ts";
+import { entityForTable } from "../schema/table-entity.ts";
+import { onlyReads } from "../sql/effect.ts";
+import { namedEntity } from "./entities.ts";
+import { interruptibly, usageError } from "./exit.ts";
+import { tell } from "./output.ts";
+import { eraseProgress, Progress } from "./progress.ts";
+import type { Project } from "./project.ts";
+import { rowsOf, sqlText, statementOf, streamed } from "./statement.ts";
+import { namedTable, onTable } from "./table-choice.ts";
+import { counted } from "./wording.ts";
+
+export interface ExportFlags
+  extends Pick<WriteOptions, "format" | "sheet" | "delimiter" | "decimal" | "bom" | "header"> {
+  readonly table?: string;
+  readonly query?: string;
+  readonly entity?: string;
+  readonly out?: string;
+  readonly param?: Readonly<Record<string, string>>;
+}
+
+/** Passes rows on, showing how many have gone by. */
+type Watch = <T>(rows: AsyncIterable<T>) => AsyncIterable<T>;
+type Write = (destination: FileDestination, options: WriteOptions, watch: Watch) => Promise<number>;
+
+const ROWS_PER_UPDATE = 500;
+/** The types whose cells arrive as text, but are numbers and dates in a file. */
+const SPELLED_TYPES = new Set(["decimal", "date", "datetime", "timestamp", "time"]);
+
+async function queryWriter(db: Database, text: string, parameters: ExportFlags["param"]): Promise<Write> {
+  const statement = statementOf(db, text, parameters);
+  if (!onlyReads(statement.text, db.session.engine.dialect.syntax))
+    throw usageError('--query takes a statement that only reads. Run others with "rowcast query".');
+  const result = await streamed(db, statement);
+  return (destination, options, watch) =>
+    writeCells(result.columns, watch(rowsOf(result)), destination, options);
+}
+
+/** A cell in its type's one spelling. SQLite lets a column hold anything, and what does not fit goes out as it is. */
+function respelled(cell: Cell, type: ColumnType | undefined): Cell {
+  if (cell === null || type === undefined) return cell;
+  const value = type.converter.read(cell);
+  const stored = value instanceof Refusal ? value : type.converter.write(value);
+  return stored instanceof Refusal ? cell : stored;
+}
+
+async function tableWriter(db: Database, name: string): Promise<Write> {
+  const { session } = db;
+  const { table, columns: bound } = await bindingsOf(session.engine).get(
+    session,
+    modelOf(await entityForTable(db, name)),
+  );
+  const columns = bound.map(({ catalog, type }) => ({
+    name: catalog.name,
+    type: SPELLED_TYPES.has(type.spec.codec.name) ? type : undefined,
+  }));
+  const order = table.primaryKey.map((column) => session.engine.dialect.quote(column)).join(", ");
+  const text = `select ${bound.map(({ access }) => access.select).join(", ")} from ${table.sql}${order && ` order by ${order}`}`;
+  const { batches } = await streamed(db, { text, values: [] });
+  async function* rows(): AsyncGenerator<Cell[]> {
+    for await (const batch of batches)
+      for (const row of batch) yield row.map((cell, at) => respelled(cell, columns[at]!.type));
+  }
+  return (destination, options, watch) => writeCells(columns, watch(rows()), destination, options);
+}
+
+async function entityWriter(db: Database, entity: Class<object>): Promise<Write> {
+  const { key } = await bindingsOf(db.session.engine).get(db.session, modelOf(entity));
+  const orderBy = Object.fromEntries(key.map(({ property }) => [property, "asc"])) as object;
+  const items = db.repository(entity).stream(key.length === 0 ? undefined : { orderBy });
+  return (destination, options, watch) => writeRows(entity, watch(items), destination, options);
+}
+
+export async function exportRows(
+  argument: string | undefined,
+  project: Project,
+  flags: ExportFlags,
+): Promise<void> {
+  if (flags.table === undefined && flags.query === undefined && flags.entity === undefined)
+    throw usageError(
+      "Say what to export, with --table, --query or --entity: rowcast export tracks.csv --table Track",
+    );
+  if (argument !== undefined && flags.out !== undefined)
+    throw usageError("The file is named twice. Leave out --out.");
+  const named = argument ?? flags.out;
+  const path = named === "-" ? undefined : named;
+  const { format, sheet, delimiter, decimal, bom, header } = flags;
+  const destination = path ?? process.stdout;
+  const options = writeSettings("export()", destination, { format, sheet, delimiter, decimal, bom, header });
+  if (path === undefined && options.format === "xlsx" && process.stdout.isTTY)
+    throw usageError("A workbook cannot be shown on a terminal. Name a file.");
+  if (format === undefined && /\.(json|jsonl|ndjson|xml|parquet|pdf|sql|gz|zip)$/i.test(path ?? ""))
+    throw new RowcastError(
+      "UNSUPPORTED",
+      `export writes CSV and xlsx, so name the file .csv or .xlsx. For JSON, use "rowcast query --json".`,
+    );
+  if (path !== undefined) await project.checkDestination(path);
+  const entity =
+    flags.entity === undefined ? undefined : onTable(await namedEntity(project, flags.entity), flags.table);
+  const text = flags.query === undefined ? undefined : await sqlText(flags.query);
+
+  await project.withDatabase("refuse", async (db) => {
+    const progress = new Progress(path === undefined);
+    const tableName = entity === undefined ? flags.table : modelOf(entity).table;
+    const table = tableName === undefined ? undefined : await namedTable(db, tableName);
+    const total =
+      progress.isOn && table !== undefined
+        ? Number(
+            (await db.session.readRows({ text: `select count(*) from ${table.sql}`, values: [] }))[0]![0],
+          )
+        : undefined;
+    const write = await (text !== undefined
+      ? queryWriter(db, text, flags.param)
+      : entity !== undefined
+        ? entityWriter(db, entity)
+        : tableWriter(db, tableName!));
+    async function* shown<T>(rows: AsyncIterable<T>): AsyncGenerator<T> {
+      let count = 0;
+      for await (const row of rows) {
+        if (++count % ROWS_PER_UPDATE === 0) progress.update(counted(count, "row"), total && count / total);
+        yield row;
+      }
+    }
+    const watch: Watch = progress.isOn ? shown : (rows) => rows;
+    if (path === undefined) return void (await write(destination, options, watch).finally(eraseProgress));
+    const count = await interruptibly((signal) => write(path, { ...options, signal }, watch));
+    tell(`Exported ${counted(count, "row")} to ${path}.`);
+  });
+}

@@ -1,0 +1,173 @@
+import type { Cell } from "../../columns/codec.ts";
+import type { Class } from "../../columns/column-type.ts";
+import type { Database } from "../../database/database.ts";
+import { modelOf } from "../../entity/model.ts";
+import { ConstraintError, MappingError, RowcastError } from "../../errors.ts";
+import type { ReadOptions } from "../../files/options.ts";
+import { type ScannedFile, scanRows } from "../../files/scan.ts";
+import { writeCells, writeSettings } from "../../files/write-cells.ts";
+import { bindingsOf } from "../../repository/bindings.ts";
+import { entityForTable } from "../../schema/table-entity.ts";
+import { namedEntity } from "../entities.ts";
+import { interruptibly, usageError, Verdict } from "../exit.ts";
+import { tell } from "../output.ts";
+import { Progress } from "../progress.ts";
+import type { Project } from "../project.ts";
+import { namedTable, onTable } from "../table-choice.ts";
+import { counted } from "../wording.ts";
+import { checkColumnFit, upsertKey } from "./column-fit.ts";
+import { IMPORT_DIALECTS, Loader, type Reject } from "./loader.ts";
+import { linesOf, RejectsTable } from "./rejects.ts";
+
+export interface ImportFlags
+  extends Pick<
+    ReadOptions,
+    "format" | "encoding" | "delimiter" | "header" | "range" | "decimal" | "dateOrder"
+  > {
+  readonly table?: string;
+  readonly entity?: string;
+  readonly dryRun?: boolean;
+  readonly upsert?: boolean;
+  readonly on?: string;
+  readonly rejects?: string;
+  readonly extra?: "ignore" | "error";
+  readonly sheet?: string;
+  readonly null?: readonly string[];
+  readonly limit?: Readonly<Record<string, string>>;
+}
+
+/** Thrown to end the transaction without keeping its rows. */
+const KEEP_NOTHING = Symbol("keep nothing");
+
+function readOptions(flags: ImportFlags, signal: AbortSignal): ReadOptions {
+  const { format, encoding, delimiter, header, range, decimal, dateOrder, sheet } = flags;
+  const progress = new Progress();
+  return {
+    ...{ format, encoding, delimiter, header, range, decimal, dateOrder, signal },
+    // Sheets are often named for years, and seldom number a thousand.
+    sheet: /^[1-9]\d{0,2}$/.test(sheet ?? "") ? Number(sheet) : sheet,
+    nullValues: flags.null,
+    limits: Object.fromEntries(
+      Object.entries(flags.limit ?? {}).map(([name, value]) => [name, Number(value)]),
+    ),
+    onProgress: ({ rows, bytes, totalBytes }) =>
+      progress.update(counted(rows, "row"), totalBytes && bytes / totalBytes),
+  };
+}
+
+/** With --table there is no class to add an alias to. */
+function withoutAdviceOnCode(error: unknown): unknown {
+  if (!(error instanceof MappingError) || !error.code.endsWith("_COLUMN")) return error;
+  const message = error.message
+    .replaceAll("The row set has", "The file has")
+    .replace(
+      /\s(Add|Use) \.[^\n]*/g,
+      " Correct the heading, or use --entity with a class that has an alias for it.",
+    );
+  return new MappingError(error.code, message);
+}
+
+/** Lists the rejects, or saves them. Gives their number. */
+async function account(
+  rejects: AsyncIterable<Reject>,
+  file: ScannedFile<object>,
+  path: string | undefined,
+): Promise<number> {
+  if (path === undefined) {
+    let count = 0;
+    for await (const reject of rejects) {
+      for (const line of linesOf(reject)) tell(line.replaceAll("\n", "\\n"));
+      count++;
+    }
+    return count;
+  }
+  const table = new RejectsTable(file.columns);
+  async function* rows(): AsyncGenerator<Cell[]> {
+    for await (const reject of rejects) yield table.cellsOf(reject);
+  }
+  const destination = path === "-" ? process.stdout : path;
+  const { format, delimiter = file.delimiter } = writeSettings("import()", destination);
+  // The source's delimiter is kept, since it bears on how numbers are read.
+  return writeCells(table.columns, rows(), destination, format === "csv" ? { delimiter } : {});
+}
+
+async function load(
+  db: Database,
+  entity: Class<object>,
+  path: string,
+  flags: ImportFlags,
+  signal: AbortSignal,
+): Promise<void> {
+  const binding = await bindingsOf(db.session.engine).get(db.session, modelOf(entity));
+  const { table } = binding;
+  const dialect = IMPORT_DIALECTS[db.dialect];
+  const obstacle = await dialect.whyNoRollback?.(db.session, table);
+  if (obstacle !== undefined)
+    throw new RowcastError(
+      "UNSUPPORTED",
+      `An import into ${table.name} cannot be all or nothing: ${obstacle}.`,
+    );
+  const key = flags.upsert ? upsertKey(binding, flags.on) : undefined;
+  const repository = db.repository(entity);
+  const loader = new Loader(
+    (items) =>
+      key === undefined ? repository.insertMany(items) : repository.upsertMany(items, { on: key as never[] }),
+    dialect,
+  );
+  const file = await scanRows(entity, path === "-" ? process.stdin : path, readOptions(flags, signal)).catch(
+    (error) => {
+      throw flags.entity === undefined ? withoutAdviceOnCode(error) : error;
+    },
+  );
+  let rejected = 0;
+  try {
+    if (file.columns.length === 0)
+      throw new RowcastError(
+        "FILE_MALFORMED",
+        `${path === "-" ? "The input" : path} is empty: it has not even a header.`,
+      );
+    checkColumnFit(entity, binding, file.columns, { extra: flags.extra, key });
+    // The file of rejects is complete before the commit, so no row is ever in neither place.
+    await db.transaction(async () => {
+      rejected = await account(loader.load(file.rows), file, flags.rejects);
+      signal.throwIfAborted();
+      if (flags.dryRun || (rejected > 0 && flags.rejects === undefined)) throw KEEP_NOTHING;
+      await dialect.advanceNumbering?.(db.session, table);
+    });
+  } catch (error) {
+    if (error instanceof ConstraintError)
+      throw new Verdict(
+        `A deferred constraint failed at the end, so its line is not known: ${error.message}\nNothing was imported.`,
+      );
+    if (error !== KEEP_NOTHING) throw error;
+  } finally {
+    await file.close();
+  }
+  if (rejected > 0 && flags.rejects === undefined) {
+    throw new Verdict(
+      `Nothing was imported: ${rejected.toLocaleString("en-US")} of ${counted(rejected + loader.loaded, "row")} ${rejected === 1 ? "is" : "are"} bad. Correct the file, or add --rejects FILE to load the good rows and save the others.`,
+    );
+  }
+  const saved =
+    rejected === 0
+      ? ""
+      : ` Rejected ${counted(rejected, "row")}${flags.rejects === "-" ? "" : `: see ${flags.rejects}`}.`;
+  tell(
+    `${flags.dryRun ? "Dry run: would import" : "Imported"} ${counted(loader.loaded, "row")} into ${table.name}.${saved}`,
+  );
+}
+
+export async function importFile(path: string, project: Project, flags: ImportFlags): Promise<void> {
+  if (flags.table === undefined && flags.entity === undefined)
+    throw usageError(`Say where the rows go, with --table or --entity: rowcast import ${path} --table NAME`);
+  if (flags.on !== undefined && !flags.upsert)
+    throw usageError("--on names the key of an upsert. Add --upsert.");
+  if (flags.rejects !== undefined) await project.checkDestination(flags.rejects, path);
+  const given =
+    flags.entity === undefined ? undefined : onTable(await namedEntity(project, flags.entity), flags.table);
+  await project.withDatabase("refuse", async (db) => {
+    if (flags.table !== undefined) await namedTable(db, flags.table);
+    const entity = given ?? (await entityForTable(db, flags.table!));
+    await interruptibly((signal) => load(db, entity, path, flags, signal));
+  });
+}

@@ -1,0 +1,241 @@
+import { createRequire } from "node:module";
+import { Command, InvalidArgumentError, Option, type OptionValues } from "commander";
+import { exportRows } from "./export.ts";
+import { importFile } from "./import/command.ts";
+import { down, repair, status, up } from "./migrate/running.ts";
+import { create, generate } from "./migrate/writing.ts";
+import { Project } from "./project.ts";
+import { query } from "./query.ts";
+import { check, pull } from "./schema.ts";
+
+function wholeNumber(text: string): number {
+  if (/^[1-9]\d{0,14}$/.test(text)) return Number(text);
+  throw new InvalidArgumentError("It must be a whole number from 1.");
+}
+
+function repeated(value: string, earlier: readonly string[] = []): string[] {
+  return [...earlier, value];
+}
+
+function pairs(text: string, earlier: Readonly<Record<string, string>> = {}): Record<string, string> {
+  const at = text.indexOf("=");
+  if (at < 1) throw new InvalidArgumentError("Write it as name=value.");
+  return { ...earlier, [text.slice(0, at)]: text.slice(at + 1) };
+}
+
+/** A tab is hard to type in a shell. */
+function delimiter(text: string): string {
+  return text === "\\t" || text === "tab" ? "\t" : text;
+}
+
+function examples(...lines: string[]): string {
+  return `\nExample${lines.length === 1 ? "" : "s"}:\n${lines.map((line) => `  ${line}`).join("\n")}`;
+}
+
+/** A command's flags, with those of the commands above it, and the project that they describe. */
+function given(command: Command): [Project, OptionValues] {
+  const flags = command.optsWithGlobals();
+  return [new Project(flags), flags];
+}
+
+const entitiesOption = (): Option =>
+  new Option("--entities <path>", "a file or folder of entities; may be repeated").argParser(repeated);
+const paramOption = (): Option =>
+  new Option("-p, --param <name=value>", "the text for :name in the SQL; may be repeated").argParser(pairs);
+const decimalOption = (): Option => new Option("--decimal <mark>", "the decimal mark").choices([".", ","]);
+
+function addQuery(program: Command): void {
+  program
+    .command("query")
+    .description("run one SQL statement and print its rows")
+    .argument("<sql>", "the statement, or - to read it from stdin")
+    .addOption(new Option("--json", "print a JSON array of objects").conflicts("csv"))
+    .option("--csv", "print CSV")
+    .addOption(
+      new Option("--format <format>", "the same, by name")
+        .choices(["table", "json", "csv"])
+        .conflicts(["json", "csv"]),
+    )
+    .addOption(paramOption())
+    .addHelpText(
+      "after",
+      examples(
+        'rowcast query "select * from Genre" --db sqlite:chinook.db',
+        'rowcast query "select * from Track where AlbumId = :album" --param album=1 --json',
+      ),
+    )
+    .action((sql, _, command) => query(sql, ...given(command)));
+}
+
+function addImport(program: Command): void {
+  program
+    .command("import")
+    .description("load a CSV or xlsx file into a table: every row, or none")
+    .argument("<file>", "the file, or - for stdin")
+    .option("-t, --table <name>", "the table, whose columns give the types")
+    .option("-e, --entity <name>", "a class, whose types and aliases apply: Name, or FILE#Name")
+    .addOption(entitiesOption())
+    .option("--dry-run", "check every row against the database, and keep none")
+    .option("--upsert", "update the rows whose key exists")
+    .option("--on <columns>", "with --upsert: a unique key other than the primary, with commas between")
+    .option("--rejects <file>", "load the good rows, and save the others here with their reasons")
+    .addOption(
+      new Option("--extra <action>", "for columns that the table lacks").choices(["ignore", "error"]),
+    )
+    .optionsGroup("Reading the file (an ordinary one needs none of these):")
+    .addOption(new Option("--format <format>", "the kind of file").choices(["csv", "xlsx"]))
+    .option("--encoding <name>", "such as windows-1251 or shift_jis")
+    .option("--delimiter <character>", "such as ; or tab", delimiter)
+    .option("--header <line>", "the header's line", wholeNumber)
+    .option("--no-header", "there is no header: the columns are in the table's order")
+    .option("--sheet <name>", "a sheet's name, or its number from 1")
+    .option("--range <cells>", "such as A5:F15")
+    .addOption(decimalOption())
+    .addOption(new Option("--date-order <order>", "how to read 03/04/2024").choices(["dmy", "mdy", "ymd"]))
+    .option("--null <text>", "text that means NULL, such as NA; may be repeated", repeated)
+    .option("--limit <name=number>", "raise a limit on the file's size; may be repeated", pairs)
+    .addHelpText(
+      "after",
+      examples(
+        "rowcast import tracks.csv --table Track --db sqlite:chinook.db",
+        "rowcast import prices.xlsx --entity Product --upsert --on sku --rejects rejected.csv",
+      ),
+    )
+    .action((file, _, command) => importFile(file, ...given(command)));
+}
+
+function addExport(program: Command): void {
+  program
+    .command("export")
+    .description("write a table or a query to CSV or xlsx")
+    .argument("[file]", "a .csv, .tsv or .xlsx file; by default CSV goes to stdout")
+    .option("-t, --table <name>", "the table or view")
+    .addOption(
+      new Option("-q, --query <sql>", "a query, or - to read it from stdin").conflicts(["table", "entity"]),
+    )
+    .option("-e, --entity <name>", "a class, whose hidden columns are left out: Name, or FILE#Name")
+    .addOption(entitiesOption())
+    .addOption(paramOption())
+    .option("-o, --out <file>", "the file, as a flag")
+    .addOption(new Option("--format <format>", "by default from the file's name").choices(["csv", "xlsx"]))
+    .option("--sheet <name>", "xlsx: the sheet's name")
+    .option("--delimiter <character>", "CSV: such as ; or tab", delimiter)
+    .addOption(decimalOption())
+    .option("--bom", "CSV: start with a byte-order mark, by which Excel knows UTF-8")
+    .option("--no-header", "leave out the header")
+    .addHelpText(
+      "after",
+      examples(
+        "rowcast export tracks.xlsx --table Track --db sqlite:chinook.db",
+        'rowcast export --query "select * from Invoice where Total > 20" > large.csv',
+      ),
+    )
+    .action((file, _, command) => exportRows(file, ...given(command)));
+}
+
+function addSchemaCommands(program: Command): void {
+  program
+    .command("pull")
+    .description("write entity classes for the database's tables")
+    .option("-o, --out <file>", "the file to write; by default stdout")
+    .option("--force", "replace the file if it exists")
+    .addOption(new Option("--style <style>", "how columns are declared").choices(["decorators", "define"]))
+    .addHelpText("after", examples("rowcast pull --db sqlite:chinook.db --out entities.ts"))
+    .action((_, command) => pull(...given(command)));
+  program
+    .command("check")
+    .description("list how the entities and the database differ, and exit with 1 if they do")
+    .addOption(entitiesOption())
+    .option("--json", "print the differences as JSON")
+    .addHelpText("after", examples("rowcast check --entities src/entities.ts --db sqlite:app.db"))
+    .action((_, command) => check(...given(command)));
+}
+
+function addMigrate(program: Command): void {
+  const migrate = program
+    .command("migrate")
+    .description("apply, revert, list and write migrations")
+    .option("--dir <folder>", 'the folder of migrations; by default "migrations"')
+    .addHelpText("after", examples("rowcast migrate new add_users", "rowcast migrate up --db sqlite:app.db"));
+  const lockTimeout = (): Option =>
+    new Option("--lock-timeout <ms>", "how long to wait while another process migrates").argParser(
+      wholeNumber,
+    );
+  migrate
+    .command("up")
+    .description("apply the pending migrations")
+    .option("--to <migration>", "stop after this name or number")
+    .option("--dry-run", "print what would run")
+    .addOption(lockTimeout())
+    .addHelpText(
+      "after",
+      examples("rowcast migrate up --db sqlite:app.db", "rowcast migrate up --to 3 --dry-run"),
+    )
+    .action((_, command) => up(...given(command)));
+  migrate
+    .command("down")
+    .description("revert the migration that was applied last")
+    .option("--steps <count>", "revert this many", wholeNumber)
+    .addOption(new Option("--all", "revert every migration").conflicts("steps"))
+    .option("--dry-run", "print what would run")
+    .addOption(lockTimeout())
+    .addHelpText("after", examples("rowcast migrate down --steps 2"))
+    .action((_, command) => down(...given(command)));
+  migrate
+    .command("status")
+    .description("list each migration as applied, pending, changed, missing or failed")
+    .option("--json", "print a JSON array")
+    .option("--check", "exit with 1 unless every migration is applied")
+    .addHelpText("after", examples("rowcast migrate status --db sqlite:app.db"))
+    .action((_, command) => status(...given(command)));
+  migrate
+    .command("new")
+    .description("start an empty migration")
+    .argument("<name...>", "what it does")
+    .addOption(new Option("--ts", "a TypeScript module, not SQL").conflicts("js"))
+    .option("--js", "a JavaScript module, not SQL")
+    .addHelpText(
+      "after",
+      examples("rowcast migrate new add_users", "rowcast migrate new load_countries --ts"),
+    )
+    .action((words, _, command) => create(words, ...given(command)));
+  migrate
+    .command("generate")
+    .description("write the migration that makes the database match the entities")
+    .argument("[name...]", "what it does")
+    .addOption(entitiesOption())
+    .option("--drop", "also drop the tables and columns that the entities lack")
+    .option("--dry-run", "print the migration, and write no file")
+    .addHelpText("after", examples("rowcast migrate generate add_rating --entities src/entities.ts"))
+    .action((words, _, command) => generate(words, ...given(command)));
+  migrate
+    .command("repair")
+    .description("clear a failed migration that you have undone, and accept changed files")
+    .option("--finished", "you finished the failed migration by hand")
+    .option("--forget-missing", "drop migrations whose files are gone from the history")
+    .option("--dry-run", "say what would change")
+    .addOption(lockTimeout())
+    .addHelpText("after", examples("rowcast migrate repair --dry-run"))
+    .action((_, command) => repair(...given(command)));
+}
+
+/** The command line: every command, flag and line of help. */
+export function buildProgram(): Command {
+  const { version } = createRequire(import.meta.url)("rowcast/package.json") as { version: string };
+  const program = new Command("rowcast")
+    .description("Query, load, export and migrate a SQLite, PostgreSQL or MySQL database.")
+    .version(version)
+    .option("--db <url>", "sqlite:app.db, postgres://… or mysql://…; by default DATABASE_URL")
+    .option("--config <file>", "by default the nearest rowcast.config.ts")
+    .configureHelp({ showGlobalOptions: true })
+    .showHelpAfterError("Add --help to see how it is used.")
+    .exitOverride()
+    .addHelpText(
+      "after",
+      `${examples('rowcast query "select * from Genre" --db sqlite:chinook.db', "rowcast import tracks.csv --table Track", "rowcast migrate up")}
+
+Exit codes: 0 done, 1 failed or differs, 2 wrong usage, 3 database unreachable.`,
+    );
+  for (const add of [addQuery, addImport, addExport, addSchemaCommands, addMigrate]) add(program);
+  return program;
+}

@@ -1,0 +1,51 @@
+import { existsSync } from "node:fs";
+import { mkdir } from "node:fs/promises";
+import { dirname } from "node:path";
+import { Readable } from "node:stream";
+import { deliver } from "../files/destination.ts";
+import { checkSchema, generateEntities } from "../schema/index.ts";
+import { printable } from "../table/render.ts";
+import { tableEntities } from "./entities.ts";
+import { usageError, Verdict } from "./exit.ts";
+import { emit, tell } from "./output.ts";
+import type { Project } from "./project.ts";
+import { counted } from "./wording.ts";
+
+export interface PullFlags {
+  readonly out?: string;
+  readonly force?: boolean;
+  readonly style?: "decorators" | "define";
+}
+
+export async function pull(project: Project, { out, force, style }: PullFlags): Promise<void> {
+  if (out !== undefined) {
+    await project.checkDestination(out);
+    if (!force && existsSync(out))
+      throw usageError(
+        `${out} exists, and may hold your edits. Add --force to replace it, or name another file.`,
+      );
+  }
+  const source = await project.withDatabase("refuse", (db) => generateEntities(db, { style }));
+  if (out === undefined) return emit(source);
+  // If the folder cannot be made, writing the file says why.
+  await mkdir(dirname(out), { recursive: true }).catch(() => {});
+  await deliver(Readable.from([source]), out);
+  tell(`Wrote ${out}.`);
+}
+
+export async function check(project: Project, { json }: { readonly json?: boolean }): Promise<void> {
+  const entities = await tableEntities(project);
+  const differences = await project.withDatabase("refuse", (db) => checkSchema(db, entities));
+  const text = json
+    ? `${JSON.stringify(differences, undefined, 2)}\n`
+    : differences.map(({ message }) => `${printable(message)}\n`).join("");
+  // The exit code is the answer, so it must not depend on whether anyone read the list.
+  await emit(text).catch(() => {});
+  if (differences.length === 0)
+    return tell(
+      `The database matches ${entities.length === 1 ? "the entity" : `all ${entities.length} entities`}.`,
+    );
+  throw new Verdict(
+    `${counted(differences.length, "difference")}. Change the entities, or run "rowcast migrate generate".`,
+  );
+}
