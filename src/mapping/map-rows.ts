@@ -10,6 +10,7 @@ import { checkRecord, fillCells, hasKeys, keysOf } from "../table/records.ts";
 import { readInto } from "./into.ts";
 import "./embedded-codec.ts";
 import { checkTarget, planFor } from "./plan.ts";
+import { recordReader } from "./respelling.ts";
 import { MAPPING_OPTIONS, type Mapped, type MappingOptions, type Target } from "./target.ts";
 
 /** A table, or objects such as another driver's rows. */
@@ -44,7 +45,8 @@ function mapAll(
   if (!isTable && rows.length === 0) return [];
   const columns = isTable ? source.columns : keysOf(rows);
   if (columns.length === 0 && rows.length === 0) return [];
-  const { read } = planFor(target, columns, options);
+  const plan = planFor(target, columns, options);
+  const read = isTable ? plan.read : recordReader(target, plan, columns);
   const items = new Array<unknown>(rows.length);
   const faults: Fault[] = [];
   const scratch: unknown[] = columns.map(() => null);
@@ -117,7 +119,9 @@ export function iterateRows<T extends Target>(
     for (const [columns, cells] of rowsOf(rows)) {
       row++;
       if (where && !where(new DataRow(columns, cells as Cell[], row))) continue;
-      const item = planFor(target, columns, options).read(cells, faults, row);
+      const plan = planFor(target, columns, options);
+      const read = rows instanceof DataTable ? plan.read : recordReader(target, plan, columns);
+      const item = read(cells, faults, row);
       if (faults.length > 0) throw rowError(faults, row);
       yield item as Mapped<T>;
     }
