@@ -23,7 +23,7 @@ const entries = [
   .filter((path) => existsSync(path));
 const bundle = await rollup({
   input: Object.fromEntries(entries.map((path) => [path.slice(dist.length + 1, -".js".length), path])),
-  external: (id) => !id.startsWith(".") && !isAbsolute(id),
+  external: (id) => id.endsWith(".cjs") || !(id.startsWith(".") || isAbsolute(id)),
   treeshake: false,
   context: "undefined",
 });

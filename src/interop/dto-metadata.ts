@@ -1,10 +1,8 @@
-import { createRequire } from "node:module";
-import { type ClassTransformOptions, Expose, TransformationType } from "class-transformer";
-import type { MetadataStorage } from "class-transformer/types/MetadataStorage.js";
+import type { ClassTransformOptions } from "class-transformer";
 import type { Class } from "../columns/column-type.ts";
 import { lineageOf } from "../entity/declarations.ts";
 import { initialValues } from "../entity/inference.ts";
-import { RowcastError } from "../errors.ts";
+import { library } from "./library.ts";
 
 /** What class-transformer's decorators say of one property. */
 export interface DtoProperty {
@@ -21,39 +19,11 @@ export interface DtoProperty {
 }
 
 type ByProperty = Map<unknown, Map<string | undefined, unknown>>;
-interface Executor {
-  getKeys(target: unknown, object: object, isMap: boolean): string[];
-}
 
-let storage: MetadataStorage | undefined;
-// The package has no export map, so Node resolves `import` and `require` alike to these CommonJS files.
-const load = createRequire(import.meta.url);
-
-/** The package does not export its storage, so a probe proves that this is the one its decorators write to. */
-function metadataStorage(): MetadataStorage {
-  if (storage !== undefined) return storage;
-  class Probe {}
-  Expose()(Probe.prototype, "probe");
-  let found: MetadataStorage | undefined;
-  let cause: unknown;
-  try {
-    found = load("class-transformer/cjs/storage.js").defaultMetadataStorage;
-  } catch (thrown) {
-    cause = thrown;
-  }
-  if (found?.findExposeMetadata(Probe, "probe") === undefined) {
-    throw new RowcastError(
-      "UNSUPPORTED",
-      "The decorators' metadata is out of reach, because class-transformer is bundled or is not version 0.5. Mark it as external in your bundler.",
-      { cause },
-    );
-  }
-  storage = found;
-  return found;
-}
+const { defaultMetadataStorage: metadata, TransformationType, TransformOperationExecutor } = library;
 
 function propertyNames(dto: Class): string[] {
-  const kinds = metadataStorage() as unknown as Record<string, ByProperty>;
+  const kinds = metadata as unknown as Record<string, ByProperty>;
   const decorated = [
     "_exposeMetadatas",
     "_excludeMetadatas",
@@ -70,14 +40,12 @@ function designType(dto: Class, name: string): unknown {
 
 /** Those of these keys that the library would read. Asking it keeps its rules of exposure in one place. */
 export function keysRead(dto: Class, keys: readonly string[], options: ClassTransformOptions): string[] {
-  const { TransformOperationExecutor } = load("class-transformer/cjs/TransformOperationExecutor.js");
-  const executor: Executor = new TransformOperationExecutor(TransformationType.PLAIN_TO_CLASS, options);
+  const executor = new TransformOperationExecutor(TransformationType.PLAIN_TO_CLASS, options);
   return executor.getKeys(dto, Object.fromEntries(keys.map((key) => [key, null])), false);
 }
 
 /** The properties of a DTO that its decorators or a new instance reveal. */
 export function dtoProperties(dto: Class, options: ClassTransformOptions): DtoProperty[] {
-  const metadata = metadataStorage();
   const direction = TransformationType.PLAIN_TO_CLASS;
   return propertyNames(dto).map((name): DtoProperty => {
     const exposed = metadata.findExposeMetadata(dto, name);

@@ -1,4 +1,4 @@
-import { type ClassConstructor, type ClassTransformOptions, plainToInstance } from "class-transformer";
+import type { ClassConstructor, ClassTransformOptions } from "class-transformer";
 import { listNames } from "../base/names.ts";
 import { setOwn } from "../base/objects.ts";
 import { Refusal, refuse } from "../columns/codec.ts";
@@ -11,6 +11,7 @@ import { checkDistinct, recordOf } from "../table/records.ts";
 import { DtoInput } from "./dto-input.ts";
 import { type DtoProperty, dtoProperties, keysRead } from "./dto-metadata.ts";
 import { checkDto } from "./dto-options.ts";
+import { library } from "./library.ts";
 
 /** For each column, the property that reads it, if one is known to. */
 function matchProperties(
@@ -115,7 +116,7 @@ export function fromClassTransformer<T extends object>(
       if (key !== column) Object.defineProperty(record, column, { value: cells[at] });
     });
     try {
-      if (faults.length === 0) return plainToInstance(dto, record, options);
+      if (faults.length === 0) return library.plainToInstance(dto, record, options);
     } catch (thrown) {
       const message = messageOf(thrown);
       const at = readers.findIndex((reader) => throwsAgain(reader, record, message));

@@ -1,9 +1,4 @@
-import {
-  type ClassConstructor,
-  type ClassTransformOptions,
-  instanceToPlain,
-  plainToInstance,
-} from "class-transformer";
+import type { ClassConstructor, ClassTransformOptions } from "class-transformer";
 import { isPlainObject } from "../base/objects.ts";
 import { type Codec, Refusal, refuse } from "../columns/codec.ts";
 import type { ColumnType } from "../columns/column-type.ts";
@@ -14,6 +9,7 @@ import { columnType } from "../columns/t.ts";
 import { messageOf } from "../errors.ts";
 import { DtoInput } from "./dto-input.ts";
 import { checkDto } from "./dto-options.ts";
+import { library } from "./library.ts";
 
 const JSON_DATA = jsonCodec(undefined);
 
@@ -41,11 +37,11 @@ export function jsonClass<T extends object>(
   function revive(data: unknown, input: DtoInput): T | Refusal {
     if (!isPlainObject(data)) return data instanceof Refusal ? data : refuse(expected);
     const ready = input.object(dto, data);
-    return ready instanceof Refusal ? ready : attempt(() => plainToInstance(dto, ready, options));
+    return ready instanceof Refusal ? ready : attempt(() => library.plainToInstance(dto, ready, options));
   }
 
   function store(instance: T): string | Refusal {
-    const plain = attempt(() => instanceToPlain(instance, options));
+    const plain = attempt(() => library.instanceToPlain(instance, options));
     const checked = plain instanceof Refusal ? plain : checkJsonData(plain, true);
     return checked instanceof Refusal ? checked : JSON.stringify(checked);
   }
