@@ -22,7 +22,7 @@ function decodeBytes(text: string): Uint8Array {
   return bytes;
 }
 
-const [MINUS, LETTER_C] = [45, 67];
+const [MINUS, POINT, ZERO, LETTER_C, LETTER_T] = [45, 46, 48, 67, 116];
 const OUTER_YEAR = /^(\d{4,5})(-\d\d-\d\d)(?: ([\d:]+)(\.\d+)?([+-][\d:]+)?)?( BC)?$/;
 /** The calendar repeats after this many years. */
 const CYCLE = 400;
@@ -57,30 +57,78 @@ const DECODERS = new Map<number, Decode>([
   [TYPE.timestamptz, decodeMoment],
 ]);
 
+/** How a cell's bytes can be read without first making a string of them. */
+const [AS_TEXT, AS_NUMBER, AS_BOOLEAN] = [0, 1, 2];
+const NUMBERS = new Set<number>([TYPE.int2, TYPE.int4, TYPE.int8, TYPE.oid, TYPE.float4, TYPE.float8]);
+/** This many digits are always a safe integer. */
+const SAFE_DIGITS = 15;
+
+/** The method behind `toString`, without its lookup of the encoding. */
+interface Sliceable extends Buffer {
+  utf8Slice(start: number, end: number): string;
+}
+
+/** A few plain digits as a number, else NaN. The digits and the power of ten are exact, so their quotient is rounded correctly. */
+function numberAt(bytes: Buffer, start: number, end: number): number {
+  if (end - start > SAFE_DIGITS) return NaN;
+  const isNegative = bytes[start] === MINUS;
+  let digits = 0;
+  let divisor = 0;
+  for (let at = isNegative ? start + 1 : start; at < end; at++) {
+    const digit = bytes[at]! - ZERO;
+    if (digit >= 0 && digit <= 9) {
+      digits = digits * 10 + digit;
+      divisor *= 10;
+    } else if (digit === POINT - ZERO) divisor = 1;
+    else return NaN;
+  }
+  const size = divisor === 0 ? digits : digits / divisor;
+  return isNegative ? -size : size;
+}
+
 /** The columns of a result, and how their text becomes cells. */
 export class RowShape {
   readonly columns: readonly string[];
-  readonly #positions: number[] = [];
-  readonly #decoders: Decode[] = [];
+  readonly #decoders: readonly (Decode | undefined)[];
+  readonly #readings: readonly number[];
 
   constructor(fields: readonly Field[]) {
     this.columns = fields.map(({ name }) => name);
-    fields.forEach(({ dataTypeID }, position) => {
-      const decode = DECODERS.get(dataTypeID);
-      if (decode === undefined) return;
-      this.#positions.push(position);
-      this.#decoders.push(decode);
-    });
+    this.#decoders = fields.map(({ dataTypeID }) => DECODERS.get(dataTypeID));
+    this.#readings = fields.map(({ dataTypeID }) =>
+      NUMBERS.has(dataTypeID) ? AS_NUMBER : dataTypeID === TYPE.bool ? AS_BOOLEAN : AS_TEXT,
+    );
   }
 
-  /** Turns a row of text into cells, in place. */
-  decode(row: Cell[]): Cell[] {
-    const positions = this.#positions;
-    for (let at = 0; at < positions.length; at++) {
-      const text = row[positions[at]!];
-      if (text !== null) row[positions[at]!] = this.#decoders[at]!(text as string);
+  /** The cells of a row that pg has cut into text. */
+  fromTexts(texts: readonly (string | null)[]): Cell[] {
+    return texts.map((text, column) => (text === null ? null : this.#decode(column, text)));
+  }
+
+  /** Fills `cells` from a row as the server sent it: a 16-bit count, then each cell's 32-bit length and text. */
+  fromBytes(bytes: Buffer, start: number, cells: Cell[]): Cell[] {
+    const readings = this.#readings;
+    let at = start + 2;
+    for (let column = 0; column < readings.length; column++) {
+      const length = (bytes[at]! << 24) | (bytes[at + 1]! << 16) | (bytes[at + 2]! << 8) | bytes[at + 3]!;
+      const from = at + 4;
+      at = length < 0 ? from : from + length;
+      const reading = readings[column];
+      if (length < 0) cells[column] = null;
+      else if (reading === AS_BOOLEAN) cells[column] = bytes[from] === LETTER_T;
+      else {
+        const number = reading === AS_NUMBER ? numberAt(bytes, from, at) : NaN;
+        cells[column] = Number.isNaN(number)
+          ? this.#decode(column, (bytes as Sliceable).utf8Slice(from, at))
+          : number;
+      }
     }
-    return row;
+    return cells;
+  }
+
+  #decode(column: number, text: string): Cell {
+    const decode = this.#decoders[column];
+    return decode === undefined ? text : decode(text);
   }
 }
 

@@ -43,7 +43,7 @@ export class PortalCursor implements Cursor {
     this.#link = link;
     this.#signal = signal;
     this.#toError = toError;
-    const taker = { open() {}, accept: (cells: readonly Cell[]) => void this.#rows.push(cells as Cell[]) };
+    const taker = { open() {}, accept: (cells: readonly Cell[]) => void this.#rows.push(cells.slice()) };
     this.exchange = link.execute(statement, { taker, rows: FIRST_ROWS });
     this.exchange.onSuspended = () => {
       if (!this.exchange.isOpenEnded) return;

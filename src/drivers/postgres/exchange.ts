@@ -31,7 +31,7 @@ export function isServerError(error: unknown): error is ServerError {
 
 /**
  * Some messages and their answers, up to the server's next "ready". It is what pg calls a
- * Submittable: pg hands it each row as an array of text, and applies none of its own type parsers.
+ * Submittable: pg hands it each row as text, and applies none of its own type parsers.
  */
 export class Exchange {
   /** Resolves when the server is ready again, or the connection is gone. */
@@ -56,6 +56,7 @@ export class Exchange {
   readonly #owner: ExchangeOwner;
   readonly #write: (wire: Wire, exchange: Exchange) => void;
   readonly #taker: RowTaker | undefined;
+  readonly #cells: Cell[] = [];
   #resolve!: () => void;
 
   constructor(owner: ExchangeOwner, write: (wire: Wire, exchange: Exchange) => void, taker?: RowTaker) {
@@ -103,9 +104,16 @@ export class Exchange {
     this.useShape(new RowShape(fields));
   }
 
-  handleDataRow({ fields }: { fields: Cell[] }): void {
+  handleDataRow({ fields }: { fields: readonly (string | null)[] }): void {
     if (this.inPrelude) this.#owner.noteSettings(fields[0] === "t");
-    else this.#taker?.accept(this.shape.decode(fields));
+    else this.#taker?.accept(this.shape.fromTexts(fields));
+  }
+
+  /** Takes a row before pg has parsed it. */
+  offerRow(bytes: Buffer, start: number): boolean {
+    if (this.inPrelude) return false;
+    this.#taker?.accept(this.shape.fromBytes(bytes, start, this.#cells));
+    return true;
   }
 
   handleCommandComplete({ text }: { text: string }, wire: Wire): void {

@@ -3,6 +3,7 @@ import { Exchange, type ExchangeOwner, type RowTaker } from "./exchange.ts";
 import { OutputSettings } from "./output-settings.ts";
 import type { BoundStatement } from "./parameters.ts";
 import type { Client, Wire } from "./pg-pool.ts";
+import { tapRows } from "./row-tap.ts";
 import { noteSchemaChange, type Prepared, StatementCache } from "./statements.ts";
 import { POSTGRES_SYNTAX } from "./syntax.ts";
 
@@ -50,6 +51,7 @@ export class Link implements ExchangeOwner {
     wire.on("bindComplete", () => {
       if (this.#active?.inPrelude === false) this.#active.isBound = true;
     });
+    tapRows(wire, (bytes, start) => this.#active?.offerRow(bytes, start) === true);
   }
 
   /** Runs one statement in the extended protocol, which refuses several. */

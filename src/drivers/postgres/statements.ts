@@ -1,4 +1,3 @@
-import { randomBytes } from "node:crypto";
 import { BoundedCache } from "../../base/bounded-cache.ts";
 import { LONGEST_CACHED_SQL } from "../../sql/render.ts";
 import type { RowShape } from "./cells.ts";
@@ -9,8 +8,8 @@ const MOST_PREPARED_STATEMENTS = 100;
 const MOST_DESCRIBED_STATEMENTS = 500;
 /** A statement keeps its parameters' types when another program alters a column, so it is parsed again after this long. */
 const TRUST_MS = 1000;
-/** Behind a pooler, other processes' statements share the session. */
-const NAME_PREFIX = `rowcast_${randomBytes(6).toString("hex")}_`;
+/** Behind a pooler, other processes' statements share the session. The name is no secret, and node:crypto is slow to load. */
+const NAME_PREFIX = `rowcast_${Math.random().toString(36).slice(2)}_`;
 
 let statementCount = 0;
 let schemaEpoch = 0;
