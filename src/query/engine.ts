@@ -3,6 +3,7 @@ import { Renderer } from "../sql/render.ts";
 import type { Dialect } from "./dialect.ts";
 import type { Driver } from "./driver.ts";
 import { Pool } from "./pool.ts";
+import { Replicas } from "./replicas.ts";
 
 /** What `onQuery` is told after each statement. It never holds parameter values. */
 export interface QueryEvent {
@@ -19,14 +20,12 @@ export interface EngineOptions {
   readonly onQuery?: (event: QueryEvent) => void;
 }
 
-/** How long a replica that failed is left alone. */
-const REPLICA_REST_MS = 5000;
-
 /** What a database, its transactions and its repositories share. */
 export class Engine {
   readonly dialect: Dialect;
   readonly renderer: Renderer;
   readonly primary: Pool;
+  readonly replicas: Replicas | undefined;
   readonly timeoutMs: number;
   readonly observed: boolean;
   /** Open streams, which `close` ends. */
@@ -34,8 +33,6 @@ export class Engine {
   /** Raised whenever a statement of ours may have changed the schema. */
   schemaEpoch = 0;
   readonly #onQuery: EngineOptions["onQuery"];
-  readonly #replicas: { readonly pool: Pool; restsUntil: number }[];
-  #turn = 0;
 
   constructor(primary: Driver, replicas: readonly Driver[], { acquireTimeout, onQuery }: EngineOptions) {
     this.dialect = primary.dialect;
@@ -44,19 +41,8 @@ export class Engine {
     this.timeoutMs = acquireTimeout;
     this.observed = onQuery !== undefined;
     this.#onQuery = onQuery;
-    this.#replicas = replicas.map((driver) => ({ pool: new Pool(driver, acquireTimeout), restsUntil: 0 }));
-  }
-
-  /** The next replica in turn that has not failed lately. */
-  replica(): Pool | undefined {
-    if (this.#replicas.length === 0) return undefined;
-    const now = performance.now();
-    const healthy = this.#replicas.filter(({ restsUntil }) => restsUntil <= now);
-    return healthy[this.#turn++ % healthy.length]?.pool;
-  }
-
-  rest(pool: Pool): void {
-    this.#replicas.find((replica) => replica.pool === pool)!.restsUntil = performance.now() + REPLICA_REST_MS;
+    const pools = replicas.map((driver) => new Pool(driver, acquireTimeout));
+    this.replicas = pools.length === 0 ? undefined : new Replicas(this.primary, pools);
   }
 
   /** A hook that throws must not make a committed write look failed. */
@@ -72,7 +58,7 @@ export class Engine {
   }
 
   async close(): Promise<void> {
-    const closing = [this.primary, ...this.#replicas.map(({ pool }) => pool)].map((pool) => pool.close());
+    const closing = [this.primary.close(), this.replicas?.close()];
     for (const stream of this.streams) stream.abort();
     await Promise.all(closing);
   }

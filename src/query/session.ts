@@ -1,10 +1,9 @@
 import type { Cell } from "../columns/codec.ts";
-import { RowcastError } from "../errors.ts";
 import type { Statement } from "../sql/notation.ts";
 import type { ReadRows } from "./dialect.ts";
 import type { Connection, MaybePromise, Outcome } from "./driver.ts";
 import type { Engine } from "./engine.ts";
-import type { Lane, Pool } from "./pool.ts";
+import type { Lane } from "./pool.ts";
 import { RowStream } from "./row-stream.ts";
 import { ambientScope, type Scope } from "./scope.ts";
 import { CellSink, type CountingSink } from "./sinks.ts";
@@ -25,11 +24,6 @@ export interface Batch {
 
 export const HOUSEKEEPING: RunOptions = { housekeeping: true };
 const NO_CHANGES: Outcome = { changes: 0 };
-
-function isUnreachable(error: unknown): boolean {
-  const code = error instanceof RowcastError ? error.code : undefined;
-  return code === "CONNECTION_FAILED" || code === "CONNECTION_LOST" || code === "CONNECTION_TIMEOUT";
-}
 
 /** Runs statements: in the transaction that it belongs to, else in the one around the caller, else on the pool. */
 export class Session {
@@ -60,9 +54,9 @@ export class Session {
 
   run(statement: Statement, sink?: CountingSink, options?: RunOptions): MaybePromise<Outcome> {
     const { scope } = this;
-    const replica = scope === undefined && options?.replica ? this.engine.replica() : undefined;
-    if (replica === undefined) return this.#runOn(scope ?? this.engine.primary, statement, sink, options);
-    return this.#withFallback(replica, (lane) => this.#runOn(lane, statement, sink, options));
+    const replicas = scope === undefined && options?.replica ? this.engine.replicas : undefined;
+    if (replicas === undefined) return this.#runOn(scope ?? this.engine.primary, statement, sink, options);
+    return replicas.read((lane) => this.#runOn(lane, statement, sink, options));
   }
 
   /** Reads rows as housekeeping. */
@@ -98,15 +92,13 @@ export class Session {
   async *batches(statement: Statement, options?: RunOptions): AsyncGenerator<Batch> {
     const { engine, scope } = this;
     const open = (lane: Lane): Promise<RowStream> => RowStream.open(engine, lane, statement, options?.signal);
-    const replica = scope === undefined && options?.replica ? engine.replica() : undefined;
+    const replicas = scope === undefined && options?.replica ? engine.replicas : undefined;
     const start = performance.now();
     let stream: RowStream | undefined;
     let rowCount = 0;
     let failure: { error: unknown } | undefined;
     try {
-      stream = await (replica === undefined
-        ? open(scope ?? engine.primary)
-        : this.#withFallback(replica, open));
+      stream = await (replicas?.read(open) ?? open(scope ?? engine.primary));
       for (
         let rows: Cell[][] | undefined = (await stream.next()) ?? [];
         rows !== undefined;
@@ -132,16 +124,6 @@ export class Session {
   /** Holds one connection, outside any transaction unless one is open. `db` joins it inside the callback. */
   onOneConnection<T>(work: (session: Session) => MaybePromise<T>): Promise<T> {
     return onOneConnection(this.engine, this.scope, (scope) => work(new Session(this.engine, scope)));
-  }
-
-  async #withFallback<T>(replica: Pool, attempt: (lane: Lane) => MaybePromise<T>): Promise<T> {
-    try {
-      return await attempt(replica);
-    } catch (error) {
-      if (!isUnreachable(error)) throw error;
-      this.engine.rest(replica);
-      return attempt(this.engine.primary);
-    }
   }
 
   #runOn(
