@@ -10,7 +10,7 @@ import { connectionLost, translateError } from "./errors.ts";
 import { type Exchange, isServerError } from "./exchange.ts";
 import { isRowStatement, type Link } from "./link.ts";
 import type { LinkSource } from "./link-source.ts";
-import { type BoundStatement, bindValues, dependsOnType } from "./parameters.ts";
+import { type BoundStatement, bindValues, canBeDescribed, dependsOnType } from "./parameters.ts";
 import { statementsOf } from "./syntax.ts";
 
 const NO_CHANGES: Outcome = { changes: 0 };
@@ -166,6 +166,7 @@ export class PostgresConnection implements Connection {
     signal: AbortSignal | undefined,
   ): Promise<{ bound: BoundStatement; givesRows: boolean }> {
     const untyped = bindValues(statement);
+    if (!canBeDescribed(statement)) return { bound: untyped, givesRows: true };
     for (;;) {
       const exchange = this.#link.describe(untyped);
       await this.#until(exchange, signal);

@@ -1,5 +1,6 @@
 import type { Driver, DriverOptions } from "../../query/driver.ts";
 import { loadPeer } from "../optional-peer.ts";
+import { demandingChannelBinding } from "./channel-binding.ts";
 import { PostgresConnection } from "./connection.ts";
 import { postgresDialect } from "./dialect.ts";
 import { LinkSource } from "./link-source.ts";
@@ -36,7 +37,7 @@ export function adopt(handle: object, options: DriverOptions): Driver {
 
 /** Makes a pool of our own. Its idle connections do not keep the process alive. */
 export async function open(url: string, options: DriverOptions): Promise<Driver> {
-  const { config, tlsIsOptional, isPooled } = parseUrl(url);
+  const { config, tlsIsOptional, isPooled, needsChannelBinding } = parseUrl(url);
   const { default: pg } = await loadPeer("pg", "PostgreSQL", () => import("pg"));
   const max = options.poolSize ?? DEFAULT_POOL_SIZE;
   const pools: PgPool[] = [];
@@ -49,6 +50,7 @@ export async function open(url: string, options: DriverOptions): Promise<Driver>
       keepAliveInitialDelayMillis: KEEP_ALIVE_DELAY_MS,
       connectionTimeoutMillis: options.acquireTimeout,
       fallback_application_name: "rowcast",
+      ...(needsChannelBinding && { Client: demandingChannelBinding(pg.Client) }),
       ...config,
       ...overrides,
     });
@@ -67,7 +69,7 @@ export async function open(url: string, options: DriverOptions): Promise<Driver>
 
   addPool({});
   const source = new LinkSource(
-    tlsIsOptional ? { connect: connectWithOrWithoutTls } : pools[0]!,
+    tlsIsOptional ? { connect: connectWithOrWithoutTls, options: { max } } : pools[0]!,
     options.acquireTimeout,
   );
   return driverFor(source, options.prepare ?? !isPooled, {

@@ -61,6 +61,7 @@ function sentence(text: string): string {
 
 /** The failure of a statement, on a connection that still works, as one of our errors. */
 export function translateError(failure: unknown, statement: Statement): RowcastError {
+  if (failure instanceof RowcastError) return failure;
   const cause = redacted(failure, statement);
   const { code = "", table, constraint } = cause;
   const sql = statement.text;

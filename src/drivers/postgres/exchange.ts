@@ -1,7 +1,11 @@
 import type { Cell } from "../../columns/codec.ts";
+import { RowcastError } from "../../errors.ts";
 import type { RowSink } from "../../query/driver.ts";
 import { type Field, NO_COLUMNS, RowShape } from "./cells.ts";
 import type { Wire } from "./pg-pool.ts";
+
+const CELL_TOO_LONG =
+  "A cell is too long to read: the most is 512 MB of text, or 256 MB of bytes. Read it in parts with substring().";
 
 export type RowTaker = Pick<RowSink, "open" | "accept">;
 
@@ -51,8 +55,8 @@ export class Exchange {
   shape: RowShape = NO_COLUMNS;
   /** Called when a portal has given the rows that were asked for, and more remain. */
   onSuspended: (() => void) | undefined;
-  /** pg sets this under `query_timeout`, and stops its timer when it is called. */
-  callback: (() => void) | undefined;
+  /** pg wraps this under `query_timeout`, and stops its timer when it is called. */
+  callback = (): void => {};
   readonly #owner: ExchangeOwner;
   readonly #write: (wire: Wire, exchange: Exchange) => void;
   readonly #taker: RowTaker | undefined;
@@ -84,7 +88,7 @@ export class Exchange {
 
   finish(): void {
     this.isDone = true;
-    this.callback?.();
+    this.callback();
     this.#resolve();
   }
 
@@ -112,7 +116,12 @@ export class Exchange {
   /** Takes a row before pg has parsed it. */
   offerRow(bytes: Buffer, start: number): boolean {
     if (this.inPrelude) return false;
-    this.#taker?.accept(this.shape.fromBytes(bytes, start, this.#cells));
+    try {
+      this.#taker?.accept(this.shape.fromBytes(bytes, start, this.#cells));
+    } catch (cause) {
+      // Thrown from a socket's listener, it would end the process.
+      this.failure ??= new RowcastError("LIMIT_EXCEEDED", CELL_TOO_LONG, { cause });
+    }
     return true;
   }
 

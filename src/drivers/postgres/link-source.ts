@@ -23,11 +23,11 @@ function linkOf(client: Client): Link {
 
 /** Lends out the live connections of a pg pool. */
 export class LinkSource {
-  readonly #pool: Pick<PgPool, "connect">;
+  readonly #pool: Pick<PgPool, "connect" | "options">;
   readonly #checkTimeoutMs: number;
   readonly #lent = new Set<Link>();
 
-  constructor(pool: Pick<PgPool, "connect">, acquireTimeout: number) {
+  constructor(pool: Pick<PgPool, "connect" | "options">, acquireTimeout: number) {
     this.#pool = pool;
     // Leaves time to make a new connection.
     this.#checkTimeoutMs = acquireTimeout / 2;
@@ -35,6 +35,7 @@ export class LinkSource {
 
   async take(): Promise<Link> {
     let isSilent = false;
+    let newLosses = 0;
     for (;;) {
       let client: Client;
       try {
@@ -43,15 +44,20 @@ export class LinkSource {
         throw connectionFailed(cause);
       }
       const link = linkOf(client);
-      const idleMs = link.idleSince === undefined ? 0 : performance.now() - link.idleSince;
+      const { idleSince } = link;
       this.#lent.add(link);
-      if (idleMs > LONGEST_UNCHECKED_IDLE_MS) {
+      // The first answer on a link tells whether it is in a transaction, and lets its row tap start.
+      if (idleSince === undefined) isSilent = (await this.#isSilent(link)) || isSilent;
+      else if (performance.now() - idleSince > LONGEST_UNCHECKED_IDLE_MS) {
         // What silenced one idle connection has silenced the others.
         if (isSilent) link.abandon(undefined);
         else isSilent = await this.#isSilent(link);
       }
-      if (link.loss === undefined) return link;
+      // In a transaction that the pool's owner left open, our writes would never commit.
+      if (link.loss === undefined && !link.inTransaction) return link;
       this.give(link);
+      if (idleSince === undefined && ++newLosses > this.#pool.options.max)
+        throw connectionFailed(link.loss?.cause ?? new Error("Each new connection is inside a transaction"));
     }
   }
 

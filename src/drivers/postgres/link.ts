@@ -44,7 +44,12 @@ export class Link implements ExchangeOwner {
     // Ahead of pg's listener, which submits the next query.
     wire.prependListener("readyForQuery", ({ status }) => this.#noteReady(status));
     wire.on("commandComplete", ({ text }) => this.#noteCommand(text));
-    wire.on("parameterStatus", () => this.#settings.doubt());
+    wire.on("parameterStatus", ({ parameterName, parameterValue }) => {
+      this.#settings.doubt();
+      // pg reads and writes UTF-8 whatever the session says. SQL_ASCII passes it through.
+      if (parameterName === "client_encoding" && !/^(?:UTF8|UNICODE|SQL_ASCII)$/.test(parameterValue))
+        this.abandon(new Error(`client_encoding was set to ${parameterValue}, and must stay UTF8`));
+    });
     wire.on("parameterDescription", ({ dataTypeIDs }) => {
       if (this.#active) this.#active.parameterTypes = dataTypeIDs;
     });

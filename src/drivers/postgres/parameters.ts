@@ -8,6 +8,8 @@ import { TYPE } from "./type-ids.ts";
 
 /** The protocol counts them in 16 bits. */
 const MOST_PARAMETERS = 65_535;
+/** pg reads the count in the server's description as signed, and a negative one ends the process. */
+const MOST_DESCRIBED_PARAMETERS = 32_767;
 const NEEDS_ESCAPE = /["\\]/;
 
 /** A statement as it is sent. */
@@ -54,6 +56,16 @@ function fitsBits(value: Parameter, bits: number): boolean {
 export function dependsOnType(value: Parameter): boolean {
   if (Array.isArray(value)) return jsonOfList(value) !== undefined || value.some(dependsOnType);
   return typeof value === "boolean" || !fitsBits(value, 16);
+}
+
+/** Whether the server can be asked for the parameters' types. Without them, only a list could be misread. */
+export function canBeDescribed({ values }: Statement): boolean {
+  if (values.length <= MOST_DESCRIBED_PARAMETERS) return true;
+  if (!values.some((value) => Array.isArray(value) && jsonOfList(value) !== undefined)) return false;
+  throw new RowcastError(
+    "LIMIT_EXCEEDED",
+    `The statement has ${values.length} parameters, and one that binds a t.list() takes 32,767. Split it, or use insertMany().`,
+  );
 }
 
 const INTEGER_BITS = new Map<number, number>([

@@ -10,6 +10,7 @@ export interface UrlSettings {
   readonly tlsIsOptional: boolean;
   /** The URL says that it leads to PgBouncer. */
   readonly isPooled: boolean;
+  readonly needsChannelBinding: boolean;
 }
 
 type Settings = ReadonlyMap<string, string>;
@@ -132,6 +133,8 @@ function tlsOf(settings: Settings, mode: string): ConnectionOptions | false {
     );
   const checksName = mode === "verify-full" || settings.get("sslrootcert") === "system";
   return {
+    // Without it, pg 8.13 checks the certificate of a host that is an IP address against "localhost".
+    host: settings.get("host") ?? process.env.PGHOST ?? "localhost",
     ca,
     cert: fileOf(settings, "sslcert"),
     key: fileOf(settings, "sslkey"),
@@ -170,5 +173,6 @@ export function parseUrl(url: string): UrlSettings {
     config: Object.fromEntries(Object.entries(config).filter(([, value]) => value !== undefined)),
     tlsIsOptional: mode === "prefer" || mode === "allow",
     isPooled: choice(settings, "pgbouncer", ["true", "false"]) === "true",
+    needsChannelBinding: binding === "require",
   };
 }
