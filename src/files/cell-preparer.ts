@@ -12,10 +12,19 @@ import {
 import type { ReadSettings } from "./options.ts";
 import { ColumnConvention } from "./spellings/convention.ts";
 import { DATES, strictTime } from "./spellings/dates.ts";
-import { NUMBERS } from "./spellings/numbers.ts";
+import type { Notation } from "./spellings/notation.ts";
+import { NUMBERS, withoutExponent } from "./spellings/numbers.ts";
 
 /** How a file's cell is brought to a form that the column's type reads. */
-type Kind = "text" | "number" | "digits" | "date" | "epoch" | "time" | "word" | "any" | "other";
+type Kind = "text" | "whole" | "number" | "digits" | "date" | "epoch" | "time" | "word" | "any" | "other";
+
+const NOTATIONS: Partial<Record<Kind, Notation>> = {
+  whole: NUMBERS,
+  number: NUMBERS,
+  digits: NUMBERS,
+  date: DATES,
+  epoch: DATES,
+};
 
 function kindOf({ codec, precision, format, epoch }: ColumnSpec): Kind {
   switch (codec.name) {
@@ -24,6 +33,7 @@ function kindOf({ codec, precision, format, epoch }: ColumnSpec): Kind {
       return codec.name;
     case "int":
     case "bigint":
+      return "whole";
     case "float":
       return "number";
     case "decimal":
@@ -44,6 +54,11 @@ function kindOf({ codec, precision, format, epoch }: ColumnSpec): Kind {
 
 /** A number without a date format counts as a day only from 1927 to 2118: 2024 or 20240131 is something else. */
 const [FIRST_LIKELY_SERIAL, LAST_LIKELY_SERIAL] = [10_000, 80_000];
+const DAY_NUMBER = /^\d{5}(?:[.,]\d+)?$/;
+const NOT_FORMATTED = refuse(
+  "a date",
+  "if it is a spreadsheet's day number, format the column as dates and save the file again",
+);
 const EPOCH_NUMBER = /^\s*-?\d+(?:\.\d+)?\s*$/;
 const READ_TWO_WAYS = refuse("a plain spelling, since properties of different types read this column");
 
@@ -62,9 +77,8 @@ export class CellPreparer {
 
   constructor(position: number, specs: readonly ColumnSpec[], settings: ReadSettings, grid: Grid) {
     const kinds = specs.map(kindOf);
-    const families = new Set(kinds.map((kind) => (kind === "digits" ? "number" : kind)));
-    const kind =
-      kinds.find((each) => ["number", "digits", "date", "epoch"].includes(each)) ?? kinds[0] ?? "any";
+    const families = new Set(kinds.map((kind) => (NOTATIONS[kind] === NUMBERS ? "number" : kind)));
+    const kind = kinds.find((each) => each in NOTATIONS) ?? kinds[0] ?? "any";
     this.position = position;
     this.#kind = kind;
     this.#isShared = families.size > 1;
@@ -75,12 +89,7 @@ export class CellPreparer {
       kind === "any" ||
       specs.some(({ members }) => members?.some(({ value }) => isBlank(value)));
     this.#dateOfSerial = grid.dateOfSerial;
-    const notation =
-      kind === "number" || kind === "digits"
-        ? NUMBERS
-        : kind === "date" || kind === "epoch"
-          ? DATES
-          : undefined;
+    const notation = NOTATIONS[kind];
     this.convention = notation && new ColumnConvention(notation, settings[notation.option]);
   }
 
@@ -106,10 +115,18 @@ export class CellPreparer {
     if (typeof cell !== "string") return this.#prepareTyped(cell);
     if (this.#isNullValue(cell)) return null;
     if (!this.#keepsBlankText && isBlank(cell)) return null;
-    const { convention } = this;
-    if ((convention === undefined && this.#kind !== "time") || this.#isExempt(cell)) return cell;
-    const strict = convention ? convention.resolve(cell) : (strictTime(cell) ?? cell);
+    if ((this.convention === undefined && this.#kind !== "time") || this.#isExempt(cell)) return cell;
+    const strict = this.#strictForm(cell);
     return this.#isShared && strict !== cell && !(strict instanceof Refusal) ? READ_TWO_WAYS : strict;
+  }
+
+  #strictForm(text: string): string | Refusal {
+    const { convention } = this;
+    if (convention === undefined) return strictTime(text) ?? text;
+    if (convention.notation.isPlain(text)) return text;
+    if (this.#kind === "date" && DAY_NUMBER.test(text)) return NOT_FORMATTED;
+    const strict = convention.resolve(text);
+    return this.#kind === "whole" && typeof strict === "string" ? withoutExponent(strict) : strict;
   }
 
   #prepareTyped(cell: Exclude<NonNullable<FileCell>, string>): unknown {
@@ -122,10 +139,13 @@ export class CellPreparer {
     const kind = this.#isShared ? "any" : this.#kind;
     if (kind === "text" && typeof cell !== "number") return shownText(cell);
     if (kind === "word" && typeof cell === "boolean") return shownText(cell);
-    if (kind === "digits" && cell instanceof PaddedNumber) return cell.text;
+    if (kind === "digits" && cell instanceof PaddedNumber && Number(cell.text) === cell.value)
+      return cell.text;
     const plain = plainCell(cell);
     if (kind !== "date" || typeof plain !== "number") return plain;
     const isLikelyDay = plain >= FIRST_LIKELY_SERIAL && plain <= LAST_LIKELY_SERIAL;
-    return isLikelyDay ? this.#dateOfSerial!(plain) : (DATES.readings(String(plain), undefined)[0] ?? plain);
+    return isLikelyDay
+      ? this.#dateOfSerial!(plain)
+      : (DATES.readings(String(plain), undefined)[0] ?? NOT_FORMATTED);
   }
 }

@@ -11,7 +11,7 @@ export class ErrorCell {
   }
 }
 
-/** A number that its cell's format shows with added zeros: 00501, or 1.50. */
+/** A number that its cell's format shows with added zeros: 00501, 012-34-5678, or 1.50. */
 export class PaddedNumber {
   readonly value: number;
   readonly text: string;

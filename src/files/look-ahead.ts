@@ -1,5 +1,5 @@
 import { type Batch, type FileRow, MOST_HELD, sizeOf } from "./file-row.ts";
-import { misfitOf, type RowConverter } from "./row-converter.ts";
+import type { RowConverter } from "./row-converter.ts";
 import { NUMBERS } from "./spellings/numbers.ts";
 
 /**
@@ -8,7 +8,7 @@ import { NUMBERS } from "./spellings/numbers.ts";
  */
 export async function* withConventions(
   batches: AsyncIterable<Batch>,
-  { preparers, width }: RowConverter,
+  { preparers, fit }: RowConverter,
   delimiter: string | undefined,
   mostRows: number,
 ): AsyncGenerator<readonly FileRow[], void> {
@@ -23,9 +23,7 @@ export async function* withConventions(
     for (const preparer of preparers) {
       for (let at = 0; at < rows.length && preparer.convention?.isDecided === false; at++) {
         const row = rows[at]!;
-        const fits =
-          row.flaw === undefined && (row.cells.length <= width || misfitOf(row, width) === undefined);
-        if (fits) preparer.observe(row.cells[preparer.position], row.line);
+        if (fit.misfitOf(row) === undefined) preparer.observe(row.cells[preparer.position], row.line);
       }
     }
     held.push(rows);

@@ -14,6 +14,7 @@ import { type Headings, locateHeader } from "./header.ts";
 import { checkNotCancelled, type ReadSettings } from "./options.ts";
 import { peek } from "./peek.ts";
 import { rowsFrom } from "./range.ts";
+import { mostCellsUnder } from "./row-fit.ts";
 import type { ByteSource } from "./source.ts";
 import { openXlsx } from "./xlsx/open.ts";
 
@@ -26,6 +27,8 @@ export interface FileTable {
   readonly matches: number;
   /** The headings, with "" for a nameless column. Without a header, the columns' letters. */
   readonly columns: readonly string[];
+  /** A row with more is out of step, even if they are empty. */
+  readonly mostCells: number;
   /** The first rows that are not empty, from the top of the range. */
   readonly firstRows: readonly FileRow[];
   /** The rows below `afterLine`, by default the header's. They can be read once. */
@@ -85,6 +88,7 @@ export async function openTable(
       header,
       matches,
       firstRows,
+      mostCells: header && grid.delimiter !== undefined ? mostCellsUnder(header, firstRows) : Infinity,
       columns: header ? Array.from(header.cells, headingOf) : letteredColumns(firstRows, settings),
       close,
       async *rows(afterLine = header?.line ?? 0) {

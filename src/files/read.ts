@@ -9,7 +9,7 @@ import { NO_HEADINGS } from "./header.ts";
 import { pastLimit } from "./limits.ts";
 import { openTable } from "./open-table.ts";
 import { type ReadOptions, readSettings } from "./options.ts";
-import { misfitOf } from "./row-converter.ts";
+import { RowFit } from "./row-fit.ts";
 import { lineError, prepareScan, takeIssues } from "./scan.ts";
 import { ByteSource, checkSource, type FileSource } from "./source.ts";
 
@@ -99,10 +99,11 @@ export async function readTable(source: FileSource, options?: ReadOptions): Prom
   const nullValues = new Set(settings.nullValues?.map((text) => text.trim()));
   const names = [...table.columns];
   const letters = (at: number): string => lettersOf((settings.area?.origin ?? 0) + at);
+  const fit = new RowFit(table.header === undefined ? Infinity : names.length, table.mostCells);
   const rows: Cell[][] = [];
   for await (const batch of table.rows()) {
     for (const row of batch.rows) {
-      const misfit = misfitOf(row, table.header === undefined ? Infinity : names.length);
+      const misfit = fit.misfitOf(row);
       if (misfit !== undefined) throw lineError([misfit], rows.length, row.line);
       row.cells.forEach((cell, at) => {
         if (!names[at] && isFilled(cell)) names[at] = letters(at);

@@ -1,4 +1,4 @@
-import { Refusal, refuse } from "../columns/codec.ts";
+import { Refusal } from "../columns/codec.ts";
 import { ColumnType } from "../columns/column-type.ts";
 import type { ColumnUse } from "../mapping/findings.ts";
 import { modelOfTarget } from "../mapping/plan.ts";
@@ -6,22 +6,10 @@ import type { MappingOptions, Target } from "../mapping/target.ts";
 import type { Fault, Site } from "../table/issues.ts";
 import { CellPreparer } from "./cell-preparer.ts";
 import { declaredColumns, type FilePlan, partsOf } from "./file-plan.ts";
-import { type FileRow, type Grid, isFilled, plainCell } from "./file-row.ts";
+import { type FileRow, plainCell } from "./file-row.ts";
+import type { FileTable } from "./open-table.ts";
 import type { ReadSettings } from "./options.ts";
-
-const WHOLE_ROW: Site = { column: "", owner: "", property: "", hidden: false };
-
-/** Why a row's cells cannot be paired with `width` columns; undefined if they can. */
-export function misfitOf({ cells, flaw }: FileRow, width: number, hidden = false): Fault | undefined {
-  if (flaw !== undefined) return { site: { ...WHOLE_ROW, hidden }, cell: cells[0], refusal: flaw };
-  for (let at = width; at < cells.length; at++) {
-    if (!isFilled(cells[at])) continue;
-    const reason = `cell ${at + 1} has no column: quote a cell that holds the delimiter, or leave notes out with the option range`;
-    const refusal = refuse(`at most ${width} ${width === 1 ? "cell" : "cells"}`, reason);
-    return { site: { ...WHOLE_ROW, hidden }, cell: plainCell(cells[at]), refusal };
-  }
-  return undefined;
-}
+import { RowFit, WHOLE_ROW } from "./row-fit.ts";
 
 /** A text column that cannot be NULL, whose empty cell is therefore "". */
 interface EmptyText {
@@ -51,18 +39,20 @@ function emptyTexts(target: Target, uses: readonly ColumnUse[]): EmptyText[] {
 /** Turns a file's rows into a target's values: spellings become strict cells, which the plan then reads. */
 export class RowConverter {
   readonly preparers: readonly CellPreparer[];
-  /** A filled cell from here on has no column. */
-  readonly width: number;
+  readonly fit: RowFit;
   readonly #plan: FilePlan;
   readonly #emptyTexts: readonly EmptyText[];
   /** A sheet stores nothing for the empty cells at a row's end, so its rows are never short. */
   readonly #hasShortRows: boolean;
-  /** A row that is out of step may show a secret in any cell. */
-  readonly #hasSecrets: boolean;
   readonly #positions: ReadonlyMap<Site, number>;
   readonly #cells: unknown[];
 
-  constructor(target: Target, plan: FilePlan, grid: Grid, settings: ReadSettings & MappingOptions) {
+  constructor(
+    target: Target,
+    plan: FilePlan,
+    { grid, mostCells }: FileTable,
+    settings: ReadSettings & MappingOptions,
+  ) {
     const { uses, columns } = plan;
     const positions = plan.readsWholeRow ? columns.keys() : new Set(uses.map(({ position }) => position));
     this.preparers = Array.from(positions, (position) => {
@@ -70,24 +60,22 @@ export class RowConverter {
       return new CellPreparer(position, specs, settings, grid);
     });
     const lastUsed = Math.max(...this.preparers.map(({ position }) => position));
-    this.width = settings.extra === "error" ? lastUsed + 1 : columns.length;
+    const hasSecrets =
+      uses.some(({ site }) => site.hidden) ||
+      declaredColumns(target)?.some(({ type }) => type.spec.hidden) === true;
+    this.fit = new RowFit(settings.extra === "error" ? lastUsed + 1 : columns.length, mostCells, hasSecrets);
     this.#plan = plan;
     this.#emptyTexts = emptyTexts(target, uses);
     this.#hasShortRows = grid.delimiter !== undefined;
-    this.#hasSecrets =
-      uses.some(({ site }) => site.hidden) ||
-      declaredColumns(target)?.some(({ type }) => type.spec.hidden) === true;
     this.#positions = new Map(uses.map(({ site, position }) => [site, position]));
     this.#cells = columns.map(() => null);
   }
 
   /** If it adds to `faults`, which must be empty, its result means nothing. */
   convert(row: FileRow, faults: Fault[], index: number): unknown {
+    const misfit = this.fit.misfitOf(row);
+    if (misfit !== undefined) return void faults.push(misfit);
     const given = row.cells;
-    if (given.length > this.width || row.flaw !== undefined) {
-      const misfit = misfitOf(row, this.width, this.#hasSecrets);
-      if (misfit !== undefined) return void faults.push(misfit);
-    }
     const cells = this.#cells;
     const { preparers } = this;
     let refusals: Map<number, Refusal> | undefined;

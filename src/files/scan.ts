@@ -50,7 +50,7 @@ export function prepareScan(
         return { columns: [], headerLine: undefined, delimiter, batches: [], convert() {}, close };
       }
       const plan = planFile(target, table, settings);
-      const converter = new RowConverter(target, plan, grid, settings);
+      const converter = new RowConverter(target, plan, table, settings);
       const headerLine = plan.header?.line;
       return {
         columns: plan.columns,

@@ -31,7 +31,7 @@ export class ByteSource {
 
   async *#cut(source: FileSource, signal: AbortSignal | undefined): AsyncGenerator<Buffer, void> {
     try {
-      for await (const piece of this.#pieces(source)) {
+      for await (const piece of this.#pieces(source, signal)) {
         for (let at = 0; at < piece.length; at += CHUNK_SIZE) {
           checkNotCancelled(signal);
           const chunk = piece.subarray(at, at + CHUNK_SIZE);
@@ -44,7 +44,7 @@ export class ByteSource {
     }
   }
 
-  async *#pieces(source: FileSource): AsyncGenerator<Buffer, void> {
+  async *#pieces(source: FileSource, signal: AbortSignal | undefined): AsyncGenerator<Buffer, void> {
     if (typeof source === "string" || source instanceof URL) yield* this.#piecesOfFile(source);
     else if (source instanceof Uint8Array || source instanceof ArrayBuffer) {
       this.whole = source instanceof Uint8Array ? asBuffer(source) : Buffer.from(source);
@@ -53,7 +53,7 @@ export class ByteSource {
     } else if (source instanceof Blob) {
       this.totalBytes = source.size;
       yield* this.#piecesOfStream(source.stream());
-    } else yield* this.#piecesOfStream(source);
+    } else yield* this.#piecesOfStream(signal ? untilAborted(source, signal) : source);
   }
 
   async *#piecesOfFile(path: string | URL): AsyncGenerator<Buffer, void> {
@@ -84,6 +84,31 @@ export class ByteSource {
         );
     }
     yield Buffer.from(halfCharacter);
+  }
+}
+
+/** Ends a wait for the next piece when the signal is aborted, since a stalled upload may never send one. */
+async function* untilAborted<T>(stream: AsyncIterable<T>, signal: AbortSignal): AsyncGenerator<T, void> {
+  const pieces = stream[Symbol.asyncIterator]();
+  let wake = (): void => {};
+  const onAbort = (): void => wake();
+  signal.addEventListener("abort", onAbort);
+  try {
+    while (true) {
+      checkNotCancelled(signal);
+      const next = await new Promise<IteratorResult<T> | undefined>((resolve, reject) => {
+        wake = () => resolve(undefined);
+        Promise.resolve(pieces.next()).then(resolve, reject);
+      });
+      if (next?.done) return;
+      if (next !== undefined) yield next.value;
+    }
+  } finally {
+    signal.removeEventListener("abort", onAbort);
+    if (stream instanceof Readable) stream.destroy();
+    // An iterator that is waiting for a piece ends only after it, so that is not awaited.
+    const ended = Promise.resolve(pieces.return?.()).catch(() => {});
+    if (!signal.aborted) await ended;
   }
 }
 

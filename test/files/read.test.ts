@@ -6,6 +6,7 @@ import { connect, defineEntity, t } from "rowcast";
 import { type FileProgress, issueTable, readRows, readTable, streamRows, tryReadRows } from "rowcast/files";
 import { expect, test } from "vitest";
 import { scanRows } from "../../src/files/scan.ts";
+import { rejectionOf } from "../support/failure.ts";
 import { temporaryFolder } from "../support/temporary.ts";
 import { collect, csv, row, workbook } from "./sources.ts";
 
@@ -166,4 +167,17 @@ test("the example's untidy price list has one bad cell", async () => {
     released: "2024-02-01",
   });
   expect(issues).toMatchObject([{ line: 7, column: "Unit Price", value: "on request" }]);
+});
+
+test("a signal ends the wait for a stream that has stalled", async () => {
+  const stalled = new Readable({ read() {} });
+  stalled.push("id\n1\n");
+  const webStream = new ReadableStream<Uint8Array>();
+  for (const source of [stalled, webStream]) {
+    const controller = new AbortController();
+    setTimeout(() => controller.abort(), 20);
+    const error = await rejectionOf(readRows({ id: t.int() }, source, { signal: controller.signal }));
+    expect(error.code).toBe("CANCELLED");
+  }
+  expect(stalled.destroyed).toBe(true);
 });

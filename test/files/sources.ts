@@ -36,6 +36,7 @@ interface WorkbookOptions {
   /** The built-in id or the code of each style from 1. */
   formats?: (number | string)[];
   hidden?: string[];
+  isUncalculated?: boolean;
   compress?: boolean;
 }
 
@@ -44,7 +45,14 @@ export function workbook(
   sheets: string | Record<string, string>,
   options: WorkbookOptions = {},
 ): Promise<Buffer> {
-  const { is1904 = false, shared = [], formats = [], hidden = [], compress } = options;
+  const {
+    is1904 = false,
+    shared = [],
+    formats = [],
+    hidden = [],
+    isUncalculated = false,
+    compress,
+  } = options;
   const entries = Object.entries(typeof sheets === "string" ? { Sheet1: sheets } : sheets);
   const link = (id: string, type: string, target: string) =>
     `<Relationship Id="${id}" Type="http://schemas.openxmlformats.org/officeDocument/2006/relationships/${type}" Target="${target}"/>`;
@@ -60,7 +68,7 @@ export function workbook(
   return zipOf(
     {
       "_rels/.rels": `<Relationships>${link("w", "officeDocument", "xl/workbook.xml")}</Relationships>`,
-      "xl/workbook.xml": `<workbook xmlns:r="r"><workbookPr date1904="${Number(is1904)}"/><sheets>${list.join("")}</sheets></workbook>`,
+      "xl/workbook.xml": `<workbook xmlns:r="r"><workbookPr date1904="${Number(is1904)}"/><sheets>${list.join("")}</sheets><calcPr fullCalcOnLoad="${isUncalculated}"/></workbook>`,
       "xl/_rels/workbook.xml.rels": `<Relationships>${links.join("")}${link("t", "sharedStrings", "texts.xml")}${link("y", "styles", "styles.xml")}</Relationships>`,
       "xl/texts.xml": `<sst>${shared.map((content) => `<si>${content}</si>`).join("")}</sst>`,
       "xl/styles.xml": `<styleSheet><numFmts>${codes.join("")}</numFmts><cellStyleXfs><xf numFmtId="14"/></cellStyleXfs><cellXfs><xf/>${styles.join("")}</cellXfs></styleSheet>`,

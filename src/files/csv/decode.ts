@@ -1,6 +1,7 @@
 import { isAscii, isUtf8 } from "node:buffer";
 import { show } from "../../base/show.ts";
 import { RowcastError } from "../../errors.ts";
+import { WesternCheck } from "./western.ts";
 
 /** Turns bytes into text, and holds back a character that a chunk's end has cut. */
 interface Decoder {
@@ -56,28 +57,12 @@ function sequenceLength(lead: number): number {
   return lead >= 0xf0 ? 4 : lead >= 0xe0 ? 3 : 2;
 }
 
-/** How UTF-8's accents and curly quotes look when they are taken for Windows-1252. */
-const UTF8_MISREAD = /[ÂÃ][\xa0-¿]|â€/;
-
-/** What Western European text does not hold, but other code pages show as when they are taken for it. */
-const NOT_WESTERN = new RegExp(
-  [
-    "\ufffd",
-    "(?<![A-Za-z])(?=.{0,2}[ÁÂÃËÌÍÎÏÐÒÓÕÚÛÝÞáâãëìíîïðòóõ÷úûýþÿ])[À-ÿ]{3}(?![A-Za-z])", // whole words: Cyrillic, Greek, Hebrew
-    "[ƒ†‡ˆ‰˜¢¤¥¦¨¬¯±¸¹¼½¾][À-ÖØ-ÿŠŒŽšœžŸ\xad]|[À-ÿ][‚ƒ„†‡ˆ‰‹˜¡¢£¤¥¦§¨¬¯±µ¶¸¿]", // pairs: East Asian
-    "[A-Za-z][‚ƒ„†‡ˆ‰‹˜›¡¢£¤¥¦§¨¬¯±³¹¼¾¿¶¸][a-z]|[a-z][ŠŒŽŸÀ-ÖØ-Þ](?![A-Z])|[ƒ£¥³¹][a-z]{2}", // DOS, Mac, Central European
-    UTF8_MISREAD.source,
-  ].join("|"),
-);
-/** The longest match of {@link NOT_WESTERN}, with the characters that it looks at on either side. */
-const CONTEXT = 5;
-
 /** UTF-8, or with `windows1252` given, that code page if the first character outside ASCII is not UTF-8. */
 class Utf8Decoder implements Decoder {
   #held: Buffer = Buffer.alloc(0);
   #windows1252: ((bytes: Buffer) => string) | undefined;
   #isLegacy = false;
-  #tail = "";
+  readonly #check = new WesternCheck();
 
   constructor(windows1252?: (bytes: Buffer) => string) {
     this.#windows1252 = windows1252;
@@ -93,24 +78,15 @@ class Utf8Decoder implements Decoder {
       this.#isLegacy = !isUtf8(bytes.subarray(first, first + sequenceLength(bytes[first]!)));
       if (!this.#isLegacy) this.#windows1252 = undefined;
     }
-    const text = this.#isLegacy ? this.#western(bytes, chunk === undefined) : strictUtf8(bytes);
-    this.#tail = (this.#tail + text.slice(-2 * CONTEXT)).slice(-2 * CONTEXT);
-    return text;
-  }
-
-  #western(bytes: Buffer, isLast: boolean): string {
-    const text = this.#windows1252!(bytes);
-    const seen = this.#tail + text;
-    const search = new RegExp(NOT_WESTERN, "g");
-    search.lastIndex = Math.max(0, this.#tail.length - CONTEXT);
-    const odd = search.exec(seen);
-    // A match at the very end is judged with the next chunk, once what follows it is known.
-    if (odd === null || (!isLast && search.lastIndex === seen.length)) return text;
+    const text = this.#isLegacy ? this.#windows1252!(bytes) : strictUtf8(bytes);
+    // ASCII is shown to the check too, since the first accent may be in the middle of a word.
+    const unlikely = this.#windows1252 && this.#check.find(text, chunk === undefined);
+    if (unlikely === undefined) return text;
     throw new Undecodable(
-      seen.slice(this.#tail.length, odd.index),
-      UTF8_MISREAD.test(seen.slice(odd.index, odd.index + CONTEXT))
+      unlikely.textBefore,
+      unlikely.isUtf8
         ? "is UTF-8, though text before it is not"
-        : `is not UTF-8, and as Windows-1252 it would hold the unlikely ${show(odd[0])}`,
+        : `is not UTF-8, and as Windows-1252 it would hold the unlikely ${show(unlikely.characters)}`,
       "FILE_AMBIGUOUS",
     );
   }
@@ -138,10 +114,12 @@ function utf16Decoder(encoding: string): Decoder {
   };
 }
 
-async function decoderFor(encoding: string | undefined): Promise<Decoder> {
+async function decoderFor(encoding: string | undefined, start: Buffer): Promise<Decoder> {
   if (encoding !== undefined && /^utf-?8(?:-sig)?$/i.test(encoding)) return new Utf8Decoder();
-  const utf16 = /^utf-?16-?([lb]e)$/i.exec(encoding ?? "");
-  if (utf16 !== null) return utf16Decoder(`utf-16${utf16[1]}`);
+  const utf16 = /^(?:utf-?16|ucs-?2)-?([lb]e)?$/i.exec(encoding ?? "");
+  // iconv-lite drops an odd last byte and passes half a surrogate pair, both without a word.
+  if (utf16 !== null)
+    return utf16Decoder(utf16[1] ? `utf-16${utf16[1]}` : (unmarkedUtf16(start) ?? "utf-16le"));
   // Node's own TextDecoder lacks the DOS code pages, and some versions read Windows-1252 as Latin-1.
   const { default: iconv } = await import("iconv-lite");
   if (encoding === undefined) return new Utf8Decoder((bytes) => iconv.decode(bytes, "windows-1252"));
@@ -178,7 +156,7 @@ export async function* decodeText(
 ): AsyncGenerator<string, void> {
   const hex = start.toString("hex", 0, 4);
   const marked = MARKS.find(([mark]) => hex.startsWith(mark))?.[1];
-  const decoder = await decoderFor(marked ?? declared ?? unmarkedUtf16(start));
+  const decoder = await decoderFor(marked ?? declared ?? unmarkedUtf16(start), start);
   let [feeds, returns, isFirst] = [0, 0, true];
 
   function decode(chunk: Buffer | undefined): string {

@@ -76,15 +76,10 @@ export class ColumnConvention {
     else if (usual !== undefined) this.#narrow(1 << conventions.indexOf(usual), "is usual between commas");
   }
 
-  /** The strict form of a value. Text that no convention reads is left for its column's type to refuse. */
+  /** The strict form of a value that is not plain. Text that no convention reads is left for its column's type to refuse. */
   resolve(text: string): string | Refusal {
     const { notation } = this;
-    const quick =
-      this.#decided >= 0
-        ? notation.quickReading(text, this.#decided)
-        : notation.isPlain(text)
-          ? text
-          : undefined;
+    const quick = this.isDecided ? notation.quickReading?.(text, this.#decided) : undefined;
     if (quick !== undefined) return quick;
     const readings = notation.readings(text, this.#chosen);
     const possible = this.#stillPossible(readings);

@@ -113,5 +113,4 @@ export const DATES: Notation = {
   descriptions: ["a date with the day first", "a date with the month first", "a date with the year first"],
   isPlain: isIso,
   readings,
-  quickReading: (text) => (isIso(text) ? text : undefined),
 };

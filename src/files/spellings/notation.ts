@@ -11,5 +11,5 @@ export interface Notation {
   /** The strict form under each convention; undefined where the text has none. */
   readings(text: string, chosen: string | undefined): readonly (string | undefined)[];
   /** A quick way to the reading under one convention, for the commonest spellings; else undefined. */
-  quickReading(text: string, convention: number): string | undefined;
+  quickReading?(text: string, convention: number): string | undefined;
 }

@@ -1,3 +1,5 @@
+import { type Refusal, refuse } from "../../columns/codec.ts";
+import { formatDigits, parseDigits } from "../../columns/digits.ts";
 import type { Notation } from "./notation.ts";
 
 const [COMMA, MINUS, POINT, ZERO, NINE] = [44, 45, 46, 48, 57];
@@ -14,6 +16,8 @@ const PADDING = /[\s\u200e\u200f\u061c]/g;
 /** Cents are left out: 50¢ is not 50. */
 const CURRENCY_SIGN =
   /^(?:(?![¢￠])\p{Sc}[A-Z]{0,2}|[A-Z]{1,3}\$|[A-Z]{2}[¥£]|kr\.?|zł|Kč|lei|лв\.?|руб\.?|S?Fr\.?|Rs\.?|Rp|円|元)$/u;
+/** 5 M$ and 5 €K are not 5. */
+const MULTIPLE = /^(?:[KMBGT]|MM|MN|BN|MIO|MRD)?\p{Sc}(?:[KMBGT]|MM|MN|BN)?$/u;
 const PREFIX = /^(\(?)([+-]?)([^()+-]*)(\(?)([+-]?)$/;
 const SUFFIX = /^(-?)(\)?)([^()+-]*)(-?)(\)?)$/;
 const EXPONENT = /[eE][+-]?\d+$/;
@@ -24,7 +28,7 @@ const GROUPED = /^[1-9]\d{0,2}([.,'’\u00a0\u202f\u2009 ])\d{3}(?:\1\d{3})*$|^[
 let currencyCodes: ReadonlySet<string> | undefined;
 
 function isCurrency(text: string): boolean {
-  if (CURRENCY_SIGN.test(text)) return true;
+  if (CURRENCY_SIGN.test(text)) return text.length === 1 || !MULTIPLE.test(text);
   currencyCodes ??= new Set(Intl.supportedValuesOf("currency"));
   return currencyCodes.has(text);
 }
@@ -92,6 +96,24 @@ function afterWholeNumber(text: string): number {
   return afterDigits(text, text.charCodeAt(0) === MINUS ? 1 : 0);
 }
 
+/** Spreadsheets shorten a number to 1.23457E+11 from this many digits on. */
+const FIRST_SHORTENED = 12;
+const SHORTENED = refuse(
+  "a whole number with all its digits",
+  "a spreadsheet may have rounded it: format the column as text, and enter the numbers again",
+);
+
+/** A whole number's digits, from a strict form that may have an exponent, as in 1e+05. */
+export function withoutExponent(strict: string): string | Refusal {
+  const exponent = EXPONENT.exec(strict);
+  const digits = exponent && parseDigits(strict);
+  if (!digits) return strict;
+  const written = strict.slice(0, exponent.index).replace(/^[-0.]+|\./g, "").length;
+  return digits.whole.length >= FIRST_SHORTENED && digits.whole.length > written
+    ? SHORTENED
+    : formatDigits(digits);
+}
+
 /** Numbers with grouping, a decimal comma, a currency, or a sign as accountants and typographers write it. */
 export const NUMBERS: Notation = {
   option: "decimal",
@@ -101,7 +123,6 @@ export const NUMBERS: Notation = {
   readings,
   quickReading(text, convention) {
     const mark = afterWholeNumber(text);
-    if (mark === text.length) return text;
     const isSimple =
       text.charCodeAt(mark) === (convention === 0 ? POINT : COMMA) &&
       mark < text.length - 1 &&

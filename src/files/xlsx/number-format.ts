@@ -1,7 +1,9 @@
 /** What a cell's number format says about its number. */
 export type NumberFormat =
   | { readonly kind: "plain" | "date" | "time" | "duration" | "keptRow" }
-  | { readonly kind: "padded"; readonly wholePlaces: number; readonly places: number };
+  | { readonly kind: "padded"; readonly wholePlaces: number; readonly places: number }
+  /** Zeros that stand for digits, between separators, as in 00000-0000. */
+  | { readonly kind: "masked"; readonly mask: string };
 
 /** Shows what General shows. On an empty cell, it marks a written row whose values are all NULL or blank. */
 export const KEPT_ROW_CODE = "General;\\-General;General;@";
@@ -27,7 +29,11 @@ export function numberFormatOf(id: number, customCode: string | undefined): Numb
   if (code === KEPT_ROW_CODE) return { kind: "keptRow" };
   const zeros = /^(0{1,20})(?:\.(0{1,20}))?$/.exec(code);
   if (zeros !== null) return { kind: "padded", wholePlaces: zeros[1]!.length, places: zeros[2]?.length ?? 0 };
+  const mask = code.replace(/[\\"]/g, "");
+  if (/^0+(?:[ /-]0+)+$/.test(mask)) return { kind: "masked", mask };
   const tokens = code.replace(LITERALS, "").split(";", 1)[0]!;
+  // Beside places for digits, letters are a unit that a program has left unquoted: 0.00 USD.
+  if (/[0#?]/.test(tokens.replace(/(s\]?)[.,]0+/i, "$1"))) return PLAIN;
   if (tokens.includes("[")) return { kind: "duration" };
   if (/[dy]/i.test(tokens)) return { kind: "date" };
   if (/[hs]/i.test(tokens)) return { kind: "time" };

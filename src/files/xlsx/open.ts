@@ -30,20 +30,21 @@ function namedSheet({ sheets }: Workbook, wanted: string | number): string {
   );
 }
 
-/** The first sheet whose header names most of the target's columns; visible before hidden, filled before empty. */
+/** The first sheet whose header names most of the target's columns. A hidden one counts only if no visible one names any. */
 async function fittingSheet(
   archive: Archive,
   workbook: Workbook,
   settings: ReadSettings,
   headings: Headings,
 ): Promise<string> {
-  const parts = workbook.sheets
+  const sheets = workbook.sheets
     .toSorted((a, b) => Number(a.isHidden) - Number(b.isHidden))
-    .flatMap(({ part }) => part ?? []);
-  if (parts.length === 0) throw malformed("is a workbook of charts, with no cells.");
-  let best = { part: parts[0]!, fit: -1 };
+    .flatMap(({ part, isHidden }) => (part === undefined ? [] : { part, isHidden }));
+  if (sheets.length === 0) throw malformed("is a workbook of charts, with no cells.");
+  let best = { part: sheets[0]!.part, fit: -1 };
   const perfectFit = settings.header === false ? 0 : new Set(headings.values()).size;
-  for (const part of parts.length === 1 ? [] : new Set(parts)) {
+  for (const { part, isHidden } of sheets.length === 1 ? [] : sheets) {
+    if (isHidden && best.fit > 0) break;
     const batches = sheetRows(archive, workbook, part, settings.limits);
     const { matches, firstRows } = await locateHeader(batches, settings, headings).finally(() =>
       batches.return(),

@@ -32,6 +32,16 @@ function padded(value: number, wholePlaces: number, places: number): number | Pa
   return new PaddedNumber(value, text);
 }
 
+function masked(value: number, mask: string): number | PaddedNumber {
+  const places = mask.replace(/[^0]/g, "").length;
+  const digits = [...String(value).padStart(places, "0")];
+  if (!Number.isSafeInteger(value) || value < 0 || digits.length > places) return value;
+  return new PaddedNumber(
+    value,
+    mask.replace(/0/g, () => digits.shift()!),
+  );
+}
+
 function numberCell(text: string, format: NumberFormat, is1904: boolean): FileCell {
   const value = Number(text);
   if (!Number.isFinite(value)) return new ErrorCell(text, "the cell is marked as a number, but holds none");
@@ -40,6 +50,8 @@ function numberCell(text: string, format: NumberFormat, is1904: boolean): FileCe
   switch (format.kind) {
     case "padded":
       return padded(value, format.wholePlaces, format.places);
+    case "masked":
+      return masked(value, format.mask);
     case "duration":
       return clockOfSerial(value);
     case "date":
@@ -142,6 +154,9 @@ class SheetVisitor implements XmlVisitor {
     const type = this.#type;
     if (text !== undefined && (type === "str" || type === "inlineStr")) return unescapeText(text);
     if (text === undefined || !isFilled(text)) return this.#hasFormula ? UNCALCULATED : undefined;
+    // Programs that cannot calculate save 0 for each formula, and ask the spreadsheet to do it.
+    if (this.#hasFormula && this.#workbook.isUncalculated && type === "n" && text === "0")
+      return UNCALCULATED;
     switch (type) {
       case "s": {
         const shared = this.#workbook.sharedTexts[Number(text)];

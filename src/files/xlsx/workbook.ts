@@ -16,6 +16,8 @@ export interface Sheet {
 export interface Workbook {
   readonly sheets: readonly Sheet[];
   readonly is1904: boolean;
+  /** It asks to have all its formulas calculated when it is opened. */
+  readonly isUncalculated: boolean;
   readonly sharedTexts: readonly string[];
   /** By a cell's style. */
   readonly formats: readonly NumberFormat[];
@@ -85,6 +87,10 @@ async function readFormats(archive: Archive, part: string | undefined): Promise<
   return ids.map((id) => numberFormatOf(id, codes.get(id)));
 }
 
+function isTrue(attribute: string | undefined): boolean {
+  return attribute === "1" || attribute === "true";
+}
+
 function notAWorkbook(archive: Archive, part: string): Error {
   if (part.endsWith(".bin")) return malformed("is a binary .xlsb workbook. Save it as .xlsx or CSV.");
   if (archive.sizeOf("content.xml") !== undefined)
@@ -102,21 +108,24 @@ export async function readWorkbook(archive: Archive, limits: Limits): Promise<Wo
   const relationships = await relationshipsOf(archive, main);
   const byId = new Map(relationships.map((relationship) => [relationship.id, relationship]));
   const sheets: Sheet[] = [];
-  let is1904 = false;
+  const parts = new Set<string>();
+  let [is1904, isUncalculated] = [false, false];
   await archive.load(main, {
     open(name, attributes) {
-      if (name === "workbookPr") is1904 ||= attributes.date1904 === "1" || attributes.date1904 === "true";
+      if (name === "workbookPr") is1904 ||= isTrue(attributes.date1904);
+      if (name === "calcPr") isUncalculated = isTrue(attributes.fullCalcOnLoad);
       if (name !== "sheet") return;
       const relationship = byId.get(
         Object.entries(attributes).find(([key]) => key.endsWith(":id"))?.[1] ?? "",
       );
       if (relationship === undefined) return;
+      if (parts.has(relationship.part)) throw damaged("two of its sheets are one part");
+      parts.add(relationship.part);
       sheets.push({
         name: unescapeText(attributes.name ?? ""),
         part: relationship.type === "worksheet" ? relationship.part : undefined,
         isHidden: (attributes.state ?? "visible") !== "visible",
       });
-      if (sheets.length > byId.size) throw damaged("two of its sheets are one part");
     },
   });
   if (sheets.length === 0) throw notAWorkbook(archive, main);
@@ -125,6 +134,7 @@ export async function readWorkbook(archive: Archive, limits: Limits): Promise<Wo
   return {
     sheets,
     is1904,
+    isUncalculated,
     sharedTexts: await readSharedTexts(archive, partOf("sharedStrings"), limits),
     formats: await readFormats(archive, partOf("styles")),
   };

@@ -37,6 +37,13 @@ test("Windows-1252 is recognised when its first accent comes late in the file", 
 test.each([
   ["windows-1251", "\xcf\xf0\xe8\xe2\xe5\xf2", "Привет"],
   ["shift_jis", "\x93\xfa\x96\x7b\x8c\xea\x82\xc5\x82\xb7", "日本語です"],
+  ["shift_jis", "\x83\x4a\x83\x69\x83\x5f", "カナダ"],
+  ["cp949", "\xb9\xab\xbb\xaa\xb4\xb9", "무빽뉩"],
+  ["gbk", "\xb1\xb1\xbe\xa9", "北京"],
+  ["windows-1254", "Ay\xfee Y\xfdlmaz", "Ayşe Yılmaz"],
+  ["windows-1250", "Dvo\xf8\xe1k", "Dvořák"],
+  ["windows-1250", "Micha\xb3", "Michał"],
+  ["cp850", "K\x94ln", "Köln"],
   ["cp850", "M\x81ller", "Müller"],
   ["macintosh", "cr\x8eme", "créme"],
   ["windows-1250", "Wa\xb3\xeasa Ma\xb3a", "Wałęsa Mała"],
@@ -68,4 +75,21 @@ test("a file that ends inside a character is refused", async () => {
 test("a stated encoding is held to, and an unknown one is refused", async () => {
   await expect(names(bytes("name\nCaf\xe9\n"), "utf-8")).rejects.toThrow("not UTF-8");
   await expect(names(csv(TEXT), "klingon")).rejects.toMatchObject({ code: "INVALID_OPTION" });
+});
+
+test("Western words and signs are not taken for another code page", async () => {
+  const lines = [
+    "Ação põe SÃO",
+    "Ærø Åå Þórður",
+    "où così l·l Muñoz",
+    "¿Él? Nº 1ª «Été»",
+    "25°C µg/m³ ±5 £3bn Ø12 Nestlé®",
+  ];
+  expect(await names(inPieces(bytes(`name\n${lines.join("\n")}`), 3))).toEqual(lines);
+});
+
+test("UTF-16 that is named without its byte order is held to as strictly", async () => {
+  const file = Buffer.from("name\nCafé", "utf16le").swap16();
+  expect(await names(file, "utf-16")).toEqual(["Café"]);
+  await expect(names(file.subarray(0, -1), "utf-16")).rejects.toThrow("Line 2 has bytes that are not");
 });

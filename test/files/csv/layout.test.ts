@@ -119,3 +119,20 @@ test("whatever the text, where its bytes are cut changes nothing", async () => {
     { seed: 5, numRuns: 300 },
   );
 });
+
+test.each([
+  ["an empty last column", "name,count,note\na,1,\ntea,3,75,\nb,2,x\n"],
+  ["nameless columns", "name,count,,\na,1,,\ntea,3,75,,\nb,2,,x\n"],
+])("an unquoted delimiter is an issue even if it only pushes a cell into %s", async (_, text) => {
+  const { items, issues } = await tryReadRows(item, csv(text));
+  expect(items.map(({ name }) => name)).toEqual(["a", "b"]);
+  expect(issues).toMatchObject([
+    { line: 3, value: "75", expected: expect.stringContaining("as the header has") },
+  ]);
+  await expect(readTable(csv(text))).rejects.toThrow("Line 3");
+});
+
+test("a delimiter at the end of every row, or of one among full rows, is harmless", async () => {
+  expect(await readRows(item, csv('name,count,note\ntea,1,,\n"a, b",2,x,\n'))).toEqual(ITEMS);
+  expect(await readRows(item, csv('name,count\ntea,1\n"a, b",2,\n'))).toEqual(ITEMS);
+});

@@ -48,6 +48,7 @@ test.each([
   ["5/19/2006 3:05 PM", "2006-05-19T15:05:00Z"],
   ["19.5.2006 12:00:01,25", "2006-05-19T12:00:01.250Z"],
   ["May 19, 2006 at 12:30\u202fam", "2006-05-19T00:30:00Z"],
+  ["2006-05-19T03:05:00 PM", "2006-05-19T15:05:00Z"],
   ["2006-05-19 9:00", "2006-05-19T09:00:00Z"],
   ["Fri, 19 May 2006 10:00:00 +0200", "2006-05-19T08:00:00Z"],
 ])("%s is the instant %s", async (spelling, expected) => {
@@ -104,4 +105,8 @@ test("a column's own format, or its epoch, needs no evidence", async () => {
   expect(await readRows(t.datetime({ epoch: "s" }).named("when"), column("20210304"))).toEqual([
     new Date(20_210_304_000),
   ]);
+});
+
+test("a day number in CSV, whose date system is unknown, is refused with its cure", async () => {
+  await expect(readRows(day, column("45385"))).rejects.toThrow("format the column as dates");
 });

@@ -39,6 +39,8 @@ test.each([
   "12 MB",
   "12%",
   "50¢",
+  "5 M$",
+  "5 €K",
   "1,2,3",
   "1.2.3",
   "12 34",
@@ -131,4 +133,14 @@ test("megabytes of digits, groups or spaces are refused", async () => {
 
 test("cells from other sources stay strict", () => {
   expect(() => mapRows(amount, [{ amount: "3,75" }])).toThrow("expected a decimal number");
+});
+
+test("a whole number may have an exponent, unless a spreadsheet may have rounded it", async () => {
+  const file = column("1e+05", "-2,45E+02", "1,23456789012E+11", "1,23457E+11", "1,25E+01");
+  const { items, issues } = await tryReadRows(t.int().named("amount"), file);
+  expect(items).toEqual([100000, -245, 123456789012]);
+  expect(issues).toMatchObject([
+    { line: 5, value: "1,23457E+11", message: expect.stringContaining("may have rounded") },
+    { line: 6, expected: "a whole number" },
+  ]);
 });

@@ -156,3 +156,31 @@ test.each([
 test("a stated format that the bytes belie is refused", async () => {
   await expect(readRows(text, csv("v\n"), { format: "xlsx" })).rejects.toThrow("not an xlsx workbook");
 });
+
+test("a code under a mask keeps its zeros as text, and is still a number", async () => {
+  const cells = column(number(5011234, 1), number(12345678, 2));
+  const file = await workbook(cells, { formats: ["00000\\-0000", '000"-"00"-"0000'] });
+  expect(await readRows(text, file)).toEqual(["00501-1234", "012-34-5678"]);
+  expect(await readRows(t.decimal().named("v"), file)).toEqual(["5011234", "12345678"]);
+});
+
+test("a unit's letters do not make a number a date, nor do parts of a second make a time a number", async () => {
+  const formats = ["#,##0.00 USD", "0 pcs", "hh:mm:ss.000", "[s].00"];
+  const file = await workbook(column(...formats.map((_, at) => number(0.5, at + 1))), { formats });
+  expect((await readTable(file)).rows.flat()).toEqual([0.5, 0.5, "12:00:00", "12:00:00"]);
+});
+
+test("the 0 that a program saves for a formula it cannot calculate is an issue", async () => {
+  const cells = column("<c><f>2+2</f><v>0</v></c>", "<c><f>2+2</f><v>4</v></c>", number(0));
+  const value = t.int().named("v");
+  const { items, issues } = await tryReadRows(value, await workbook(cells, { isUncalculated: true }));
+  expect(items).toEqual([4, 0]);
+  expect(issues).toMatchObject([{ line: 2, message: expect.stringContaining("no saved value") }]);
+  expect(await readRows(value, await workbook(cells))).toEqual([0, 4, 0]);
+});
+
+test("a hidden sheet does not stand in for a visible one with a misspelt heading", async () => {
+  const sheets = { Data: row("id", "naem") + row("1", "new"), Old: row("id", "name") + row("1", "old") };
+  const file = await workbook(sheets, { hidden: ["Old"] });
+  await expect(readRows({ id: t.int(), name: t.text() }, file)).rejects.toThrow('Did you mean "naem"?');
+});
