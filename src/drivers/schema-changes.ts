@@ -1,6 +1,7 @@
 import { asBuffer } from "../columns/binary.ts";
 import type { Cell } from "../columns/codec.ts";
 import {
+  type Attachment,
   columnNamed,
   type Kind,
   type SchemaColumn,
@@ -28,6 +29,8 @@ export interface Alteration {
   readonly droppedIndexes: readonly SchemaIndex[];
   readonly addedForeignKeys: readonly SchemaForeignKey[];
   readonly droppedForeignKeys: readonly SchemaForeignKey[];
+  readonly addedAttachments: readonly Attachment[];
+  readonly droppedAttachments: readonly Attachment[];
   readonly keyChanged: boolean;
 }
 
@@ -49,6 +52,8 @@ export function alterationOf(from: SchemaTable, to: SchemaTable): Alteration {
     droppedIndexes: without(from.indexes, to.indexes),
     addedForeignKeys: without(to.foreignKeys, from.foreignKeys),
     droppedForeignKeys: without(from.foreignKeys, to.foreignKeys),
+    addedAttachments: without(to.attachments, from.attachments),
+    droppedAttachments: without(from.attachments, to.attachments),
     keyChanged: !sameNames(from.primaryKey, to.primaryKey),
   };
 }
@@ -81,6 +86,10 @@ export class StandardDdl {
     return `create ${unique ? "unique " : ""}index ${this.name(name)} on ${this.table(table)} (${this.names(columns)})`;
   }
 
+  fillNulls(table: TableName, { name, fill }: SchemaColumn): string {
+    return `update ${this.table(table)} set ${this.name(name)} = ${fill} where ${this.name(name)} is null`;
+  }
+
   constraint(name: string | undefined, rule: string): string {
     return name === undefined ? rule : `constraint ${this.name(name)} ${rule}`;
   }
@@ -89,9 +98,10 @@ export class StandardDdl {
     return this.constraint(primaryKeyName, `primary key (${this.names(primaryKey)})`);
   }
 
-  references({ target, references, onDelete, onUpdate, options }: SchemaForeignKey): string {
+  references({ target, references, onDelete, onUpdate, matchesFully, options }: SchemaForeignKey): string {
     return clauses(
       `references ${this.table(target)} (${this.names(references)})`,
+      matchesFully && "match full",
       onDelete !== "no action" && `on delete ${onDelete}`,
       onUpdate !== "no action" && `on update ${onUpdate}`,
       options,

@@ -81,6 +81,8 @@ export interface SchemaForeignKey {
   readonly references: readonly string[];
   readonly onDelete: ReferentialAction;
   readonly onUpdate: ReferentialAction;
+  /** MATCH FULL. */
+  readonly matchesFully?: boolean;
   /** What follows the actions, such as DEFERRABLE. */
   readonly options?: string;
 }
@@ -89,6 +91,8 @@ export interface SchemaForeignKey {
 export interface Attachment {
   readonly columns: readonly string[];
   readonly sql: string;
+  /** For a check that does not go with its columns by itself. */
+  readonly checkName?: string;
 }
 
 export interface SchemaTable extends ListedTable {
@@ -139,6 +143,19 @@ export interface SchemaDialect {
   literal(cell: NonNullable<Cell>, column: SchemaColumn): string;
   /** The statements that make these changes. Every table is given, so that foreign keys can be followed. */
   statements(changes: readonly TableChange[]): string[];
+}
+
+export function isInteger({ name }: Kind): boolean {
+  return name === "int" || name === "bigint";
+}
+
+export function isNumeric(kind: Kind): boolean {
+  return isInteger(kind) || kind.name === "float" || kind.name === "decimal";
+}
+
+/** Whether an insert must give the column a value. */
+export function isRequired({ nullable, defaultSql, autoIncrement, computed }: SchemaColumn): boolean {
+  return !nullable && defaultSql === undefined && !autoIncrement && !computed;
 }
 
 export function sameTable(a: TableName, b: TableName): boolean {

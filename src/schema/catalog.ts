@@ -1,6 +1,6 @@
 import { kindOf } from "../base/show.ts";
 import { Database } from "../database/database.ts";
-import { schemaDialectOf } from "../drivers/schema-dialects.ts";
+import { SCHEMA_DIALECTS } from "../drivers/schema-dialects.ts";
 import { RowcastError } from "../errors.ts";
 import type { ReadRows } from "../query/dialect.ts";
 import type { ListedTable, SchemaDialect, SchemaTable } from "../query/schema-dialect.ts";
@@ -24,7 +24,7 @@ export class Catalog {
         "INVALID_ARGUMENT",
         `${caller} needs a database from connect(), got ${kindOf(db)}.`,
       );
-    return new Catalog(schemaDialectOf(db.dialect), db.session.readRows);
+    return new Catalog(SCHEMA_DIALECTS[db.dialect], db.session.readRows);
   }
 
   list(schema: string | undefined): Promise<ListedTable[]> {

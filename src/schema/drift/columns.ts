@@ -1,10 +1,10 @@
 import { RowcastError } from "../../errors.ts";
-import { columnNamed, type SchemaColumn } from "../../query/schema-dialect.ts";
+import { columnNamed, isInteger, isNumeric, type SchemaColumn } from "../../query/schema-dialect.ts";
 import { sameSet } from "../indexes.ts";
 import type { Claim } from "./claims.ts";
 import type { Comparison, Draft } from "./draft.ts";
 import { blankFill, declaredFill, valueFill } from "./fills.ts";
-import { fits, isNumeric, kindFor, storageFor, typeText } from "./kinds.ts";
+import { fits, kindFor, storageFor, typeText } from "./kinds.ts";
 import { declaredKey, type Link } from "./links.ts";
 
 type Storage = Pick<SchemaColumn, "sqlType" | "kind">;
@@ -21,6 +21,7 @@ class ColumnReview {
   /** One value for every row would break a key, a unique index or a foreign key. */
   readonly #isConstrained: boolean;
   readonly #isIndexed: boolean;
+  readonly #isLinked: boolean;
 
   constructor(comparison: Comparison, draft: Draft, name: string, links: readonly Link[]) {
     this.#comparison = comparison;
@@ -36,7 +37,10 @@ class ColumnReview {
       links.some(
         ({ child, columns, force }) => child === draft && force !== "allows" && columns.includes(name),
       );
-    const { primaryKey, indexes } = draft.table;
+    const { primaryKey, indexes, foreignKeys } = draft.table;
+    this.#isLinked =
+      links.some(({ child, columns }) => child === draft && columns.includes(name)) ||
+      foreignKeys.some(({ columns, target }) => columns.includes(name) && !comparison.hasEntity(target));
     const indexedNow = [...primaryKey, ...indexes.flatMap(({ columns, plain }) => (plain ? columns : []))];
     this.#isIndexed = this.#isConstrained || specs.some(({ index }) => index) || indexedNow.includes(name);
   }
@@ -58,7 +62,11 @@ class ColumnReview {
   }
 
   run(): void {
-    if (this.#column === undefined) return this.#add();
+    if (this.#column === undefined) this.#add();
+    else this.#review();
+  }
+
+  #review(): void {
     this.#reviewType();
     if (!this.#draft.isOurs || this.#column.computed) return;
     this.#reviewGenerated();
@@ -81,7 +89,6 @@ class ColumnReview {
 
   #add(): void {
     const draft = this.#draft;
-    const { dialect } = this.#comparison;
     if (
       draft.from !== undefined &&
       this.#claims.every(({ path }) => path.some(({ type }) => type.spec.optional))
@@ -90,8 +97,10 @@ class ColumnReview {
       return;
     }
     this.#differ("column", `The column ${this.#place}, for ${this.#label}, is missing.`);
-    if (draft.table.form !== "table")
-      return this.#note(`${draft.name} is not an ordinary table, so add its column ${this.#name} yourself.`);
+    if (draft.table.form !== "table") {
+      this.#note(`${draft.name} is not an ordinary table, so add its column ${this.#name} yourself.`);
+      return;
+    }
     this.#comparison.checkName(this.#name, `Give ${this.#label} a shorter one with .named().`);
     const column = {
       name: this.#name,
@@ -107,18 +116,26 @@ class ColumnReview {
         `${this.#label} does not say what it stores, so ${this.#place} is ${column.sqlType}. Give it another type, or t.custom() an sqlType.`,
       );
     const generated = this.#generation();
-    if (generated !== undefined) return draft.changeColumn(this.#name, generated);
+    if (generated !== undefined) {
+      draft.changeColumn(this.#name, generated);
+      return;
+    }
     if (this.#claims.some((claim) => claim.type.spec.generated))
       this.#note(
         `${this.#label} is .generated(), but no rule is known for ${this.#place}. Give the column a default or a trigger.`,
       );
-    if (draft.from === undefined) return;
-    const fill = declaredFill(this.#claims, column, dialect);
-    if (fill === undefined) return column.nullable ? undefined : this.#fillWithBlank(column);
-    const isMadeAnew = typeof type.spec.default?.source === "function";
-    if (column.nullable && (isMadeAnew || this.#isConstrained)) return;
-    if (isMadeAnew && this.#isConstrained) return this.#fillWithBlank(column);
-    draft.changeColumn(this.#name, { fill });
+    if (draft.from !== undefined) this.#fillExistingRows(column);
+  }
+
+  #fillExistingRows(column: SchemaColumn): void {
+    const fill = declaredFill(this.#claims, column, this.#comparison.dialect);
+    const isMadeAnew = typeof this.#claims[0]!.type.spec.default?.source === "function";
+    if (column.nullable && (fill === undefined || isMadeAnew || this.#isConstrained)) return;
+    if (fill === undefined || (isMadeAnew && this.#isConstrained)) {
+      this.#fillWithBlank(column);
+      return;
+    }
+    this.#draft.changeColumn(this.#name, { fill });
     if (isMadeAnew)
       this.#note(`Existing rows all get ${fill} in ${this.#place}: its default function was called once.`);
   }
@@ -179,14 +196,19 @@ class ColumnReview {
         "type",
         `The column ${this.#place} is ${sqlType}, which cannot be indexed as ${this.#label} needs.`,
       );
-      return this.#retype();
+      this.#retype();
+      return;
     }
     const hasLimit = (column.kind.maxLength ?? column.kind.precision) !== undefined;
     const saysNone = this.#claims.every(
       ({ type: { spec } }) =>
         spec.codec.name === column.kind.name && (spec.maxLength ?? spec.precision) === undefined,
     );
-    if (!hasLimit || !saysNone || this.#storage(column).sqlType === column.sqlType) return;
+    // A database may need a limit to index the column, and a foreign key brings that of its parent.
+    const isOurLimit = [false, true].some(
+      (indexed) => storageFor(this.#claims[0]!.type, { indexed }, dialect).sqlType === column.sqlType,
+    );
+    if (!hasLimit || !saysNone || isOurLimit || this.#isLinked) return;
     const message = `The column ${this.#place} is ${sqlType}, a limit that ${this.#label} does not declare.`;
     if (this.#comparison.dropsUndeclared(this.#draft, "type", [this.#name], message)) this.#retype();
   }
@@ -196,7 +218,8 @@ class ColumnReview {
     const storage = this.#storage(column);
     const isAlike =
       storage.kind.name === column.kind.name || (isNumeric(storage.kind) && isNumeric(column.kind));
-    const keepsDefault = isAlike || storage.kind.name === "text";
+    const autoIncrement = column.autoIncrement && isInteger(storage.kind);
+    const keepsDefault = (isAlike || storage.kind.name === "text") && autoIncrement === column.autoIncrement;
     if (!keepsDefault && column.defaultSql !== undefined)
       this.#note(
         `${this.#place} loses its default, ${column.defaultSql}, which does not suit ${storage.sqlType}.`,
@@ -204,8 +227,8 @@ class ColumnReview {
     this.#draft.changeColumn(this.#name, {
       ...storage,
       defaultSql: keepsDefault ? column.defaultSql : undefined,
-      autoIncrement: column.autoIncrement && (storage.kind.name === "int" || storage.kind.name === "bigint"),
-      collation: storage.kind.name === "text" ? column.collation : undefined,
+      autoIncrement,
+      collation: storage.kind.name === "text" || storage.kind.name === "enum" ? column.collation : undefined,
     });
   }
 
@@ -215,7 +238,10 @@ class ColumnReview {
       return undefined;
     const declared = declaredKey(this.#draft.claims);
     const isWholeKey = sameSet(declared.length > 0 ? declared : this.#draft.table.primaryKey, [this.#name]);
-    return this.#comparison.dialect.generate({ ...this.#column, kind: kindFor(claim.type) }, isWholeKey);
+    return this.#comparison.dialect.generate(
+      { ...this.#column, kind: kindFor(claim.type), nullable: this.#nullable },
+      isWholeKey,
+    );
   }
 
   #reviewGenerated(): void {
@@ -236,7 +262,9 @@ class ColumnReview {
     if (column.nullable === nullable || this.#claims.every(({ path }) => path.at(-1)?.inferred)) return;
     const staysKey =
       declaredKey(this.#draft.claims).length === 0 && this.#draft.table.primaryKey.includes(this.#name);
-    if (nullable && staysKey) return;
+    const staysNumbered =
+      column.autoIncrement && this.#comparison.dialect.generate(column, false)?.autoIncrement;
+    if (nullable && (staysKey || staysNumbered)) return;
     const { label } = this.#claims.find((claim) => claim.nullable === nullable)!;
     this.#differ(
       "nullability",

@@ -1,6 +1,12 @@
 import { show } from "../../base/show.ts";
 import { RowcastError } from "../../errors.ts";
-import type { SchemaColumn, SchemaDialect, SchemaTable, TableName } from "../../query/schema-dialect.ts";
+import {
+  type SchemaColumn,
+  type SchemaDialect,
+  type SchemaTable,
+  sameTable,
+  type TableName,
+} from "../../query/schema-dialect.ts";
 import { constraintName, freeName, qualifiedName } from "../names.ts";
 import type { Claim } from "./claims.ts";
 
@@ -79,6 +85,10 @@ export class Comparison {
   constructor(dialect: SchemaDialect, dropsUndeclared: boolean) {
     this.dialect = dialect;
     this.#dropsUndeclared = dropsUndeclared;
+  }
+
+  hasEntity(name: TableName): boolean {
+    return this.drafts.some(({ table, role }) => role === "entity" && sameTable(table, name));
   }
 
   /** A missing table is one difference, whatever else it would have. */

@@ -97,11 +97,8 @@ export function reviewForeignKeys(comparison: Comparison, draft: Draft, links: r
     reviewed.push(link);
   }
   for (const key of draft.table.foreignKeys) {
-    const isMapped = comparison.drafts.some(
-      ({ table, role }) => role === "entity" && sameTable(table, key.target),
-    );
     if (
-      !isMapped ||
+      !comparison.hasEntity(key.target) ||
       !key.columns.every((name) => draft.claimsOn(name).length > 0) ||
       own.some((link) => matches(key, link))
     )

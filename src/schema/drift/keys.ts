@@ -29,7 +29,9 @@ export function reviewPrimaryKey(comparison: Comparison, draft: Draft): void {
     wanted,
     `The table ${draft.name} has ${actual}, but its entity's key is (${listNames(wanted)}).`,
   );
-  draft.change({ primaryKey: wanted });
+  // Going down drops the key by its name.
+  const primaryKeyName = draft.from && (draft.from.primaryKeyName ?? comparison.newName(draft, [], "pkey"));
+  draft.change({ primaryKey: wanted, primaryKeyName });
   // Some databases number only a column that is the whole key.
   for (const column of columns)
     if (

@@ -1,11 +1,14 @@
 import type { ColumnType } from "../../columns/column-type.ts";
-import type { ColumnRole, Kind, SchemaColumn, SchemaDialect } from "../../query/schema-dialect.ts";
+import {
+  type ColumnRole,
+  isInteger,
+  isNumeric,
+  type Kind,
+  type SchemaColumn,
+  type SchemaDialect,
+} from "../../query/schema-dialect.ts";
 
-const INTEGERS: readonly Kind["name"][] = ["int", "bigint"];
-const NUMBERS: readonly Kind["name"][] = [...INTEGERS, "float", "decimal"];
 const NOT_IN_ARRAYS: readonly Kind["name"][] = ["list", "json", "any"];
-
-export const isNumeric = ({ name }: Kind): boolean => NUMBERS.includes(name);
 
 /** The kind of column that a type is stored in. */
 export function kindFor({ spec }: ColumnType): Kind {
@@ -92,7 +95,7 @@ function suits(type: ColumnType, actual: Kind): boolean {
     case "decimal":
       return wanted.precision === undefined ? actual.name === "decimal" : sameKind(wanted, actual);
     case "int":
-      return INTEGERS.includes(actual.name) || isWhole;
+      return isInteger(actual) || isWhole;
     case "bigint":
       return actual.name === "bigint" || isWhole;
     case "boolean":

@@ -1,6 +1,6 @@
 import { looseName, nearestName } from "../../base/names.ts";
 import { show } from "../../base/show.ts";
-import { columnNamed, type SchemaColumn, sameTable } from "../../query/schema-dialect.ts";
+import { columnNamed, isRequired, type SchemaColumn, sameTable } from "../../query/schema-dialect.ts";
 import { isUniqueOn } from "../indexes.ts";
 import type { Comparison, Draft } from "./draft.ts";
 import { blankFill } from "./fills.ts";
@@ -61,10 +61,6 @@ function dropForeignKeysTo({ drafts }: Comparison, parent: Draft, column?: strin
     );
     if (kept.length < foreignKeys.length) draft.change({ foreignKeys: kept });
   }
-}
-
-function isRequired({ nullable, defaultSql, autoIncrement, computed }: SchemaColumn): boolean {
-  return !nullable && defaultSql === undefined && !autoIncrement && !computed;
 }
 
 /** Deals with the columns that no property reads. */

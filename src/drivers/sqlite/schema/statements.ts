@@ -9,6 +9,7 @@ import {
   type TableChange,
 } from "../../../query/schema-dialect.ts";
 import { type Alteration, alterationOf, type ColumnChange } from "../../schema-changes.ts";
+import { conversionGuards, type Guard } from "../../schema-conversions.ts";
 import {
   columnDefinition,
   ddl,
@@ -44,7 +45,7 @@ function create(table: SchemaTable): string[] {
 }
 
 /** SQL has no way to raise an error but to break a constraint, whose name is then the message. */
-function failIfAny(message: string, source: string): string[] {
+function failIfAny({ message, source }: Guard): string[] {
   return [
     "drop table if exists temp.rowcast_guard",
     `create temp table rowcast_guard (found constraint ${ddl.name(message)} check (0))`,
@@ -55,17 +56,15 @@ function failIfAny(message: string, source: string): string[] {
 
 /** With foreign keys on, DROP TABLE first deletes every row, and the deletes cascade. */
 function cascadeGuard({ name }: SchemaTable): string[] {
-  return failIfAny(
-    `rebuilding ${name} needs foreign keys off: run it as a migration, or outside a transaction`,
-    `pragma_foreign_keys, sqlite_schema child, pragma_foreign_key_list(child.name) link
+  return failIfAny({
+    message: `rebuilding ${name} needs foreign keys off: run it as a migration, or outside a transaction`,
+    source: `pragma_foreign_keys, sqlite_schema child, pragma_foreign_key_list(child.name) link
   where foreign_keys and child.type = 'table' and link."table" = ${textLiteral(name)} collate nocase and link.on_delete not in ('NO ACTION', 'RESTRICT')`,
-  );
+  });
 }
 
 /** The condition on the values that a new type would refuse or round. SQLite would store them without a word. */
-function misfits({ from, to }: ColumnChange): string | undefined {
-  if (from.sqlType === to.sqlType) return undefined;
-  const name = ddl.name(to.name);
+function misfits({ to }: ColumnChange, name: string): string | undefined {
   const number = `cast(${name} as numeric)`;
   const { maxLength, scale } = to.kind;
   switch (to.kind.name) {
@@ -79,18 +78,15 @@ function misfits({ from, to }: ColumnChange): string | undefined {
     case "decimal":
       return `${name} <> ${number}${scale === undefined ? "" : ` or round(${name}, ${scale}) <> ${number}`}`;
     case "json":
-      return `not json_valid(${name})`;
+      return `${name} is not null and not json_valid(${name})`;
+    case "date":
+      return `${name} is not null and not coalesce(julianday(${name}) = julianday(date(${name})), false)`;
+    case "datetime":
+    case "time":
+      return `${name} is not null and julianday(${name}) is null`;
     default:
       return maxLength === undefined ? undefined : `length(${name}) > ${maxLength}`;
   }
-}
-
-function valueGuards({ from, changedColumns }: Alteration): string[] {
-  return changedColumns.flatMap((change) => {
-    const condition = misfits(change);
-    const message = `${from.name}.${change.to.name} has values that ${change.to.sqlType} cannot hold exactly`;
-    return condition === undefined ? [] : failIfAny(message, `${ddl.table(from)} where ${condition}`);
-  });
 }
 
 /** What a column of the rebuilt table is given; undefined leaves it to its default. */
@@ -133,7 +129,7 @@ function rebuild(alteration: Alteration): string[] {
   const counter = `insert into sqlite_sequence (name, seq) select ${textLiteral(copy)}, seq from sqlite_sequence where name = ${textLiteral(to.name)}`;
   const anyColumn = ddl.name(to.columns[0]!.name);
   return [
-    ...valueGuards(alteration),
+    ...conversionGuards(alteration, ddl, misfits).flatMap(failIfAny),
     renamedDefinition(definition, to.name, copy),
     ...(keepsCounter ? [counter] : []),
     copyRows(alteration, copy),

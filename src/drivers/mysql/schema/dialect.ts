@@ -1,0 +1,19 @@
+import type { SchemaDialect } from "../../../query/schema-dialect.ts";
+import { orderedStatements } from "../../schema-order.ts";
+import { listTables, readTable } from "./catalog.ts";
+import { tableDdl } from "./statements.ts";
+import { generate, isLargeObject, kindOf, literal, sqlTypeFor } from "./types.ts";
+
+export const schemaDialect: SchemaDialect = {
+  longestName: 64,
+  strictForeignKeys: true,
+  restrictIsNoAction: true,
+  listTables,
+  readTable,
+  kindOf,
+  sqlTypeFor,
+  canIndex: (column) => !isLargeObject(column),
+  generate,
+  literal,
+  statements: (changes) => orderedStatements(changes, tableDdl),
+};

@@ -1,0 +1,156 @@
+import {
+  isNumeric,
+  isRequired,
+  type SchemaColumn,
+  type SchemaForeignKey,
+  type SchemaIndex,
+  type SchemaTable,
+  sameNames,
+} from "../../../query/schema-dialect.ts";
+import { quoteWith } from "../../../sql/notation.ts";
+import { type Alteration, type ColumnChange, clauses } from "../../schema-changes.ts";
+import { conversionGuards, type Guard } from "../../schema-conversions.ts";
+import type { TableDdl } from "../../schema-order.ts";
+import { splitDefinition } from "../../schema-text.ts";
+import { MYSQL_SYNTAX } from "../statement-shape.ts";
+import { type DetailedColumn, ddl } from "./catalog.ts";
+import { escaped, isLargeObject, textLiteral } from "./types.ts";
+
+const BARE_DEFAULT = /^([-\d']|[bx]'|current_timestamp)/i;
+
+function columnDefinition(column: DetailedColumn): string {
+  const { defaultSql, comment } = column;
+  if (column.computed) return column.definition!;
+  // MySQL wants an expression, and any default of a large object, in parentheses.
+  const isBare = BARE_DEFAULT.test(defaultSql ?? "") && !isLargeObject(column);
+  return clauses(
+    ddl.name(column.name),
+    column.sqlType,
+    column.collation && `collate ${column.collation}`,
+    column.nullable ? "null" : "not null",
+    defaultSql !== undefined && `default ${isBare ? defaultSql : `(${defaultSql})`}`,
+    column.kind.name === "datetime" && column.onUpdate,
+    column.autoIncrement && "auto_increment",
+    column.isInvisible && "invisible",
+    comment && `comment ${quoteWith("'", escaped(comment))}`,
+    column.check,
+  );
+}
+
+function indexDefinition({ definition, name, unique, columns }: SchemaIndex): string {
+  return definition ?? `${unique ? "unique " : ""}index ${ddl.name(name)} (${ddl.names(columns)})`;
+}
+
+const primaryKeyOf = ({ primaryKey }: SchemaTable): string[] =>
+  primaryKey.length === 0 ? [] : [`primary key (${ddl.names(primaryKey)})`];
+
+function create(table: SchemaTable, foreignKeys: readonly SchemaForeignKey[]): string[] {
+  const options = table.definition && splitDefinition(table.definition, MYSQL_SYNTAX).options;
+  const items = [
+    ...table.columns.map(columnDefinition),
+    ...primaryKeyOf(table),
+    ...table.indexes.map(indexDefinition),
+    ...foreignKeys.map((key) => ddl.foreignKey(key)),
+  ];
+  return [
+    ddl.createTable(table, items) + (options?.replace(/ AUTO_INCREMENT=\d+/, "") ?? ""),
+    ...table.attachments.map(({ sql }) => sql),
+  ];
+}
+
+function alterTable(table: SchemaTable, actions: readonly string[]): string[] {
+  const separator = actions.length > 1 ? "\n  " : " ";
+  return actions.length === 0
+    ? []
+    : [`alter table ${ddl.table(table)}${separator}${actions.join(`,${separator}`)}`];
+}
+
+/** The server drops an index that it made for a foreign key once another can serve, and going down would then fail. */
+function supersededIndexes({ from, to, addedIndexes, keyChanged }: Alteration): SchemaIndex[] {
+  const added = [...addedIndexes.map(({ columns }) => columns), keyChanged ? to.primaryKey : []];
+  return from.indexes.filter(
+    (index) =>
+      !index.unique &&
+      to.indexes.includes(index) &&
+      added.some((columns) => sameNames(columns.slice(0, index.columns.length), index.columns)),
+  );
+}
+
+/** One ALTER TABLE where it can be, since a single statement happens whole or not at all. */
+function alter(alteration: Alteration): string[] {
+  const { from, to, addedColumns, changedColumns, keyChanged } = alteration;
+  const modify = (column: SchemaColumn): string => `modify column ${columnDefinition(column)}`;
+  const add = (column: SchemaColumn): string => {
+    const at = to.columns.indexOf(column);
+    const isAtEnd = to.columns.slice(at).every((each) => addedColumns.includes(each));
+    const place = isAtEnd ? "" : at === 0 ? " first" : ` after ${ddl.name(to.columns[at - 1]!.name)}`;
+    // A passing default fills the rows without an UPDATE, which would fire triggers and ON UPDATE.
+    return `add column ${columnDefinition({ ...column, defaultSql: column.fill ?? column.defaultSql })}${place}`;
+  };
+  const filled = changedColumns.filter((change) => change.from.nullable && change.to.fill !== undefined);
+  const retypedFirst = filled.filter((change) => change.from.sqlType !== change.to.sqlType);
+  const superseded = supersededIndexes(alteration);
+  return [
+    ...alterTable(
+      to,
+      retypedFirst.map((change) => modify({ ...change.to, nullable: true })),
+    ),
+    ...filled.map((change) => ddl.fillNulls(to, change.to)),
+    ...alterTable(to, [
+      ...alteration.droppedAttachments.map(({ checkName }) => `drop constraint ${ddl.name(checkName!)}`),
+      ...[...alteration.droppedIndexes, ...superseded].map(({ name }) => `drop index ${ddl.name(name)}`),
+      ...(keyChanged && from.primaryKey.length > 0 ? ["drop primary key"] : []),
+      ...alteration.droppedColumns.map(({ name }) => `drop column ${ddl.name(name)}`),
+      ...changedColumns.map((change) => modify(change.to)),
+      ...addedColumns.map(add),
+      ...(keyChanged ? primaryKeyOf(to).map((key) => `add ${key}`) : []),
+      ...[...superseded, ...alteration.addedIndexes].map((index) => `add ${indexDefinition(index)}`),
+    ]),
+    ...alterTable(to, addedColumns.filter(({ fill }) => fill !== undefined).map(modify)),
+    ...alteration.addedAttachments.map(({ sql }) => sql),
+  ];
+}
+
+/** The condition on the values that even a strict server would round or cut. It refuses the others itself. */
+function misfits({ from, to }: ColumnChange, name: string): string | undefined {
+  const { maxLength, scale = 0 } = to.kind;
+  const exact = (value: string): string => `cast(${value} as decimal(65, 30))`;
+  if (to.kind.name === "float")
+    return from.kind.name === "float" ? undefined : `${exact(`concat(${name} + 0e0)`)} <> ${exact(name)}`;
+  if (isNumeric(to.kind))
+    return `cast(${name} as decimal(65, ${scale})) <> ${isNumeric(from.kind) ? name : exact(name)}`;
+  if (to.kind.name === "boolean") return `${name} not in (0, 1)`;
+  if (to.kind.name === "date" || (to.kind.name === "datetime" && scale < 6))
+    return `cast(${name} as ${to.kind.name === "date" ? "date" : `datetime(${scale})`}) <> cast(${name} as datetime(6))`;
+  return maxLength === undefined ? undefined : `char_length(${name}) > ${maxLength}`;
+}
+
+/** Outside a routine there is no SIGNAL, but a strict server quotes text that it cannot store as a number. */
+function failIfAny({ source, message }: Guard): string[] {
+  return [
+    "create temporary table if not exists rowcast_guard (refused int)",
+    `insert into rowcast_guard select ${textLiteral(`Stopped: ${message}`)} from ${source} limit 1`,
+    "drop temporary table rowcast_guard",
+  ];
+}
+
+function guards(alteration: Alteration): string[] {
+  const { to, addedColumns } = alteration;
+  // The server would give each row a zero or an empty text.
+  const unfilled = addedColumns
+    .filter((column) => isRequired(column) && column.fill === undefined)
+    .map(({ name }) => ({
+      source: ddl.table(to),
+      message: `${to.name} has rows, and no value for its new NOT NULL column ${name}`,
+    }));
+  return [...conversionGuards(alteration, ddl, misfits), ...unfilled].flatMap(failIfAny);
+}
+
+export const tableDdl: TableDdl = {
+  ddl,
+  dropForeignKey: "drop foreign key",
+  disturbsForeignKeys: () => true,
+  guards,
+  alter,
+  create,
+};

@@ -1,0 +1,19 @@
+import type { SchemaDialect } from "../../../query/schema-dialect.ts";
+import { orderedStatements } from "../../schema-order.ts";
+import { listTables, readTable } from "./catalog.ts";
+import { tableDdl } from "./statements.ts";
+import { generate, kindOf, literal, sqlTypeFor } from "./types.ts";
+
+export const schemaDialect: SchemaDialect = {
+  longestName: 63,
+  strictForeignKeys: false,
+  restrictIsNoAction: false,
+  listTables,
+  readTable,
+  kindOf,
+  sqlTypeFor,
+  canIndex: ({ sqlType }) => sqlType !== "json",
+  generate,
+  literal,
+  statements: (changes) => orderedStatements(changes, tableDdl),
+};
