@@ -12,7 +12,7 @@ export function andThen<T, U>(value: MaybePromise<T>, next: (value: T) => MaybeP
 
 /** Takes a statement's rows. Its methods never throw: it keeps its first failure until the statement ends. */
 export interface RowSink {
-  /** "one" counts every row but expects a single one; "first" needs no row after the first. */
+  /** "one" counts every row but expects a single one; "first" is for a statement that cannot give more than one. */
   readonly wants: "all" | "one" | "first";
   /** Known after `open`: taking a row may do anything, so it must not happen inside a native call. */
   readonly runsUserCode: boolean;

@@ -22,6 +22,16 @@ export interface Batch {
   readonly rows: readonly (readonly Cell[])[];
 }
 
+/** One statement's hold on a connection. */
+interface Use {
+  readonly lane: Lane;
+  readonly connection: Connection;
+  readonly sql: string;
+  readonly sink: CountingSink | undefined;
+  /** When it began, if `onQuery` is to be told. */
+  readonly start: number | undefined;
+}
+
 export const HOUSEKEEPING: RunOptions = { housekeeping: true };
 const NO_CHANGES: Outcome = { changes: 0 };
 
@@ -70,16 +80,15 @@ export class Session {
     const { scope } = this;
     const lane = scope ?? this.engine.primary;
     const connection = await lane.take(options?.signal);
-    const finish = this.#begin(lane, connection, text, options);
+    const use = this.#use(lane, connection, text, undefined, options);
     try {
       await connection.script(text, options?.signal);
     } catch (error) {
-      finish(NO_CHANGES, undefined, { error });
-      throw error;
+      this.#fail(use, error);
     } finally {
       this.noteSchemaChange(scope);
     }
-    finish(NO_CHANGES, undefined);
+    this.#finish(use, NO_CHANGES);
   }
 
   /** Makes repositories read the catalog again: now, and when the transaction commits or rolls back. */
@@ -145,43 +154,50 @@ export class Session {
     sink: CountingSink | undefined,
     options: RunOptions | undefined,
   ): MaybePromise<Outcome> {
-    const finish = this.#begin(lane, connection, statement.text, options);
+    const use = this.#use(lane, connection, statement.text, sink, options);
     let outcome: MaybePromise<Outcome>;
     try {
       outcome = connection.run(statement, sink, options?.signal);
     } catch (error) {
-      finish(NO_CHANGES, sink, { error });
-      throw error;
+      this.#fail(use, error);
     }
-    if (!(outcome instanceof Promise)) return finish(outcome, sink);
-    return outcome.then(
-      (settled) => finish(settled, sink),
-      (error: unknown) => {
-        finish(NO_CHANGES, sink, { error });
-        throw error;
-      },
-    );
+    return outcome instanceof Promise ? this.#finishLater(use, outcome) : this.#finish(use, outcome);
   }
 
-  /** Starts the clock, and gives the function that returns the connection and tells `onQuery`. */
-  #begin(
+  #use(
     lane: Lane,
     connection: Connection,
     sql: string,
+    sink: CountingSink | undefined,
     options: RunOptions | undefined,
-  ): (outcome: Outcome, sink: CountingSink | undefined, failure?: { error: unknown }) => Outcome {
+  ): Use {
     const start = this.engine.observed && !options?.housekeeping ? performance.now() : undefined;
-    return (outcome, sink, failure) => {
-      if (failure !== undefined) lane.noteFailure(failure.error, connection);
-      lane.give(connection);
-      if (start === undefined) return outcome;
-      this.engine.report({
-        sql,
-        durationMs: performance.now() - start,
-        rowCount: sink?.count || outcome.changes,
-        ...failure,
-      });
-      return outcome;
-    };
+    return { lane, connection, sql, sink, start };
+  }
+
+  /** Gives the connection back, and tells `onQuery`. */
+  #finish(
+    { lane, connection, sql, sink, start }: Use,
+    outcome: Outcome,
+    failure?: { error: unknown },
+  ): Outcome {
+    lane.give(connection);
+    if (start === undefined) return outcome;
+    const rowCount = sink?.count || outcome.changes;
+    this.engine.report({ sql, durationMs: performance.now() - start, rowCount, ...failure });
+    return outcome;
+  }
+
+  #finishLater(use: Use, running: Promise<Outcome>): Promise<Outcome> {
+    return running.then(
+      (outcome) => this.#finish(use, outcome),
+      (error: unknown) => this.#fail(use, error),
+    );
+  }
+
+  #fail(use: Use, error: unknown): never {
+    use.lane.noteFailure(error, use.connection);
+    this.#finish(use, NO_CHANGES, { error });
+    throw error;
   }
 }

@@ -1,3 +1,4 @@
+import { keepHiddenClass } from "../base/hidden-classes.ts";
 import type { Cell } from "../columns/codec.ts";
 import { type PlanOptions, planFor } from "../mapping/plan.ts";
 import type { RowReader } from "../mapping/steps.ts";
@@ -94,3 +95,5 @@ export class MappingSink<T> implements CountingSink {
     this.#read = undefined;
   }
 }
+
+keepHiddenClass(MappingSink, {}, undefined, "all");

@@ -1,6 +1,6 @@
 import type { EntityModel } from "../entity/model.ts";
 import { RowcastError } from "../errors.ts";
-import { andThen, type MaybePromise } from "../query/driver.ts";
+import type { MaybePromise } from "../query/driver.ts";
 import type { Engine } from "../query/engine.ts";
 import type { Session } from "../query/session.ts";
 import { Binding } from "./binding.ts";
@@ -92,27 +92,29 @@ export async function rebindAfter(
   return fresh === binding ? undefined : fresh;
 }
 
+export type BoundWork<R> = (session: Session, binding: Binding) => MaybePromise<R>;
+
 /**
  * Runs work with an entity's binding. If the work is refused because someone else changed the
  * table, it runs once more with the new one. The refusals concerned leave nothing written.
  */
-export function withBinding<R>(
-  session: Session,
-  model: EntityModel,
-  work: (binding: Binding) => MaybePromise<R>,
-): MaybePromise<R> {
-  return andThen(bindingsOf(session.engine).get(session, model), (binding) => {
-    let result: MaybePromise<R>;
-    try {
-      result = work(binding);
-      if (!(result instanceof Promise)) return result;
-    } catch (error) {
-      result = Promise.reject(error);
-    }
-    return result.catch(async (error: unknown) => {
-      const fresh = await rebindAfter(error, session, binding);
-      if (fresh === undefined) throw error;
-      return work(fresh);
-    });
-  });
+export function withBinding<R>(session: Session, model: EntityModel, work: BoundWork<R>): MaybePromise<R> {
+  const binding = bindingsOf(session.engine).get(session, model);
+  if (binding instanceof Promise) return binding.then((loaded) => attempt(session, loaded, work));
+  return attempt(session, binding, work);
+}
+
+function attempt<R>(session: Session, binding: Binding, work: BoundWork<R>): MaybePromise<R> {
+  try {
+    const result = work(session, binding);
+    return result instanceof Promise ? result.catch((error) => retry(error, session, binding, work)) : result;
+  } catch (error) {
+    return retry(error, session, binding, work);
+  }
+}
+
+async function retry<R>(error: unknown, session: Session, binding: Binding, work: BoundWork<R>): Promise<R> {
+  const fresh = await rebindAfter(error, session, binding);
+  if (fresh === undefined) throw error;
+  return work(session, fresh);
 }

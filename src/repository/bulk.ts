@@ -1,3 +1,4 @@
+import { keepHiddenClass } from "../base/hidden-classes.ts";
 import { isAsyncIterable, isIterable } from "../base/objects.ts";
 import { kindOf } from "../base/show.ts";
 import type { EntityModel } from "../entity/model.ts";
@@ -38,8 +39,9 @@ class Chunker {
   readonly #layouts = new Map<string, Layout>();
   /** An upsert may touch a row only once in a statement. */
   readonly #conflictKeys = new Set<string>();
+  /** Reused for each statement. Starting with a null gives it its final kind of items. */
+  readonly #values: Parameter[] = [null];
   #layout: Layout | undefined;
-  #values: Parameter[] = [];
   #rows = 0;
   #characters = 0;
 
@@ -78,23 +80,32 @@ class Chunker {
     const chunk =
       fits && (conflictKey === undefined || !this.#conflictKeys.has(conflictKey)) ? undefined : this.flush();
     if (layout === undefined || !isAlike) layout = this.#switchLayout();
-    for (const slot of layout.slots) {
-      const parameter = parameters[slot]!;
-      if (typeof parameter === "string" || parameter instanceof Uint8Array)
-        this.#characters += parameter.length;
-      else if (Array.isArray(parameter)) this.#characters += String(parameter).length;
-      this.#values.push(parameter);
-    }
+    this.#append(layout.slots, parameters);
     if (conflictKey !== undefined) this.#conflictKeys.add(conflictKey);
     this.#rows++;
     this.count++;
     return chunk;
   }
 
+  #append(slots: readonly number[], parameters: readonly Parameter[]): void {
+    const values = this.#values;
+    const start = this.#rows * slots.length;
+    let characters = 0;
+    for (let at = 0; at < slots.length; at++) {
+      const parameter = parameters[slots[at]!]!;
+      if (typeof parameter === "string") characters += parameter.length;
+      else if (typeof parameter === "object" && parameter !== null)
+        characters += parameter instanceof Uint8Array ? parameter.length : String(parameter).length;
+      values[start + at] = parameter;
+    }
+    this.#characters += characters;
+  }
+
   flush(): Chunk | undefined {
     if (this.#rows === 0) return undefined;
-    const chunk = { statement: this.#layout!.bulk.statement(this.#values, this.#rows), rows: this.#rows };
-    this.#values = [];
+    const { bulk, slots } = this.#layout!;
+    const values = this.#values.slice(0, this.#rows * slots.length);
+    const chunk = { statement: bulk.statement(values, this.#rows), rows: this.#rows };
     this.#rows = 0;
     this.#characters = 0;
     if (this.#on !== undefined) this.#conflictKeys.clear();
@@ -194,6 +205,7 @@ async function writeAll(
   upsert: { on?: string | readonly string[] } | undefined,
 ): Promise<number> {
   const on = upsert && conflictColumns(binding, upsert.on);
+  keepHiddenClass(Chunker, binding, on);
   const chunker = new Chunker(binding, on);
   const chunks = chunksOf(chunker, source);
   // Read before the transaction starts, so that a source which is a stream takes a connection of its own.

@@ -39,7 +39,7 @@ export function keyIn(columns: readonly BoundColumn[], object: unknown): RowKey 
 /** A key as `get`, `update` and `delete` take it: its value, or an object of its properties. */
 export function givenKey(binding: Binding, key: unknown, operation: string): RowKey {
   const columns = binding.requireKey(operation);
-  const [first] = columns as [BoundColumn];
+  const first = columns[0]!;
   const isByProperty = isRecord(key) && (columns.length > 1 || valueIn(first, key) !== undefined);
   if (isByProperty) return keyIn(columns, key);
   if (columns.length === 1) return { columns, cells: [keyCell(first, key)] };

@@ -42,7 +42,7 @@ export class NewRow {
     const { parameters, sources } = this;
     checkValues(binding, values);
     if (binding.unbound.length > 0) checkNothingLost(binding, values);
-    sources.fill(OMITTED);
+    for (let slot = 0; slot < sources.length; slot++) sources[slot] = OMITTED;
     let absent: BoundColumn[] | undefined;
     for (let at = 0; at < this.#columns.length; at++) {
       const column = this.#columns[at]!;

@@ -74,8 +74,11 @@ function byKeyText(binding: Binding): string | null {
   const { key, everything, table, dialect, ownVariants } = binding;
   const isFixed = ownVariants === undefined && key.every(({ access }) => access.operand !== undefined);
   const conditions = key.map(({ sql }, at) => `${sql} = ${dialect.placeholder(at + 1)}`);
+  const isUnique =
+    table.primaryKey.length > 0 &&
+    table.primaryKey.every((name) => key.some(({ catalog }) => catalog.name === name));
   const text = isFixed
-    ? `select ${everything.list} from ${table.sql} where ${conditions.join(" and ")} limit 1`
+    ? `select ${everything.list} from ${table.sql} where ${conditions.join(" and ")}${isUnique ? "" : " limit 1"}`
     : null;
   byKeyTexts.set(binding, text);
   return text;
@@ -92,7 +95,12 @@ export function getByKey(
   if (text === null) return findByKey(session, binding, key, options ?? {}, routingOf(options));
   const values = key.columns.map(({ access }, at) => access.operand!(key.cells[at]!));
   const sink = new EntitySink(binding.everything, "first");
-  return andThen(session.run({ text, values }, sink, ANY_SERVER), () => sink.items()[0] ?? null);
+  const running = session.run({ text, values }, sink, ANY_SERVER);
+  return running instanceof Promise ? running.then(() => onlyItem(sink)) : onlyItem(sink);
+}
+
+function onlyItem(sink: EntitySink): object | null {
+  return sink.items()[0] ?? null;
 }
 
 export async function countRows(

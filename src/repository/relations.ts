@@ -173,7 +173,7 @@ function readRelated(
   routing: RunOptions,
 ): MaybePromise<Rows> {
   const { relation, options } = inclusion;
-  return withBinding(session, modelOf(relation.target()), async (target) => {
+  return withBinding(session, modelOf(relation.target()), async (_session, target) => {
     const matching =
       relation.link === undefined
         ? byForeignKey(inclusion, target, links)

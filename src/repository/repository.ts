@@ -3,12 +3,11 @@ import { kindOf } from "../base/show.ts";
 import type { Class } from "../columns/column-type.ts";
 import { type EntityModel, isClass, modelOf } from "../entity/model.ts";
 import { RowcastError } from "../errors.ts";
-import { andThen, type MaybePromise } from "../query/driver.ts";
+import { andThen } from "../query/driver.ts";
 import { Queryable } from "../query/queryable.ts";
 import type { Session } from "../query/session.ts";
 import type { TransactionOptions } from "../query/transaction.ts";
-import type { Binding } from "./binding.ts";
-import { withBinding } from "./bindings.ts";
+import { type BoundWork, withBinding } from "./bindings.ts";
 import { writeMany } from "./bulk.ts";
 import { conflictColumns, insertOne } from "./insert.ts";
 import { givenKey, keyConditions } from "./keys.ts";
@@ -225,10 +224,9 @@ export class Repository<T extends object> {
   }
 
   /** The work's result is typed by the calling method, which knows the entity and its options. */
-  #run<R>(work: (session: Session, binding: Binding) => MaybePromise<unknown>): Promise<R> {
+  #run<R>(work: BoundWork<unknown>): Promise<R> {
     try {
-      const session = this.#session.pinned();
-      return Promise.resolve(withBinding(session, this.#model, (binding) => work(session, binding)) as R);
+      return Promise.resolve(withBinding(this.#session.pinned(), this.#model, work) as R);
     } catch (error) {
       return Promise.reject(error);
     }

@@ -1,3 +1,4 @@
+import { keepHiddenClass } from "../base/hidden-classes.ts";
 import type { Cell } from "../columns/codec.ts";
 import { RowcastError } from "../errors.ts";
 import type { Lock } from "../query/dialect.ts";
@@ -54,6 +55,8 @@ export class EntitySink extends MappingSink<object> {
     return { items: this.items(), extras: this.#extras };
   }
 }
+
+keepHiddenClass(EntitySink, { target: {}, list: "", names: [] }, "all");
 
 /** Builds a statement on an entity's table. */
 export function statementOn(

@@ -1,3 +1,4 @@
+import { keepHiddenClass } from "../base/hidden-classes.ts";
 import { isIterable } from "../base/objects.ts";
 import { checkDefinition } from "../base/options.ts";
 import { kindOf, show } from "../base/show.ts";
@@ -43,6 +44,7 @@ export class TypedValue {
 }
 
 const ALONE = ["", ""];
+keepHiddenClass(Fragment, ALONE, [null]);
 
 function invalid(message: string): RowcastError {
   return new RowcastError("INVALID_ARGUMENT", message);

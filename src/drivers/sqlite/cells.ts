@@ -1,3 +1,4 @@
+import { kindOf } from "../../base/show.ts";
 import { formatInstant } from "../../columns/calendar.ts";
 import type { Cell } from "../../columns/codec.ts";
 import { RowcastError } from "../../errors.ts";
@@ -40,7 +41,10 @@ export function nativeValue(value: Parameter): Parameter {
       "A bigint parameter is beyond SQLite's 64 bits. Bind its digits as text.",
     );
   }
-  return value instanceof Date ? formatInstant(value.getTime()) : value;
+  if (typeof value !== "object" || value === null || value instanceof Uint8Array) return value;
+  if (value instanceof Date) return formatInstant(value.getTime());
+  // As an argument, better-sqlite3 would take it for several parameters.
+  throw new RowcastError("INVALID_PARAMETER", `SQLite cannot store ${kindOf(value)}. Write it as JSON text.`);
 }
 
 /** A statement whose values better-sqlite3 can take as they are. */
@@ -48,6 +52,12 @@ export interface NativeValuesStatement extends Statement {
   readonly isNative: true;
 }
 
-export function nativeValues(statement: Statement): readonly Parameter[] {
-  return (statement as NativeValuesStatement).isNative ? statement.values : statement.values.map(nativeValue);
+/** Far below what would overflow the stack. */
+const MOST_SPREAD_VALUES = 2000;
+
+/** The arguments that bind a statement's values. better-sqlite3 reads arguments much faster than an array's items. */
+export function nativeArguments(statement: Statement): readonly unknown[] {
+  const { values } = statement;
+  const native = (statement as NativeValuesStatement).isNative ? values : values.map(nativeValue);
+  return native.length <= MOST_SPREAD_VALUES ? native : [native];
 }

@@ -10,8 +10,8 @@ import type {
   Outcome,
   RowSink,
 } from "../../query/driver.ts";
-import type { Parameter, Statement } from "../../sql/notation.ts";
-import { narrowIntegers, nativeValues } from "./cells.ts";
+import type { Statement } from "../../sql/notation.ts";
+import { narrowIntegers, nativeArguments } from "./cells.ts";
 import { isBusy, translateError } from "./errors.ts";
 import { type Handle, singleValue } from "./handle.ts";
 import { untilUnlocked } from "./lock-polling.ts";
@@ -22,6 +22,14 @@ const NO_CHANGES: Outcome = { changes: 0 };
 const ROWS_PER_BATCH = 500;
 /** The handles that hold a write lock across awaits. */
 const writers = new Set<Handle>();
+
+/** For one row, setting the aggregate up costs as much as building a row of this many cells. */
+const FEWEST_CELLS_WORTH_WRAPPING = 5;
+
+function gainsByWrapping({ wants, runsUserCode }: RowSink, { columns }: Prepared): boolean {
+  if (runsUserCode) return false;
+  return wants === "all" || (wants === "first" && columns.length >= FEWEST_CELLS_WORTH_WRAPPING);
+}
 
 /** The one connection of a better-sqlite3 handle. */
 export class SqliteConnection implements Connection {
@@ -57,7 +65,7 @@ export class SqliteConnection implements Connection {
   }
 
   #run(statement: Statement, sink: RowSink | undefined): Outcome {
-    const values = nativeValues(statement);
+    const values = nativeArguments(statement);
     for (;;) {
       const prepared = this.#statements.get(statement.text);
       // The version is checked after the run, so another process cannot slip a change in between.
@@ -70,33 +78,33 @@ export class SqliteConnection implements Connection {
     }
   }
 
-  #execute(prepared: Prepared, values: readonly Parameter[], sink: RowSink | undefined): Outcome {
+  #execute(prepared: Prepared, values: readonly unknown[], sink: RowSink | undefined): Outcome {
     const { native } = prepared;
     if (!prepared.reads) {
-      const { changes } = native.run(values);
+      const { changes } = native.run(...values);
       sink?.open(prepared.columns);
       return { changes };
     }
     if (sink !== undefined && !prepared.writes && !prepared.columnsMayChange) {
       sink.open(prepared.columns);
-      if (sink.wants === "first") {
-        const row = native.get(values);
-        if (row !== undefined) sink.accept(narrowIntegers(row as unknown[]));
-        return NO_CHANGES;
-      }
-      const wrapped = sink.wants === "all" && !sink.runsUserCode ? prepared.wrapped() : undefined;
+      const wrapped = gainsByWrapping(sink, prepared) ? prepared.wrapped() : undefined;
       if (wrapped !== undefined) {
         this.#sink = sink;
         try {
-          wrapped.get(values);
+          wrapped.get(...values);
         } finally {
           this.#sink = undefined;
         }
         return NO_CHANGES;
       }
+      if (sink.wants === "first") {
+        const row = native.get(...values);
+        if (row !== undefined) sink.accept(narrowIntegers(row as unknown[]));
+        return NO_CHANGES;
+      }
     }
     // Not `get` for a write: it ignores a failure of the commit that follows RETURNING.
-    const rows = native.all(values) as unknown[][];
+    const rows = native.all(...values) as unknown[][];
     sink?.open(prepared.columnsMayChange ? columnsOf(native) : prepared.columns);
     for (const row of rows) sink?.accept(narrowIntegers(row));
     return prepared.writes && prepared.reusable ? { changes: rows.length } : NO_CHANGES;
@@ -109,7 +117,7 @@ export class SqliteConnection implements Connection {
         "INVALID_STATEMENT",
         "stream() needs a statement that gives rows. Use execute().",
       );
-    const iterator = this.#attempt(statement.text, () => native.iterate(nativeValues(statement)));
+    const iterator = this.#attempt(statement.text, () => native.iterate(...nativeArguments(statement)));
     const readBatch = (): Cell[][] => {
       const rows: Cell[][] = [];
       while (rows.length < ROWS_PER_BATCH) {

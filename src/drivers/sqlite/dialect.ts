@@ -47,7 +47,11 @@ export const sqliteDialect: Dialect = {
     const { rowsPerStatement, statement } = bulkByValues(sqliteDialect, insert, PARAMETERS_PER_INSERT);
     return {
       rowsPerStatement,
-      statement: (values, rows): NativeValuesStatement => ({ ...statement(values, rows), isNative: true }),
+      statement: (values, rows): NativeValuesStatement => ({
+        text: statement(values, rows).text,
+        values,
+        isNative: true,
+      }),
     };
   },
 };

@@ -166,3 +166,15 @@ test("a long list compares as a short one does", async () => {
     expect(await db.query(t.int(), sql`select id from x where v in ${list} order by id`)).toEqual([1, 2, 3]);
   }
 });
+
+test("an array never passes for the parameter inside it", async () => {
+  const { db, rows } = await column("", t.unknown());
+  for (const write of [
+    () => rows.insert({ id: 1, v: [5] }),
+    () => rows.insertMany([{ id: 1, v: [5] }]),
+    () => db.execute(sql`insert into x (v) values (${sql.value([5], t.unknown())})`),
+  ]) {
+    expect((await rejectionOf(write())).message).toMatch(/array/);
+  }
+  expect(await rows.count()).toBe(0);
+});
