@@ -1,7 +1,7 @@
 // Compiles with tsc, then joins its modules into a few files: Node takes several times longer to load
 // two hundred small modules than the same code in one. The declarations stay as tsc wrote them.
 import { spawnSync } from "node:child_process";
-import { chmodSync, existsSync, readdirSync, readFileSync, rmSync } from "node:fs";
+import { chmodSync, readdirSync, readFileSync, rmSync } from "node:fs";
 import { createRequire } from "node:module";
 import { isAbsolute, join } from "node:path";
 import { fileURLToPath } from "node:url";
@@ -18,14 +18,12 @@ if (spawnSync(process.execPath, [tsc], { cwd: root, stdio: "inherit" }).status !
 const entries = [
   manifest.bin.rowcast,
   ...Object.values(manifest.exports).flatMap((target) => target.default ?? []),
-]
-  .map((path) => join(root, path))
-  .filter((path) => existsSync(path));
+].map((path) => join(root, path));
 const bundle = await rollup({
   input: Object.fromEntries(entries.map((path) => [path.slice(dist.length + 1, -".js".length), path])),
   external: (id) => id.endsWith(".cjs") || !(id.startsWith(".") || isAbsolute(id)),
   treeshake: false,
-  context: "undefined",
+  context: "(void 0)",
 });
 
 /** What `import "rowcast"` loads, besides its entry file. */
@@ -48,5 +46,4 @@ await bundle.write({
     return core.has(id) ? "core" : undefined;
   },
 });
-const command = join(root, manifest.bin.rowcast);
-if (existsSync(command)) chmodSync(command, 0o755);
+chmodSync(join(root, manifest.bin.rowcast), 0o755);

@@ -1,0 +1,37 @@
+import assert from "node:assert/strict";
+import { tryReadRows } from "../../src/files/index.ts";
+import { type ColumnType, DataTable, mapRows, RowcastError, toTable, tryMapRows } from "../../src/index.ts";
+
+const withoutBigints = (_: string, value: unknown): unknown => (typeof value === "bigint" ? 0 : value);
+const shapes = new Map<ColumnType, object>();
+
+/** One shape for each type, since each new one would be planned and compiled. */
+function shapeOf<Type extends ColumnType>(type: Type): { value: Type } {
+  if (!shapes.has(type)) shapes.set(type, { value: type });
+  return shapes.get(type) as { value: Type };
+}
+
+/** The value of a database's cell, or undefined if it is refused. What is read must survive being written. */
+export function readCell<T>(type: ColumnType<T, false>, cell: string): T | undefined {
+  const shape = shapeOf(type);
+  const { items } = tryMapRows(shape, new DataTable(["value"], [[cell]]));
+  // Half of a surrogate pair, also as a JSON escape, is read as it is and refused by every write.
+  if (items.length > 0 && !/\\ud[89a-f]/.test(JSON.stringify(items, withoutBigints))) {
+    try {
+      assert.deepEqual(mapRows(shape, toTable(shape, items)), items);
+    } catch (cause) {
+      throw new Error(`A value that was read does not survive being written: ${cause}`, { cause });
+    }
+  }
+  return items[0]?.value;
+}
+
+/** Reads the text as a cell of a CSV file, once for each type. */
+export async function readFileCell(types: readonly ColumnType[], text: string): Promise<void> {
+  const file = Buffer.from(`value;other\n"${text.replaceAll('"', '""')}";1\n`);
+  for (const type of types) {
+    await tryReadRows(shapeOf(type), file).catch((error: unknown) => {
+      if (!(error instanceof RowcastError)) throw error;
+    });
+  }
+}

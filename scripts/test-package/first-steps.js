@@ -1,0 +1,66 @@
+// What works with nothing installed but rowcast.
+import assert from "node:assert/strict";
+import { readFileSync } from "node:fs";
+import { join } from "node:path";
+import { manifest } from "./project.js";
+
+export function checkReadme(project) {
+  project.check("the README's first example prints what it shows", () => {
+    const readme = readFileSync(join(project.folder, "node_modules/rowcast/README.md"), "utf8");
+    const [, code, output] = /^```ts\n([\s\S]*?)^```\n+```text\n([\s\S]*?)^```/m.exec(readme) ?? [];
+    const [, file] = /`npx tsx (\S+)`/.exec(readme) ?? [];
+    assert(code && file, "The README has no example with its output and an `npx tsx FILE` command.");
+    project.write(file, code);
+    assert.equal(project.npx("tsx", file), output);
+  });
+}
+
+const ENTITY = `import { column, entity, t } from "rowcast";
+@entity({ table: "product" })
+export class Product {
+  @column(t.int().key()) id!: number;
+  @column(t.decimal(8, 2)) price!: string;
+}`;
+
+const MIGRATION = `import type { Database } from "rowcast";
+import { Product } from "../product.ts";
+export async function up(db: Database): Promise<void> {
+  await db.repository(Product).insert({ id: 1, price: "1.5" });
+}`;
+
+export function checkCommand(project) {
+  project.check("the command migrates, imports, exports and queries", () => {
+    const rowcast = (...args) => project.npx("rowcast", ...args, "--db", "sqlite:shop.db");
+    assert.equal(rowcast("--version").trim(), manifest.version);
+    project.write("product.ts", ENTITY);
+    project.write("prices.csv", "Id;Price\n2;3,75\n");
+    rowcast("migrate", "generate", "products", "--entities", "product.ts");
+    project.write("migrations/99990101000000_first_product.ts", MIGRATION);
+    rowcast("migrate", "up");
+    rowcast("import", "prices.csv", "--entity", "product.ts#Product");
+    rowcast("export", "prices.xlsx", "--table", "product");
+    rowcast("import", "prices.xlsx", "--entity", "product.ts#Product", "--upsert");
+    assert.deepEqual(JSON.parse(rowcast("query", "select * from product order by id", "--json")), [
+      { id: 1, price: "1.50" },
+      { id: 2, price: "3.75" },
+    ]);
+  });
+}
+
+// The library is missed before any connection is tried.
+const WITHOUT_PEERS = `import { connect } from "rowcast";
+for (const attempt of [
+  () => connect("postgres://127.0.0.1:1/none"),
+  () => connect("mysql://127.0.0.1:1/none"),
+  () => import("rowcast/class-transformer"),
+]) await attempt().catch(({ code, message }) => console.log(code, message.split("Run: ")[1]));`;
+
+export function checkMissingPeers(project) {
+  project.check("an optional package that is missing is named", () => {
+    project.write("without-peers.mjs", WITHOUT_PEERS);
+    assert.deepEqual(
+      project.run("node", "without-peers.mjs").trim().split("\n"),
+      ["pg", "mysql2", "class-transformer"].map((name) => `MISSING_DEPENDENCY npm install ${name}`),
+    );
+  });
+}
