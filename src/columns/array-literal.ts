@@ -2,7 +2,7 @@
 export type ArrayLiteral = (string | null | ArrayLiteral)[];
 
 /** PostgreSQL's own limit. */
-const MOST_DIMENSIONS = 6;
+export const MOST_DIMENSIONS = 6;
 const BOUNDS = /^(?:\[-?\d+:-?\d+\]){1,6}=/;
 const BARE_ELEMENT = /[^,{}"\\]+/y;
 const QUOTE_OR_ESCAPE = /["\\]/g;

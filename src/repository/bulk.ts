@@ -1,3 +1,4 @@
+import { BoundedCache } from "../base/bounded-cache.ts";
 import { keepHiddenClass } from "../base/hidden-classes.ts";
 import { isAsyncIterable, isIterable } from "../base/objects.ts";
 import { kindOf } from "../base/show.ts";
@@ -36,7 +37,7 @@ class Chunker {
   readonly #row: NewRow;
   /** Columns for which NULL is the same as no value, so rows with and without one can share a statement. */
   readonly #nullWhenOmitted: readonly number[];
-  readonly #layouts = new Map<string, Layout>();
+  readonly #layouts = new BoundedCache<string, Layout>(MOST_CACHED_LAYOUTS);
   /** An upsert may touch a row only once in a statement. */
   readonly #conflictKeys = new Set<string>();
   /** Reused for each statement. Starting with a null gives it its final kind of items. */
@@ -134,13 +135,13 @@ class Chunker {
   #switchLayout(): Layout {
     const row = this.#row;
     const name = row.sources.join("");
-    if (this.#layouts.size >= MOST_CACHED_LAYOUTS) this.#layouts.clear();
-    this.#layout = this.#layouts.get(name) ?? {
-      sources: row.sources.slice(),
-      slots: row.slots(),
-      bulk: this.#binding.dialect.bulkInsert(row.insert(this.#on)),
-    };
-    this.#layouts.set(name, this.#layout);
+    this.#layout =
+      this.#layouts.get(name) ??
+      this.#layouts.set(name, {
+        sources: row.sources.slice(),
+        slots: row.slots(),
+        bulk: this.#binding.dialect.bulkInsert(row.insert(this.#on)),
+      });
     return this.#layout;
   }
 }

@@ -71,6 +71,8 @@ export function findByKey(
 const byKeyTexts = new WeakMap<Binding, string | null>();
 
 function byKeyText(binding: Binding): string | null {
+  const known = byKeyTexts.get(binding);
+  if (known !== undefined) return known;
   const { key, everything, table, dialect, ownVariants } = binding;
   const isFixed = ownVariants === undefined && key.every(({ access }) => access.operand !== undefined);
   const conditions = key.map(({ sql }, at) => `${sql} = ${dialect.placeholder(at + 1)}`);
@@ -91,7 +93,7 @@ export function getByKey(
   options: GetOptions<object> | undefined,
 ): MaybePromise<object | null> {
   const key = givenKey(binding, given, "get()");
-  const text = options === undefined ? (byKeyTexts.get(binding) ?? byKeyText(binding)) : null;
+  const text = options === undefined ? byKeyText(binding) : null;
   if (text === null) return findByKey(session, binding, key, options ?? {}, routingOf(options));
   const values = key.columns.map(({ access }, at) => access.operand!(key.cells[at]!));
   const sink = new EntitySink(binding.everything, "first");

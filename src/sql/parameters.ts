@@ -1,10 +1,9 @@
 import { kindOf } from "../base/show.ts";
+import { MOST_DIMENSIONS } from "../columns/array-literal.ts";
 import { EARLIEST_MS, LATEST_MS } from "../columns/calendar.ts";
 import { RowcastError } from "../errors.ts";
 import { Fragment, TypedValue } from "./fragment.ts";
 import type { Notation, Parameter } from "./notation.ts";
-
-const MOST_DIMENSIONS = 6;
 
 /** Why a value cannot be bound. It never quotes the value, which may be a secret. */
 function objection(value: unknown, notation: Notation, depth: number): string | undefined {

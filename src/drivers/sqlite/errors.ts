@@ -28,12 +28,16 @@ function constraintDetail(
   return { table, columns: detail.slice(table.length + 1).split(`, ${table}.`) };
 }
 
+/** Limits that SQLite and better-sqlite3 enforce, by the words that they refuse with. */
+const LIMITS: readonly (readonly [RegExp, string])[] = [
+  [/^too many SQL variables/, "SQLite takes 32,766. An array after `in`, and insertMany(), take any number."],
+  [/^too many columns/, "SQLite takes 2,000."],
+  [/^(?:string or blob|The bound string, buffer, or bigint is) too big/, "A value may have about 512 MB."],
+];
+
 function cureFor(message: string): string {
   if (message.includes("more than one statement")) return " Use db.script() for several.";
-  if (/parameter/.test(message)) return " Write parameters as :name with an object, or ? with an array.";
-  return message.includes("too many SQL variables")
-    ? " SQLite takes 32,766. An array after `in`, and insertMany(), take any number."
-    : "";
+  return /parameter/.test(message) ? " Write parameters as :name with an object, or ? with an array." : "";
 }
 
 /** A failure of better-sqlite3 as one of our errors. */
@@ -47,6 +51,8 @@ export function translateError(cause: unknown, sql: string): RowcastError {
     const cure = 'Another connection holds its lock: shorten that transaction, or raise "busyTimeout".';
     return new QueryError("DATABASE_BUSY", `The database is locked. ${cure}`, { sql, cause });
   }
+  const limit = LIMITS.find(([words]) => words.test(message))?.[1];
+  if (limit !== undefined) return new QueryError("LIMIT_EXCEEDED", `${message}. ${limit}`, { sql, cause });
   const known =
     codeOf(cause).startsWith("SQLITE_CONSTRAINT") &&
     CONSTRAINT_KINDS.find(([start]) => message.startsWith(start));

@@ -152,3 +152,19 @@ test("bracketed and backticked names hide placeholders too", async () => {
     { ":b": 1, ":c": 2 },
   ]);
 });
+
+test("a statement past one of SQLite's limits is refused with the limit", async () => {
+  const db = await connect(":memory:");
+  const zeros = (count) => Array(count).fill(0);
+  for (const [statement, limit] of [
+    [sql`select 1 where 1 in (${sql.join(zeros(32_767))})`, "32,766"],
+    [sql`select ${sql.join(zeros(2001))}`, "2,000"],
+    [sql`select zeroblob(${600_000_000})`, "512 MB"],
+  ]) {
+    expect(await rejectionOf(db.table(statement))).toMatchObject({
+      code: "LIMIT_EXCEEDED",
+      message: expect.stringContaining(limit),
+    });
+  }
+  await db.close();
+});
