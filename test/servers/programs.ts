@@ -41,3 +41,11 @@ export function requireProgram(name: string, installCommand?: string): string {
 export function realFolderOf(program: string): string {
   return dirname(realpathSync(program));
 }
+
+/** Gives undefined if the software to start is not installed. */
+export function unlessMissing<T>(starting: Promise<T>): Promise<T | undefined> {
+  return starting.catch((error: unknown) => {
+    if (error instanceof MissingProgramError) return undefined;
+    throw error;
+  });
+}
