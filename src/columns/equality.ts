@@ -1,25 +1,16 @@
+import { CycleGuard } from "../base/cycle-guard.ts";
 import { equalBytes } from "./binary.ts";
-
-/** Pairs are remembered only past this many, so small values pay nothing for the guard against cycles. */
-const UNGUARDED_PAIRS = 200;
 
 /** Compares undeclared data by value. It keeps its own stack, so neither depth nor a cycle overflows. */
 export function equalData(first: unknown, second: unknown): boolean {
   const pending = [first, second];
-  let seen: Map<object, Set<object>> | undefined;
-  let pairs = 0;
+  const guard = new CycleGuard();
   while (pending.length > 0) {
     const b = pending.pop();
     const a = pending.pop();
     if (a === b || Object.is(a, b)) continue;
     if (typeof a !== "object" || typeof b !== "object" || a === null || b === null) return false;
-    if (++pairs > UNGUARDED_PAIRS) {
-      seen ??= new Map();
-      const partners = seen.get(a) ?? new Set();
-      if (partners.has(b)) continue;
-      seen.set(a, partners.add(b));
-    }
-    if (!pushMembers(a, b, pending)) return false;
+    if (!guard.repeats(a, b) && !pushMembers(a, b, pending)) return false;
   }
   return true;
 }

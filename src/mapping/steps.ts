@@ -104,7 +104,7 @@ export function finishing(read: RowReader, step: ObjectStep): RowReader {
 }
 
 /** Runs an entity's `construct` and `validate` on what the fields gave. */
-export function finishObject(step: ObjectStep, built: unknown, faults: Fault[]): unknown {
+function finishObject(step: ObjectStep, built: unknown, faults: Fault[]): unknown {
   const { model, site } = step;
   let object = built;
   if (model.construct !== undefined) {

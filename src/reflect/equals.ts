@@ -1,3 +1,4 @@
+import { CycleGuard } from "../base/cycle-guard.ts";
 import { isRecord } from "../base/objects.ts";
 import type { ColumnType } from "../columns/column-type.ts";
 import { equalData } from "../columns/equality.ts";
@@ -20,9 +21,6 @@ import {
  * its two arguments, so neither depth nor a cycle uses the stack.
  */
 type Comparison = (a: unknown, b: unknown, pending: unknown[]) => boolean;
-
-/** Pairs are remembered only past this many, so small objects pay nothing for the guard against cycles. */
-const UNGUARDED_PAIRS = 100;
 
 /** Undeclared data, in which an instance is still compared as its class says. */
 const compareData: Comparison = (a, b, pending) => {
@@ -138,23 +136,18 @@ const comparisonOfModel: (model: EntityModel) => Comparison = memoized((model): 
   );
 });
 
-/** Whether two values of a type are equal. A pair that is met again is taken to be, which settles cycles. */
+/** Whether two values of a type are equal. */
 export function equalValues(first: unknown, second: unknown, type: ColumnType | undefined): boolean {
   if (first === second) return true;
   const pending: unknown[] = [];
   if (!(type ? comparisonOfType(type) : compareDataMembers)(first, second, pending)) return false;
-  let seen: Map<unknown, Set<unknown>> | undefined;
-  for (let pairs = 0; pending.length > 0; pairs++) {
+  if (pending.length === 0) return true;
+  const guard = new CycleGuard();
+  while (pending.length > 0) {
     const b = pending.pop();
     const a = pending.pop();
     const compare = pending.pop() as Comparison;
-    if (pairs > UNGUARDED_PAIRS) {
-      seen ??= new Map();
-      const partners = seen.get(a) ?? new Set();
-      if (partners.has(b)) continue;
-      seen.set(a, partners.add(b));
-    }
-    if (!compare(a, b, pending)) return false;
+    if (!guard.repeats(a, b) && !compare(a, b, pending)) return false;
   }
   return true;
 }
