@@ -1,4 +1,4 @@
-import { setOwn } from "../base/objects.ts";
+import { isPlainObject, setOwn } from "../base/objects.ts";
 import { aBoolean, checkOptions } from "../base/options.ts";
 import { Refusal } from "../columns/codec.ts";
 import type { ColumnType } from "../columns/column-type.ts";
@@ -18,7 +18,10 @@ const { toNested } = t.unknown().converter;
 /** JSON data that a schema or a class has revived goes back to what would be stored. */
 function storedJson(type: ColumnType, value: unknown): unknown {
   const cell = type.converter.write(value);
-  return typeof cell === "string" ? JSON.parse(cell) : cell;
+  if (typeof cell === "string") return JSON.parse(cell);
+  // A schema may give what it would not store, such as a bigint. Only a class may have members to keep back.
+  const isData = typeof value !== "object" || Array.isArray(value) || isPlainObject(value);
+  return cell instanceof Refusal && cell !== TOO_DEEP && isData ? value : cell;
 }
 
 /** A value as JSON can hold it. `label` names it in an error. */

@@ -1,5 +1,5 @@
 import fc from "fast-check";
-import { column, defineEntity, t } from "rowcast";
+import { column, defineEntity, mapRow, t } from "rowcast";
 import { dump, equals, toPlain, typeOf } from "rowcast/reflect";
 import { describe, expect, test } from "vitest";
 import { z } from "zod";
@@ -103,6 +103,13 @@ describe("toPlain", () => {
       return equals<object>(typeOf(Sample).create(throughJson(original)), original);
     });
     fc.assert(returns, { seed: 7, numRuns: 200 });
+  });
+
+  test("a bigint that a JSON column's schema made goes there and back", () => {
+    const Counter = defineEntity(class {}, { columns: { doc: t.json(z.object({ n: z.coerce.bigint() })) } });
+    const counter = mapRow(Counter, { doc: '{"n":"9007199254740993"}' });
+    expect(throughJson(counter)).toEqual({ doc: { n: "9007199254740993" } });
+    expect(typeOf(Counter).create(throughJson(counter))).toEqual({ doc: { n: 9007199254740993n } });
   });
 
   test("what JSON cannot hold is an error that names it", () => {
