@@ -49,9 +49,8 @@ export function columnCheck(type: ColumnType): (payload: Payload) => void {
   };
 }
 
-/** Some value of a column's type, for one that the database has yet to supply. */
+/** Some value of a column's type, for one that has yet to be supplied. */
 function standIn({ spec }: ColumnType): unknown {
-  if (!spec.generated && !spec.version) return spec.nullable ? null : undefined;
   const samples = [1, "00000000-0000-4000-8000-000000000000", new Date(), "2000-01-01"];
   return samples.map((sample) => spec.codec.read(sample)).find((value) => !(value instanceof Refusal));
 }
@@ -64,14 +63,19 @@ export function entityCheck(
   validators: readonly StandardSchema[],
   columns: readonly Member[],
   isInsert: boolean,
+  listedOptional: readonly string[] = [],
 ): (payload: Payload) => void {
+  const isSuppliedLater = (key: string, { spec }: ColumnType): boolean =>
+    spec.generated || spec.version || (listedOptional.includes(key) && !spec.nullable && !spec.optional);
+  const filler = ({ key, type }: Member): unknown =>
+    isSuppliedLater(key, type) ? standIn(type) : type.spec.nullable ? null : undefined;
   return (payload) => {
     const given = payload.value as Record<string, unknown>;
     const absent = isInsert ? columns.filter(({ key }) => given[key] === undefined) : [];
-    const whole = { ...given, ...Object.fromEntries(absent.map(({ key, type }) => [key, standIn(type)])) };
+    const whole = { ...given, ...Object.fromEntries(absent.map((member) => [member.key, filler(member)])) };
     const secrets = columns.filter(({ type }) => type.spec.hidden).map(({ key }) => given[key]);
     const isStandIn = (name: unknown): boolean =>
-      absent.some(({ key, type }) => key === name && (type.spec.generated || type.spec.version));
+      absent.some(({ key, type }) => key === name && isSuppliedLater(key, type));
     reportComplaints(payload, whole, validators, secrets, isStandIn);
   };
 }

@@ -1,6 +1,7 @@
 import { z } from "zod";
+import { listNames } from "../base/names.ts";
 import { setOwn } from "../base/objects.ts";
-import { checkOptions, oneOf } from "../base/options.ts";
+import { aListOf, aName, checkOptions, oneOf } from "../base/options.ts";
 import { kindOf } from "../base/show.ts";
 import type { TypeName } from "../columns/codec.ts";
 import type { Class, ColumnType, Shape, ShapeValue } from "../columns/column-type.ts";
@@ -10,13 +11,18 @@ import { type EntityModel, embeddedModel, modelOf } from "../entity/model.ts";
 import { variantModels, variantValue } from "../entity/variants.ts";
 import { RowcastError } from "../errors.ts";
 import { settled } from "../reflect/create.ts";
-import { type Member, membersOf } from "../reflect/members.ts";
+import { findMember, type Member, membersOf, unknownMember } from "../reflect/members.ts";
 import { plainValue } from "../reflect/plain.ts";
 import { defaultKeywords, keywordsOf } from "./json-schema.ts";
 import { columnCheck, entityCheck, reportRefusal } from "./zod-issues.ts";
 
 type Purpose = "insert" | "update" | undefined;
 type Data<E> = E extends Class<infer T> ? DataOf<T> : E extends Shape ? ShapeValue<E> : never;
+
+type NullableKey<T> = { [K in keyof T]: null extends T[K] ? K : never }[keyof T];
+/** What an insert gives when the properties `Absent`, and those that take null, may be left out. */
+type Insert<T, Absent extends keyof T> = Omit<T, Absent | NullableKey<T>> &
+  Partial<Pick<T, Absent | NullableKey<T>>>;
 
 /** A zod object whose output is `T`. */
 export type EntitySchema<T> = z.ZodObject<{
@@ -38,12 +44,36 @@ function isTooDeep(value: unknown, depth = 0): boolean {
   return depth >= DEEPEST_NESTING || Object.values(value).some((member) => isTooDeep(member, depth + 1));
 }
 
+function mayBeAbsent({ type: { spec }, inferred }: Member, purpose: Purpose): boolean {
+  return (
+    spec.optional || inferred || (purpose === "insert" && (spec.generated || spec.version || spec.nullable))
+  );
+}
+
+/** The result's type rests on this list, so it must name every column that the compiler would take to be present. */
+function checkOptional(model: EntityModel, purpose: Purpose, names: readonly string[]): void {
+  if (purpose !== "insert")
+    throw new RowcastError("INVALID_OPTION", 'The option "optional" of toZod() needs for: "insert".');
+  for (const name of names) if (findMember(model, name) === undefined) throw unknownMember(model, name);
+  const unlisted = membersOf(model)
+    .filter((member) => member.relation === undefined && !member.isDiscriminator && !member.isPrivate)
+    .filter(({ type: { spec } }) => !spec.nullable && spec.default === undefined)
+    .filter((member) => mayBeAbsent(member, purpose) && !names.includes(member.key));
+  if (unlisted.length === 0) return;
+  throw new RowcastError(
+    "INVALID_OPTION",
+    `An insert of ${model.name || "the shape"} may also lack ${listNames(unlisted.map(({ key }) => key))}. Add that to the option "optional" of toZod().`,
+  );
+}
+
 /** Builds the schemas for one call, in which a class that contains itself gets one schema that refers to itself. */
 class SchemaBuilder {
   readonly #nestedPurpose: Purpose;
   readonly #embedded = new Map<EntityModel, z.ZodType | undefined>();
+  readonly #optional: readonly string[] | undefined;
 
-  constructor(purpose: Purpose) {
+  constructor(purpose: Purpose, optional: readonly string[] | undefined) {
+    this.#optional = optional;
     // An update replaces an embedded object as a whole.
     this.#nestedPurpose = purpose && "insert";
   }
@@ -58,32 +88,33 @@ class SchemaBuilder {
   #object(model: EntityModel, purpose: Purpose, isEmbedded: boolean, isOnlyVariant: boolean): z.ZodObject {
     const columns = membersOf(model).filter(({ relation }) => relation === undefined);
     const shape: Record<string, z.ZodType> = {};
+    const listed = isEmbedded ? undefined : this.#optional;
     for (const member of columns) {
+      const isListed = listed?.includes(member.key);
       const variant = member.isDiscriminator ? z.literal(variantValue(model) as string) : undefined;
-      const isImplied = isOnlyVariant && purpose !== undefined;
+      const isImplied = isOnlyVariant && purpose !== undefined && isListed !== false;
       setOwn(
         shape,
         member.key,
-        (isImplied ? variant?.optional() : variant) ?? this.#property(member, purpose),
+        (isImplied ? variant?.optional() : variant) ?? this.#property(member, purpose, isListed),
       );
     }
     const object = z.object(shape);
     // An embedded object is validated when it becomes an instance; a patch is not the whole that a validator needs.
     if (isEmbedded || purpose === "update" || model.validators.length === 0) return object;
-    return object.check(entityCheck(model.validators, columns, purpose === "insert"));
+    return object.check(entityCheck(model.validators, columns, purpose === "insert", listed));
   }
 
-  #property({ type, inferred, key }: Member, purpose: Purpose): z.ZodType {
+  #property(member: Member, purpose: Purpose, isListed = false): z.ZodType {
+    const { type, key } = member;
     const schema = this.#value(type);
-    const { optional, generated, version, nullable } = type.spec;
     const { makeDefault } = type.converter;
     if (purpose === "update") return schema.optional();
     if (makeDefault !== undefined) {
       const makeInput = (): unknown => plainValue(settled(makeDefault(), key, undefined), type, key);
       return schema.prefault(makeInput).meta(defaultKeywords(type));
     }
-    const mayBeAbsent = optional || inferred || (purpose === "insert" && (generated || version || nullable));
-    return mayBeAbsent ? schema.optional() : schema;
+    return isListed || mayBeAbsent(member, purpose) ? schema.optional() : schema;
   }
 
   #value(type: ColumnType): z.ZodType {
@@ -123,10 +154,15 @@ class SchemaBuilder {
 /**
  * A zod schema for an entity's columns, for request bodies and `z.toJSONSchema`. It takes each value, or the
  * text that JSON holds it as, and gives the column's value. For "insert", what the database or a default
- * supplies may be absent; for "update", anything may.
+ * supplies may be absent; for "update", anything may. The compiler cannot see which columns are generated:
+ * name them in `optional`, and the other properties of an insert are typed as present.
  *
- * @example await tracks.insert(toZod(Track, { for: "insert" }).parse(request.body))
+ * @example await tracks.insert(toZod(Track, { for: "insert", optional: ["id"] }).parse(request.body))
  */
+export function toZod<E extends Class | Shape, Absent extends keyof Data<E> = never>(
+  entity: E,
+  options: { readonly for: "insert"; readonly optional: readonly Absent[] },
+): EntitySchema<Insert<Data<E>, Absent>>;
 export function toZod<E extends Class | Shape>(
   entity: E,
   options?: { readonly for?: undefined },
@@ -135,8 +171,11 @@ export function toZod<E extends Class | Shape>(
   entity: E,
   options: { readonly for?: "insert" | "update" },
 ): EntitySchema<Partial<Data<E>>>;
-export function toZod(entity: Class | Shape, options?: { readonly for?: Purpose }): z.ZodType {
-  checkOptions("toZod()", options, { for: oneOf("insert", "update") });
+export function toZod(
+  entity: Class | Shape,
+  options?: { readonly for?: Purpose; readonly optional?: readonly string[] },
+): z.ZodType {
+  checkOptions("toZod()", options, { for: oneOf("insert", "update"), optional: aListOf(aName) });
   const model = modelOf(entity);
   if (model.properties.length === 0) {
     throw new RowcastError(
@@ -144,5 +183,7 @@ export function toZod(entity: Class | Shape, options?: { readonly for?: Purpose 
       `toZod() finds no columns in ${model.name || kindOf(entity)}. Give its fields initial values, or declare them with @column.`,
     );
   }
-  return new SchemaBuilder(options?.for).entity(model, options?.for);
+  const { for: purpose, optional } = options ?? {};
+  if (optional !== undefined) checkOptional(model, purpose, optional);
+  return new SchemaBuilder(purpose, optional).entity(model, purpose);
 }

@@ -23,6 +23,18 @@ expectTypeOf(toZod(Track, { for: "update" }).parse({})).toEqualTypeOf<{
   addedAt?: Date;
 }>();
 expectTypeOf(toZod(Track, { for: "insert" }).parse({}).id).toEqualTypeOf<number | undefined>();
+expectTypeOf(toZod(Track, { for: "insert", optional: [] }).parse({})).toEqualTypeOf<{
+  id: number;
+  composer?: string | null;
+  addedAt?: Date;
+}>();
+const pair = { id: t.int().generated(), name: t.text() };
+expectTypeOf(toZod(pair, { for: "insert", optional: ["id"] }).parse({})).toEqualTypeOf<{
+  id?: number;
+  name: string;
+}>();
+// @ts-expect-error there is no such property
+toZod(Track, { for: "insert", optional: ["title"] });
 expectTypeOf(toZod({ n: t.bigint() }).parse({})).toEqualTypeOf<{ n: bigint }>();
 // @ts-expect-error a method is no column
 whole.shape.play;

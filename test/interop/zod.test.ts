@@ -86,6 +86,24 @@ describe("parsing", () => {
     expect(pathsOf(toZod(Booking), body)).toEqual(["id", "note", "version"]);
   });
 
+  test("an insert's list of optional properties must be complete, and may add to them", () => {
+    const withOptional = (...optional) => toZod(Booking, { for: "insert", optional });
+    expect(pathsOf(withOptional("id", "version"), {})).toEqual(["email", "from", "to"]);
+    expect(withOptional("id", "version", "from").parse({ email: body.email, to: body.to })).toEqual({
+      email: body.email,
+      to: body.to,
+      guests: 1,
+    });
+    expect(thrownBy(() => withOptional("id")).message).toBe(
+      'An insert of Booking may also lack version. Add that to the option "optional" of toZod().',
+    );
+    expect(thrownBy(() => withOptional("id", "versoin")).message).toContain('Did you mean "version"?');
+    expect(thrownBy(() => toZod(Booking, { for: "update", optional: [] })).code).toBe("INVALID_OPTION");
+    expect(pathsOf(toZod(Dog, { for: "insert", optional: [] }), { name: "Rex", tricks: 1 })).toEqual([
+      "kind",
+    ]);
+  });
+
   test("for an update, anything may be absent and no default is added", () => {
     expect(toZod(Booking, { for: "update" }).parse({ note: null })).toStrictEqual({ note: null });
     expect(pathsOf(toZod(Booking, { for: "update" }), { email: null })).toEqual(["email"]);
