@@ -21,7 +21,14 @@ const BUILDS = {
   legacy: {
     title: "tsc, legacy decorators in CommonJS",
     type: "commonjs",
-    options: { module: "commonjs", moduleResolution: "node10", target: "es2021", ...LEGACY },
+    // zod's own declarations need esModuleInterop.
+    options: {
+      module: "commonjs",
+      moduleResolution: "node10",
+      esModuleInterop: true,
+      target: "es2021",
+      ...LEGACY,
+    },
   },
   newest: {
     title: "the newest tsc, legacy decorators in CommonJS",
