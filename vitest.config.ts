@@ -16,7 +16,7 @@ export const entryPoints = Object.entries(manifest.exports).flatMap(([path, targ
 
 export default defineConfig({
   resolve: { alias: entryPoints },
-  esbuild: { target: "node20" },
+  esbuild: { target: "node20", include: /\.[cm]?ts$/ },
   test: {
     include: ["test/**/*.test.ts"],
     exclude: ["test/cluster/**"],

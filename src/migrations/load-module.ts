@@ -2,6 +2,7 @@ import { existsSync, readFileSync, realpathSync } from "node:fs";
 import Module, { createRequire } from "node:module";
 import { dirname, join } from "node:path";
 import { fileURLToPath, pathToFileURL } from "node:url";
+import importUrl from "./import-url.cts";
 
 export type Exports = Record<string, unknown>;
 
@@ -98,8 +99,8 @@ export async function loadModule(givenPath: string, revision?: string): Promise<
   // Where our own source is run as TypeScript, the process has a loader already.
   if (!TYPESCRIPT_FILE.test(ownPath) && needsLoaders(path)) loadersInstalled ??= installLoaders(path);
   await loadersInstalled;
-  const loaded: Exports = await import(
-    `${pathToFileURL(path)}${revision === undefined ? "" : `?${revision}`}`
+  const loaded: Exports = await importUrl(
+    `${pathToFileURL(path)}${revision === undefined ? "" : `?${revision}`}`,
   );
   // Node finds only some names in a CommonJS module. All of them are on its default export.
   const commonJs = loaded.default as Exports | undefined;
