@@ -95,7 +95,9 @@ export async function loadModule(givenPath: string, revision?: string): Promise<
   const ownPath = fileURLToPath(import.meta.url);
   if (revision !== undefined) delete ownRequire.cache[path];
   // The application's loader compiled us as CommonJS, so only `require` leads to this copy.
-  if (typeof __filename === "string" && __filename === ownPath) return ownRequire(path) as Exports;
+  // Vitest also defines __filename, but keeps its modules out of the cache.
+  if (typeof __filename === "string" && __filename === ownPath && ownPath in ownRequire.cache)
+    return ownRequire(path) as Exports;
   // Where our own source is run as TypeScript, the process has a loader already.
   if (!TYPESCRIPT_FILE.test(ownPath) && needsLoaders(path)) loadersInstalled ??= installLoaders(path);
   await loadersInstalled;
