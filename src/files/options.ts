@@ -42,7 +42,7 @@ export interface ReadOptions {
   readonly dateOrder?: "dmy" | "mdy" | "ymd";
   /** Texts that mean NULL in any column, such as "NA". */
   readonly nullValues?: readonly string[];
-  /** False keeps the apostrophe of a CSV cell such as `'=1+1`. */
+  /** False keeps CSV cells such as `'=1+1` and `="00501"` as the file has them. */
   readonly escapeFormulas?: boolean;
   readonly onProgress?: (progress: FileProgress) => void;
   readonly limits?: FileLimits;

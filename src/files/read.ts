@@ -97,7 +97,7 @@ export async function readTable(source: FileSource, options?: ReadOptions): Prom
   const settings = readSettings("readTable()", options);
   const table = await openTable(bytes, settings, NO_HEADINGS);
   const nullValues = new Set(settings.nullValues?.map((text) => text.trim()));
-  const names = [...table.columns];
+  const names = table.columns.map((name) => name.trim());
   const letters = (at: number): string => lettersOf((settings.area?.origin ?? 0) + at);
   const fit = new RowFit(table.header === undefined ? Infinity : names.length, table.mostCells);
   const rows: Cell[][] = [];

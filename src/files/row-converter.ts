@@ -1,4 +1,4 @@
-import { Refusal } from "../columns/codec.ts";
+import { Refusal, refuse } from "../columns/codec.ts";
 import { ColumnType } from "../columns/column-type.ts";
 import type { ColumnUse } from "../mapping/findings.ts";
 import { modelOfTarget } from "../mapping/plan.ts";
@@ -10,6 +10,9 @@ import { type FileRow, plainCell } from "./file-row.ts";
 import type { FileTable } from "./open-table.ts";
 import type { ReadSettings } from "./options.ts";
 import { RowFit, WHOLE_ROW } from "./row-fit.ts";
+
+/** What people and programs write for a missing value. */
+const NO_VALUE = /^\s*(?:#?n\/?a|n\.a\.|nan|null|none|nil|\\N|[-–—.?]|--)\s*$/i;
 
 /** A text column that cannot be NULL, whose empty cell is therefore "". */
 interface EmptyText {
@@ -64,6 +67,7 @@ export class RowConverter {
       uses.some(({ site }) => site.hidden) ||
       declaredColumns(target)?.some(({ type }) => type.spec.hidden) === true;
     this.fit = new RowFit(settings.extra === "error" ? lastUsed + 1 : columns.length, mostCells, hasSecrets);
+    if (plan.header !== undefined && settings.header === undefined) this.fit.refuseRepeatsOf(plan.header);
     this.#plan = plan;
     this.#emptyTexts = emptyTexts(target, uses);
     this.#hasShortRows = grid.delimiter !== undefined;
@@ -107,6 +111,17 @@ export class RowConverter {
     }
   }
 
+  /** Adds the cause that only a file has to a type's refusal. */
+  #explained(fault: Fault, cells: FileRow["cells"], position: number): Fault {
+    const cell = plainCell(cells[position]);
+    const { expected, reason, part } = fault.refusal;
+    let cause: string | undefined;
+    if (this.#hasShortRows && position >= cells.length) cause = "the row ends before this column";
+    else if (typeof cell === "string" && NO_VALUE.test(cell) && this.#cells[position] !== null)
+      cause = "if it stands for no value, list it in the option nullValues";
+    return { ...fault, cell, refusal: cause && !reason && !part ? refuse(expected, cause) : fault.refusal };
+  }
+
   /** Shows each cell as the file has it, and puts the refused spellings in the place of the NULLs that stood in for them. */
   #restoreFaults({ cells }: FileRow, faults: Fault[], refusals: ReadonlyMap<number, Refusal>): void {
     const { uses, columns } = this.#plan;
@@ -117,7 +132,7 @@ export class RowConverter {
         (fault.site.column === "" ? -1 : columns.indexOf(fault.site.column));
       // A check of the whole object has seen a stand-in, so its complaint means nothing.
       if (refusals.has(position) || (position < 0 && refusals.size > 0)) continue;
-      placed.push([position, position < 0 ? fault : { ...fault, cell: plainCell(cells[position]) }]);
+      placed.push([position, position < 0 ? fault : this.#explained(fault, cells, position)]);
     }
     for (const [position, refusal] of refusals) {
       const site = uses.find((use) => use.position === position)?.site ?? {

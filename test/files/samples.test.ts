@@ -74,4 +74,46 @@ describe.skipIf(withoutSamples("the public sample files"))("public sample files"
     expect(items).toEqual(people);
     expect([...new Set(issues.map(({ line }) => line))]).toEqual([16, 17, 18, 19]);
   });
+
+  test("blank cells are NULL, and blank rows are skipped", async () => {
+    const pair = { x: t.int().nullable(), y: t.text().nullable() };
+    const read = (sheet: string) => readRows(pair, samplePath("xlsx", "blanks.xlsx"), { sheet });
+    expect(await read("different_rows")).toEqual([
+      { x: null, y: "a" },
+      { x: 1, y: null },
+    ]);
+    expect(await read("same_row_first")).toEqual([{ x: 1, y: "a" }]);
+    expect(await read("same_row_middle")).toEqual([
+      { x: 1, y: "a" },
+      { x: 2, y: "b" },
+    ]);
+  });
+
+  test("LibreOffice's five date formats give one day", async () => {
+    const table = await readTable(samplePath("xlsx", "dates-1900-LibreOffice.xlsx"), { header: false });
+    expect(table.rows).toEqual([Array(5).fill(new Date("2000-01-01T00:00:00Z"))]);
+  });
+
+  test("inline strings", async () => {
+    const requirement = { nn: t.int(), id: t.text(), outlineNumber: t.text() };
+    expect(await readRows(requirement, samplePath("xlsx", "inlineStr.xlsx"))).toEqual([
+      { nn: 1, id: "RQ11610", outlineNumber: "1." },
+    ]);
+  });
+
+  test("mixed cells in a 1904 workbook: the fitting sheet is found, and what is no date is an issue", async () => {
+    const when = t.datetime().nullable().named("maybe a datetime?");
+    const { items, issues } = await tryReadRows(when, samplePath("xlsx", "type-me.xlsx"));
+    expect(items).toEqual([
+      null,
+      new Date("2016-05-23"),
+      new Date("2016-04-28T11:30Z"),
+      new Date("2012-01-02"),
+    ]);
+    expect(issues.map(({ line, value }) => [line, value])).toEqual([
+      [5, true],
+      [6, "cabbage"],
+      [7, 4.3],
+    ]);
+  });
 });

@@ -115,8 +115,10 @@ function utf16Decoder(encoding: string): Decoder {
 }
 
 async function decoderFor(encoding: string | undefined, start: Buffer): Promise<Decoder> {
-  if (encoding !== undefined && /^utf-?8(?:-sig)?$/i.test(encoding)) return new Utf8Decoder();
-  const utf16 = /^(?:utf-?16|ucs-?2)-?([lb]e)?$/i.exec(encoding ?? "");
+  // iconv-lite ignores case and punctuation in a name, so the rules here must too.
+  const label = encoding?.toLowerCase().replace(/:\d{4}$|[^0-9a-z]/g, "") ?? "";
+  if (/^(?:utf8(?:sig|bom|mb4)?|(?:cp)?65001)$/.test(label)) return new Utf8Decoder();
+  const utf16 = /^(?:utf16|ucs2)([lb]e)?$/.exec(label);
   // iconv-lite drops an odd last byte and passes half a surrogate pair, both without a word.
   if (utf16 !== null)
     return utf16Decoder(utf16[1] ? `utf-16${utf16[1]}` : (unmarkedUtf16(start) ?? "utf-16le"));
@@ -124,8 +126,8 @@ async function decoderFor(encoding: string | undefined, start: Buffer): Promise<
   const { default: iconv } = await import("iconv-lite");
   if (encoding === undefined) return new Utf8Decoder((bytes) => iconv.decode(bytes, "windows-1252"));
   // As on the web: files labelled Latin-1 have the euro sign and curly quotes of Windows-1252.
-  const name = /^(?:latin-?1|iso-?8859-1)$/i.test(encoding) ? "windows-1252" : encoding;
-  if (!iconv.encodingExists(name) || /^(?:hex|base64)$/i.test(name)) {
+  const name = /^(?:l(?:atin)?1|iso88591|(?:cp)?28591|binary)$/.test(label) ? "windows-1252" : label;
+  if (!iconv.encodingExists(name) || /^(?:hex|base64)$/.test(name)) {
     throw new RowcastError(
       "INVALID_OPTION",
       `There is no encoding ${show(encoding)}. Give one such as "utf-8", "windows-1251" or "shift_jis".`,
@@ -135,7 +137,8 @@ async function decoderFor(encoding: string | undefined, start: Buffer): Promise<
   return {
     decode(chunk) {
       const text = (chunk ? decoder.write(chunk) : decoder.end()) ?? "";
-      const bad = text.indexOf("\ufffd");
+      // Its UTF-32 decoder passes half a surrogate pair.
+      const bad = text.search(/[\ufffd\p{Cs}]/u);
       if (bad >= 0) throw new Undecodable(text.slice(0, bad), `has bytes that are not ${encoding}`);
       return text;
     },

@@ -16,3 +16,8 @@ export function unguardFormula(text: string): string {
   const rest = text.slice(1);
   return looksLikeFormula(rest) ? rest : text;
 }
+
+/** The text that a spreadsheet shows for `="00501"`, which exports write to keep leading zeros. Other cells stay. */
+export function withoutTextFormula(text: string): string {
+  return /^="[^"]*"$/.test(text) ? text.slice(2, -1) : text;
+}

@@ -3,7 +3,7 @@ import { refuse } from "../../columns/codec.ts";
 import { type FileRow, isFilled } from "../file-row.ts";
 import { type Limits, limitError } from "../limits.ts";
 import { countOf } from "./decode.ts";
-import { unguardFormula } from "./formula-guard.ts";
+import { unguardFormula, withoutTextFormula } from "./formula-guard.ts";
 import { needsQuotes } from "./quoting.ts";
 
 const UNCLOSED_QUOTE = refuse(
@@ -12,7 +12,7 @@ const UNCLOSED_QUOTE = refuse(
 const LONE_RETURN = /\r(?=[^\n])/g;
 /** How a NULL is written in a file of one column, whose delimiter no header shows. */
 const LONE_NULL = /^[\t;|]""$/;
-const [RETURN, SPACE, QUOTE, APOSTROPHE] = [13, 32, 34, 39];
+const [RETURN, SPACE, QUOTE, APOSTROPHE, EQUALS] = [13, 32, 34, 39, 61];
 /** After a bad quote the parser is given little at a time, or each bad line would cost a scan of all that follows. */
 const SMALLEST_WINDOW = 64;
 
@@ -165,7 +165,9 @@ export class CsvSplitter {
   #finishCell(text: string, isQuoted: boolean, mayBePadded: boolean): string | null {
     const cell = mayBePadded && text.charCodeAt(0) === SPACE ? text.slice(1) : text;
     if (cell === "") return isQuoted ? "" : null;
-    return cell.charCodeAt(0) === APOSTROPHE && this.#settings.escapeFormulas ? unguardFormula(cell) : cell;
+    const first = cell.charCodeAt(0);
+    if ((first !== APOSTROPHE && first !== EQUALS) || !this.#settings.escapeFormulas) return cell;
+    return first === EQUALS ? withoutTextFormula(cell) : unguardFormula(cell);
   }
 
   /** Finds each cell in the row's text, to see if it was quoted. True if quotes mark the row as one to keep. */

@@ -4,11 +4,12 @@ import type { Notation } from "./notation.ts";
 
 const NO_READINGS = [undefined, undefined, undefined];
 /** Longer text is left to the strict rules, so no pattern here meets unbounded input. */
-const LONGEST_SPELLING = 80;
+const LONGEST_SPELLING = 100;
 
 const COMMON_ISO = /^\d{4}-\d\d-\d\d(?:[T ]\d\d:\d\d:\d\d(?:\.\d{3})?Z?)?$/;
 const CLOCK = /^(\d{1,2})(?::(\d\d)(?::(\d\d)([.,]\d+)?)?)? ?(?:([ap])\.? ?m\.?)?$/i;
-const ZONE = / ?(?:Z|UTC|GMT|(?:UTC|GMT)?([+-]\d\d(?::?\d\d)?))$/i;
+/** JavaScript prints the zone's name in brackets after its offset. */
+const ZONE = / ?(?:Z|UTC|GMT|(?:UTC|GMT)?([+-]\d\d(?::?\d\d)?)(?: \([^()]+\))?)$/i;
 const WEEKDAY = /^(?:mon|tues?|wed(?:nes)?|thu(?:rs?)?|fri|sat(?:ur)?|sun)(?:day)?\.?,? /i;
 /** What may follow the date: the end, or the time of day. */
 const THEN_TIME = String.raw`\.?(?:(?:T|,? (?:at )?)(\d.*))?$`;

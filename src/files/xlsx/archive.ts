@@ -48,6 +48,8 @@ export class Archive {
   private constructor(zip: ZipFile, settings: ReadSettings) {
     this.#zip = zip;
     this.#settings = settings;
+    // yauzl reports a failure to close the file as an event, which would end the process if unheard.
+    zip.on("error", () => {});
   }
 
   /** Sizes are taken from the directory, before anything is unpacked; yauzl stops a part that outgrows its own. */

@@ -1,7 +1,7 @@
 import { listNames, matchingNames, suggestion } from "../../base/names.ts";
 import { show } from "../../base/show.ts";
 import { RowcastError } from "../../errors.ts";
-import type { Grid } from "../file-row.ts";
+import { type FileRow, type Grid, isFilled } from "../file-row.ts";
 import { malformed } from "../format.ts";
 import { type Headings, locateHeader } from "../header.ts";
 import type { ReadSettings } from "../options.ts";
@@ -30,6 +30,25 @@ function namedSheet({ sheets }: Workbook, wanted: string | number): string {
   );
 }
 
+const MOST_COVER_ROWS = 20;
+
+function isWide({ cells }: FileRow): boolean {
+  return cells.filter(isFilled).length > 1;
+}
+
+/** A few lines of text with nothing beside them are notes, or else a short list. */
+function mayBeCover(rows: readonly FileRow[]): boolean {
+  const isNote = (row: FileRow): boolean => !isWide(row) && typeof row.cells.find(isFilled) === "string";
+  return rows.length <= MOST_COVER_ROWS && rows.every(isNote);
+}
+
+function coverError(cover: string, table: string): RowcastError {
+  return new RowcastError(
+    "FILE_AMBIGUOUS",
+    `The sheet ${show(cover)} has only a few lines of text, and ${show(table)} has a table. Name the one to read in the option "sheet".`,
+  );
+}
+
 /** The first sheet whose header names most of the target's columns. A hidden one counts only if no visible one names any. */
 async function fittingSheet(
   archive: Archive,
@@ -39,18 +58,24 @@ async function fittingSheet(
 ): Promise<string> {
   const sheets = workbook.sheets
     .toSorted((a, b) => Number(a.isHidden) - Number(b.isHidden))
-    .flatMap(({ part, isHidden }) => (part === undefined ? [] : { part, isHidden }));
+    .flatMap(({ part, ...sheet }) => (part === undefined ? [] : { ...sheet, part }));
   if (sheets.length === 0) throw malformed("is a workbook of charts, with no cells.");
   let best = { part: sheets[0]!.part, fit: -1 };
   const perfectFit = settings.header === false ? 0 : new Set(headings.values()).size;
-  for (const { part, isHidden } of sheets.length === 1 ? [] : sheets) {
-    if (isHidden && best.fit > 0) break;
+  /** With no names to go by: the first sheet with cells, if it may be only a cover. */
+  let cover: string | undefined;
+  for (const { name, part, isHidden } of sheets.length === 1 ? [] : sheets) {
+    if (isHidden && (best.fit > 0 || cover !== undefined)) break;
     const batches = sheetRows(archive, workbook, part, settings.limits);
     const { matches, firstRows } = await locateHeader(batches, settings, headings).finally(() =>
       batches.return(),
     );
-    if (firstRows.length > 0 && matches > best.fit) best = { part, fit: matches };
-    if (best.fit === perfectFit) break;
+    if (firstRows.length === 0) continue;
+    if (cover !== undefined && firstRows.filter(isWide).length > 1) throw coverError(cover, name);
+    if (matches > best.fit) best = { part, fit: matches };
+    if (best.fit < perfectFit) continue;
+    if (perfectFit > 0 || settings.area !== undefined || !mayBeCover(firstRows)) break;
+    cover ??= name;
   }
   return best.part;
 }

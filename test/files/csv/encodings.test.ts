@@ -93,3 +93,14 @@ test("UTF-16 that is named without its byte order is held to as strictly", async
   expect(await names(file, "utf-16")).toEqual(["Café"]);
   await expect(names(file.subarray(0, -1), "utf-16")).rejects.toThrow("Line 2 has bytes that are not");
 });
+
+test("an encoding's rules hold however its name is spelled", async () => {
+  for (const name of ["latin_1", "ISO_8859-1:1987", "iso8859_1"])
+    expect(await names(bytes("name\n\x805\n"), name)).toEqual(["€5"]);
+  for (const name of ["utf_8_sig", "UTF 8", "cp65001"])
+    expect(await names(csv("name\né\n"), name)).toEqual(["é"]);
+  const halfPair = Buffer.from("name\n\ud83d\n", "utf16le");
+  expect((await rejectionOf(names(halfPair, "utf_16_le"))).code).toBe("FILE_MALFORMED");
+  expect((await rejectionOf(names(bytes("n\0\0\0\x3d\xd8\0\0"), "utf-32le"))).code).toBe("FILE_MALFORMED");
+  expect((await rejectionOf(names(csv("name\n"), "base-64"))).code).toBe("INVALID_OPTION");
+});

@@ -136,3 +136,45 @@ test("a delimiter at the end of every row, or of one among full rows, is harmles
   expect(await readRows(item, csv('name,count,note\ntea,1,,\n"a, b",2,x,\n'))).toEqual(ITEMS);
   expect(await readRows(item, csv('name,count\ntea,1\n"a, b",2,\n'))).toEqual(ITEMS);
 });
+
+test.each([
+  ["plain", "name,city\r\n"],
+  ["with a byte-order mark", '\ufeff"name","city"\n'],
+])("a header repeated by joining files is an issue, also where all is text: %s", async (_, header) => {
+  const place = { name: t.text(), city: t.text() };
+  const { items, issues } = await tryReadRows(place, csv(`${header}Ann,city\n${header}name,Rome\n`));
+  expect(items).toEqual([
+    { name: "Ann", city: "city" },
+    { name: "name", city: "Rome" },
+  ]);
+  expect(issues).toMatchObject([{ line: 3, expected: "data, not the header again" }]);
+});
+
+test("a row like the header is data in a single column, or once the header's line is given", async () => {
+  expect(await readRows({ name: t.text() }, csv("name\nname\n"))).toEqual([{ name: "name" }]);
+  expect(await readRows({ b: t.text() }, csv("a,b\na,b\n"), { header: 1 })).toEqual([{ b: "b" }]);
+});
+
+test("text that an export wraps as a formula reads as a spreadsheet shows it", async () => {
+  const file = csv('name,count\n="00501",="12"\n"=""00502""",3\n="a"&"b",4\n\'="x",5\n');
+  expect(await readRows(item, file)).toEqual([
+    { name: "00501", count: 12 },
+    { name: "00502", count: 3 },
+    { name: '="a"&"b"', count: 4 },
+    { name: '="x"', count: 5 },
+  ]);
+  expect((await readTable(file, { escapeFormulas: false })).rows[0]).toEqual(['="00501"', '="12"']);
+});
+
+test("an issue says when the row is short, or the cell may stand for no value", async () => {
+  const { issues } = await tryReadRows(item, csv("name,count\ntea,n/a\nEnd of report\njam,many\n"));
+  expect(issues.map(({ message }) => message.split(" a whole number, ")[1])).toEqual([
+    'got "n/a" (if it stands for no value, list it in the option nullValues)',
+    "got NULL (the row ends before this column)",
+    'got "many"',
+  ]);
+});
+
+test("a table's column names have no spaces around them", async () => {
+  expect((await readTable(csv("id ,\u00a0unit price\n1,2\n"))).columns).toEqual(["id", "unit price"]);
+});

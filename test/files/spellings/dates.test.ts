@@ -110,3 +110,8 @@ test("a column's own format, or its epoch, needs no evidence", async () => {
 test("a day number in CSV, whose date system is unknown, is refused with its cure", async () => {
   await expect(readRows(day, column("45385"))).rejects.toThrow("format the column as dates");
 });
+
+test("an instant as JavaScript prints it is read by its offset", async () => {
+  const printed = column("Tue Mar 05 2024 14:30:00 GMT+0100 (Central European Standard Time)");
+  expect(await readRows(t.datetime().named("when"), printed)).toEqual([new Date("2024-03-05T13:30:00Z")]);
+});

@@ -184,3 +184,18 @@ test("a hidden sheet does not stand in for a visible one with a misspelt heading
   const file = await workbook(sheets, { hidden: ["Old"] });
   await expect(readRows({ id: t.int(), name: t.text() }, file)).rejects.toThrow('Did you mean "naem"?');
 });
+
+test("with no names to go by, a cover sheet before a table is not taken for the data", async () => {
+  const sheets = {
+    About: row("Exported by the shop") + row("Do not edit"),
+    Data: row("a", "b") + row("x", "y"),
+  };
+  const file = await workbook(sheets);
+  const error = await rejectionOf(readTable(file));
+  expect(error.code).toBe("FILE_AMBIGUOUS");
+  expect(error.message).toMatch(/"About".*"Data".*option "sheet"/);
+  expect((await readTable(file, { sheet: "Data" })).rows).toEqual([["x", "y"]]);
+  expect(await readRows({ b: t.text() }, file)).toEqual([{ b: "y" }]);
+  expect((await readTable(await workbook(sheets, { hidden: ["Data"] }))).rows).toEqual([["Do not edit"]]);
+  expect((await readTable(await workbook({ ...sheets, About: column(number(1)) }))).rows).toEqual([[1]]);
+});
