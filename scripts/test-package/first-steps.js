@@ -64,3 +64,16 @@ export function checkMissingPeers(project) {
     );
   });
 }
+
+const CONNECT = `import { connect } from "rowcast";
+await connect(":memory:").then(() => console.log("connected"), ({ code }) => console.log(code));`;
+
+/** Leaves the project without a working SQLite on Node 20, so it comes last. */
+export function checkNewestSqlite(project) {
+  project.check("better-sqlite3 13 is used where it can run, and refused where it would crash", () => {
+    project.npm("install", "better-sqlite3@13");
+    project.write("connect.mjs", CONNECT);
+    const canRun = Number(project.run("node", "-p", "process.versions.napi")) >= 10;
+    assert.equal(project.run("node", "connect.mjs").trim(), canRun ? "connected" : "UNSUPPORTED");
+  });
+}

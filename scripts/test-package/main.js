@@ -6,7 +6,7 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";
 import { parseArgs } from "node:util";
-import { checkCommand, checkMissingPeers, checkReadme } from "./first-steps.js";
+import { checkCommand, checkMissingPeers, checkNewestSqlite, checkReadme } from "./first-steps.js";
 import { installNode, runningNode } from "./nodes.js";
 import { checkPrograms, compilePrograms, installPeers } from "./programs.js";
 import { checkout, Project, root } from "./project.js";
@@ -57,6 +57,7 @@ function checkTarball(node) {
     const project = install("tarball", tarball, installNode(major, scratch));
     if (project !== undefined && installPeers(project)) checkPrograms(project, compiled);
   }
+  checkNewestSqlite(first);
 }
 
 try {

@@ -6,6 +6,7 @@ import { SqliteConnection } from "./connection.ts";
 import { sqliteDialect } from "./dialect.ts";
 import { isBusy, translateError } from "./errors.ts";
 import type { Handle } from "./handle.ts";
+import { loadLibrary } from "./library.ts";
 import { untilUnlocked } from "./lock-polling.ts";
 
 const DEFAULT_BUSY_TIMEOUT_MS = 5000;
@@ -55,7 +56,7 @@ export async function open(url: string, options: DriverOptions): Promise<Driver>
   const path = inMemory ? named : resolve(named);
   if (!inMemory) checkPath(path, options.create ?? true);
   const isNew = !inMemory && !existsSync(path);
-  const { default: BetterSqlite3 } = await import("better-sqlite3");
+  const BetterSqlite3 = await loadLibrary();
   const timeout = options.busyTimeout ?? DEFAULT_BUSY_TIMEOUT_MS;
   let handle: Handle | undefined;
   try {

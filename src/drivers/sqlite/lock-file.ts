@@ -2,6 +2,7 @@ import { statSync, unlinkSync } from "node:fs";
 import { messageOf, RowcastError } from "../../errors.ts";
 import type { Release } from "../../query/migration-dialect.ts";
 import { isBusy } from "./errors.ts";
+import { loadLibrary } from "./library.ts";
 
 /** Tells a file from a later one of the same name. */
 function identityOf(path: string): string | undefined {
@@ -14,7 +15,7 @@ function identityOf(path: string): string | undefined {
  * file, so the system frees it when its process dies, and a file that is left behind holds nothing.
  */
 export async function tryLockFile(path: string): Promise<Release | undefined> {
-  const { default: BetterSqlite3 } = await import("better-sqlite3");
+  const BetterSqlite3 = await loadLibrary();
   let handle: InstanceType<typeof BetterSqlite3> | undefined;
   try {
     if (identityOf(path) === undefined) new BetterSqlite3(path).close();
