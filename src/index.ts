@@ -1,10 +1,10 @@
 export type { Cell, TypeName } from "./columns/codec.ts";
-export type { ColumnType, Shape } from "./columns/column-type.ts";
+export type { Class, ColumnType, Shape } from "./columns/column-type.ts";
 export { t } from "./columns/t.ts";
 export { type ConnectOptions, connect } from "./database/connect.ts";
 export { Database } from "./database/database.ts";
-export type { EntityOptions } from "./entity/declarations.ts";
-export { alias, column, entity, ignore, relation } from "./entity/decorators.ts";
+export type { DataOf, EntityOptions } from "./entity/declarations.ts";
+export { alias, column, entity, ignore, type MemberDecorator, relation } from "./entity/decorators.ts";
 export { defineEntity } from "./entity/define-entity.ts";
 export { belongsTo, hasMany, hasOne, manyToMany, type Relation } from "./entity/relations.ts";
 export {
@@ -30,11 +30,12 @@ export {
   type Target,
 } from "./mapping/target.ts";
 export { toTable } from "./mapping/to-table.ts";
+export type { DialectName } from "./query/dialect.ts";
 export type { QueryEvent } from "./query/engine.ts";
 export type { QueryOptions } from "./query/queryable.ts";
 export type { TransactionOptions } from "./query/transaction.ts";
-export { op } from "./repository/operators.ts";
-export { Repository } from "./repository/repository.ts";
+export { type Combination, type Operator, op } from "./repository/operators.ts";
+export { Repository, type RepositoryDatabase } from "./repository/repository.ts";
 export type { Filter, FindOptions, Include, OrderBy, Page, Values } from "./repository/types.ts";
 export { type Fragment, sql } from "./sql/fragment.ts";
 export { DataRow } from "./table/data-row.ts";

@@ -8,7 +8,14 @@ const SOURCE = join(import.meta.dirname, "project");
 const EXPECTED = JSON.parse(readFileSync(join(SOURCE, "expected.json"), "utf8"));
 
 /** Without `skipLibCheck`, so our declarations must compile with nothing but Node's types beside them. */
-const STRICT = { strict: true, target: "es2022", types: ["node"], rootDir: ".", outDir: "out" };
+const STRICT = {
+  strict: true,
+  declaration: true,
+  target: "es2022",
+  types: ["node"],
+  rootDir: ".",
+  outDir: "out",
+};
 const LEGACY = { experimentalDecorators: true, emitDecoratorMetadata: true };
 
 /** Each is a folder with a copy of the source. */

@@ -2,6 +2,7 @@ import type { Cell, Refusal } from "../columns/codec.ts";
 import type { ColumnType } from "../columns/column-type.ts";
 import type { Bind, Notation, Parameter, Statement } from "../sql/notation.ts";
 
+/** The kinds of database. MariaDB is "mysql". */
 export type DialectName = "sqlite" | "postgres" | "mysql";
 
 /** Runs a statement of our own, unseen by `onQuery`, and gives its rows. */
