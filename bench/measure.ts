@@ -20,17 +20,37 @@ export interface Comparison {
 }
 
 const SMALL = process.env.ROWCAST_BENCH_SMALL === "1";
+const FEWEST_ROUNDS = 3;
+const PEER_BUDGET_MS = 1200;
+/** A run this long has warmed itself up. */
+const LONG_RUN_MS = 500;
 
 /** A count of rows or calls. With `--small`, which only shows that the suites work, a fiftieth of it. */
 export function sized(count: number): number {
   return SMALL ? Math.ceil(count / 50) : count;
 }
 
+/** 100000 as "100,000", for titles. */
+export function spelled(count: number): string {
+  return count.toLocaleString("en-US");
+}
+
 /** Prints a measurement that is no ratio of times, and keeps it for the report. */
 export function record(figure: Figure): void {
   const { title, value, unit, target } = figure;
-  console.log(`${title}: ${value.toFixed(1)} ${unit}${verdict(value, target)}`);
+  console.log(`${title}: ${value.toFixed(2)} ${unit}${verdict(value, target)}`);
   keep({ figure });
+}
+
+/** Says what cannot be measured here, and why. */
+export function skip(message: string): void {
+  console.log(`\nSkipped ${message}`);
+  keep({ skipped: message });
+}
+
+/** Whether `--only` lets this work run. */
+export function isChosen(title: string): boolean {
+  return title.includes(process.env.ROWCAST_BENCH_ONLY ?? "");
 }
 
 function verdict(value: number, target: number | undefined): string {
@@ -38,7 +58,10 @@ function verdict(value: number, target: number | undefined): string {
 }
 
 export function quantile(values: readonly number[], share: number): number {
-  return values.toSorted((a, b) => a - b)[Math.round((values.length - 1) * share)]!;
+  const sorted = values.toSorted((a, b) => a - b);
+  const place = (sorted.length - 1) * share;
+  const [below, above] = [sorted[Math.floor(place)]!, sorted[Math.ceil(place)]!];
+  return below + (above - below) * (place % 1);
 }
 
 async function time(side: Side): Promise<number> {
@@ -50,34 +73,60 @@ async function time(side: Side): Promise<number> {
   return performance.now() - start;
 }
 
-async function outcomeOf(side: Side): Promise<unknown> {
-  await side.before?.();
-  const result = await side.run();
-  return side.outcome ? side.outcome(result) : result;
+/** Checks that all sides give the same outcome. Gives the time that each took, cold. */
+async function check({ title, sides }: Comparison): Promise<number[]> {
+  const times = [];
+  let expected: unknown;
+  for (const side of sides) {
+    await side.before?.();
+    const start = performance.now();
+    const result = await side.run();
+    times.push(performance.now() - start);
+    const outcome = await (side.outcome ? side.outcome(result) : result);
+    expected ??= outcome;
+    assert.notEqual(expected, undefined, `${title}: the work has no outcome to compare`);
+    assert.deepEqual(outcome, expected, `${title}: ${side.name} differs`);
+  }
+  return times;
+}
+
+/** Warms the sides up, and says how many rounds each takes part in. Slow peers would make a run last an hour. */
+async function planRounds(comparison: Comparison, rounds: number): Promise<number[]> {
+  const cold = await check(comparison);
+  const plan = [];
+  for (const [at, side] of comparison.sides.entries()) {
+    const ms = cold[at]! < LONG_RUN_MS ? await time(side) : cold[at]!;
+    const affordable = Math.max(FEWEST_ROUNDS, Math.floor(PEER_BUDGET_MS / ms));
+    plan.push(at === 0 || side.name === "rowcast" ? rounds : Math.min(rounds, affordable));
+  }
+  return plan;
 }
 
 /** Checks that all sides give the same outcome, then times them in turn, and prints the ratios. */
-export async function compare({ title, sides, target, rounds = 15 }: Comparison): Promise<ComparisonResult> {
-  const expected = await outcomeOf(sides[0]!);
-  assert.notEqual(expected, undefined, `${title}: the work has no outcome to compare`);
-  for (const side of sides.slice(1))
-    assert.deepEqual(await outcomeOf(side), expected, `${title}: ${side.name} differs`);
-  for (const side of sides) await time(side);
-
-  const times = sides.map((): number[] => []);
-  for (let round = 0; round < (SMALL ? 3 : rounds); round++) {
+export async function compare(comparison: Comparison): Promise<ComparisonResult> {
+  const { title, sides, target } = comparison;
+  const rounds = SMALL ? FEWEST_ROUNDS : (comparison.rounds ?? 15);
+  const plan = await planRounds(comparison, rounds);
+  const times = sides.map(() => new Map<number, number>());
+  for (let round = 0; round < rounds; round++) {
     for (let turn = 0; turn < sides.length; turn++) {
       const at = (round + turn) % sides.length;
-      times[at]!.push(await time(sides[at]!));
+      const isDue = times[at]!.size * rounds < plan[at]! * (round + 1);
+      if (isDue) times[at]!.set(round, await time(sides[at]!));
     }
   }
   const result = {
     title,
     target,
     sides: sides.map(({ name }, at) => {
-      const ratios = times[at]!.map((ms, round) => ms / times[0]![round]!);
-      const spread = [quantile(ratios, 0.25), quantile(ratios, 0.75)] as const;
-      return { name, medianMs: quantile(times[at]!, 0.5), ratio: quantile(ratios, 0.5), spread };
+      const ratios = Array.from(times[at]!, ([round, ms]) => ms / times[0]!.get(round)!);
+      return {
+        name,
+        rounds: ratios.length,
+        medianMs: quantile([...times[at]!.values()], 0.5),
+        ratio: quantile(ratios, 0.5),
+        spread: [quantile(ratios, 0.25), quantile(ratios, 0.75)] as const,
+      };
     }),
   };
   keep({ comparison: result });
@@ -89,6 +138,6 @@ function print({ title, target, sides }: ComparisonResult): void {
   console.log(`\n${title}`);
   for (const { name, medianMs, ratio, spread } of sides) {
     const figures = `${medianMs.toFixed(1).padStart(9)} ms  ${ratio.toFixed(2)} (${spread.map((each) => each.toFixed(2)).join("–")})`;
-    console.log(`  ${name.padEnd(28)}${figures}${name === "rowcast" ? verdict(ratio, target) : ""}`);
+    console.log(`  ${name.padEnd(32)}${figures}${name === "rowcast" ? verdict(ratio, target) : ""}`);
   }
 }

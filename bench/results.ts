@@ -2,6 +2,7 @@ import { appendFileSync } from "node:fs";
 
 export interface SideResult {
   readonly name: string;
+  readonly rounds: number;
   readonly medianMs: number;
   /** The median of the rounds' ratios, then their lower and upper quartiles. */
   readonly ratio: number;

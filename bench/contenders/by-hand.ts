@@ -1,0 +1,113 @@
+// Unchecked code on each driver: prepared statements, rows as arrays, and a class with no decorators.
+import type BetterSqlite3 from "better-sqlite3";
+import type { Pool as MysqlPool, RowDataPacket } from "mysql2/promise";
+import type { Pool } from "pg";
+import type { Item, Workload } from "../workloads/workload.ts";
+import { type Access, type Address, batchesOf, byLength, type Contender } from "./contender.ts";
+import { mysqlPool, postgresPool } from "./pools.ts";
+import { statementsOf } from "./statements.ts";
+import { inserterOf, instanceMapper, nestedByHand, parametersOf } from "./written-out.ts";
+
+export const BY_HAND = "hand-written";
+
+export async function openByHand(address: Address): Promise<Contender> {
+  if (address.dialect === "sqlite") {
+    const { handle } = address;
+    return {
+      ways: (workload) => ({
+        [BY_HAND]: withNesting(workload, (each) => onSqlite(handle, each)),
+        [`${BY_HAND}, 100-row INSERTs`]: { insert: batchesOnSqlite(handle, workload) },
+      }),
+      close: async () => {},
+    };
+  }
+  if (address.dialect === "postgres") {
+    const pool = postgresPool(address.url);
+    return {
+      ways: (workload) => ({ [BY_HAND]: withNesting(workload, (each) => onPostgres(pool, each)) }),
+      close: () => pool.end(),
+    };
+  }
+  const pool = mysqlPool(address.url).promise();
+  return {
+    ways: (workload) => ({
+      [BY_HAND]: withNesting(workload, (each) => onMysql(pool, each, "execute")),
+      [`${BY_HAND}, text protocol`]: withNesting(workload, (each) => onMysql(pool, each, "query")),
+    }),
+    close: () => pool.end(),
+  };
+}
+
+export function withNesting(workload: Workload, accessOf: (workload: Workload) => Access): Access {
+  return { ...accessOf(workload), nested: nestedByHand(workload, (each) => accessOf(each).all) };
+}
+
+function onSqlite(handle: BetterSqlite3.Database, workload: Workload): Access {
+  const text = statementsOf(workload, "sqlite");
+  const { one, many } = instanceMapper(workload, "sqlite");
+  const all = handle.prepare(text.all).raw();
+  const range = handle.prepare(text.range).raw();
+  const byKey = handle.prepare(text.byKey).raw();
+  const insert = handle.transaction(inserterOf(workload, handle.prepare(text.insert(1))));
+  return {
+    all: async () => many(all.all()),
+    range: async (from) => many(range.all(from)),
+    byKey: async (key) => one(byKey.get(key)),
+    insert: async (items) => insert(items),
+  };
+}
+
+function batchesOnSqlite(handle: BetterSqlite3.Database, workload: Workload): Access["insert"] {
+  const statement = byLength((rows) => handle.prepare(statementsOf(workload, "sqlite").insert(rows)));
+  const parameters = parametersOf(workload, "sqlite");
+  const insert = handle.transaction((items: Item[]) => {
+    for (const batch of batchesOf(items, 100)) statement(batch).run(...parameters(batch));
+  });
+  return async (items) => insert(items);
+}
+
+function onPostgres(pool: Pool, workload: Workload): Access {
+  const text = statementsOf(workload, "postgres");
+  const { one, many } = instanceMapper(workload, "postgres");
+  const parameters = parametersOf(workload, "postgres");
+  const insert = byLength((rows) => ({ name: `${workload.table}_${rows}`, text: text.insert(rows) }));
+  const prepare = (which: "all" | "range" | "byKey") => {
+    const name = `${workload.table}_${which}`;
+    return (values: number[]) => pool.query({ name, text: text[which], values, rowMode: "array" });
+  };
+  const [all, range, byKey] = [prepare("all"), prepare("range"), prepare("byKey")];
+  return {
+    all: async () => many((await all([])).rows),
+    range: async (from) => many((await range([from])).rows),
+    byKey: async (key) => one((await byKey([key])).rows[0]),
+    async insert(items) {
+      const client = await pool.connect();
+      await client.query("begin");
+      for (const batch of batchesOf(items))
+        await client.query({ ...insert(batch), values: parameters(batch) });
+      await client.query("commit");
+      client.release();
+    },
+  };
+}
+
+function onMysql(pool: MysqlPool, workload: Workload, method: "execute" | "query"): Access {
+  const text = statementsOf(workload, "mysql");
+  const { one, many } = instanceMapper(workload, "mysql");
+  const parameters = parametersOf(workload, "mysql") as (items: Item[]) => string[];
+  const insert = byLength(text.insert);
+  const select = (sql: string, values: number[]) =>
+    pool[method as "execute"]<RowDataPacket[]>({ sql, rowsAsArray: true }, values);
+  return {
+    all: async () => many((await select(text.all, []))[0]),
+    range: async (from) => many((await select(text.range, [from]))[0]),
+    byKey: async (key) => one((await select(text.byKey, [key]))[0][0]),
+    async insert(items) {
+      const connection = await pool.getConnection();
+      await connection.beginTransaction();
+      for (const batch of batchesOf(items)) await connection[method as "execute"](insert(batch), parameters(batch));
+      await connection.commit();
+      connection.release();
+    },
+  };
+}

@@ -1,0 +1,64 @@
+import { type ColumnType, connect, type Database, defineEntity, hasMany, op, t } from "rowcast";
+import { Order, STATUSES } from "../mixed-rows.ts";
+import { ORDERS } from "../workloads/made-up.ts";
+import { keyOf, PRECISION, SCALE, type Workload } from "../workloads/workload.ts";
+import { type Access, type Address, type Contender, RANGE_LENGTH } from "./contender.ts";
+import { statementsOf } from "./statements.ts";
+import { classOf, type ItemClass } from "./written-out.ts";
+
+const TYPES = {
+  int: t.int(),
+  float: t.float(),
+  text: t.text(),
+  boolean: t.boolean(),
+  instant: t.datetime(),
+  enum: t.enum(STATUSES),
+  decimal: t.decimal(PRECISION, SCALE.decimal),
+  price: t.decimal(PRECISION, SCALE.price),
+};
+
+export function entityOf(workload: Workload): ItemClass {
+  const { table, fields, children } = workload;
+  const columns = fields.map(({ property, kind, nullable }, at) => {
+    const type: ColumnType<unknown> = nullable ? TYPES[kind].nullable() : TYPES[kind];
+    return [property, at === 0 ? type.key() : type];
+  });
+  const child = children && entityOf(children.workload);
+  const relations = child && { [children.property]: hasMany(() => child, keyOf(workload).property) };
+  return defineEntity(classOf(workload), { table, columns: Object.fromEntries(columns), relations } as never);
+}
+
+function includeOf({ children }: Workload): object {
+  return children
+    ? { include: { [children.property]: children.workload.children ? includeOf(children.workload) : true } }
+    : {};
+}
+
+export async function openRowcast(address: Address): Promise<Contender & { readonly db: Database }> {
+  const db = await connect(address.dialect === "sqlite" ? address.handle : address.url);
+  return { db, ways: (workload) => waysOf(db, workload), close: () => db.close() };
+}
+
+function waysOf(db: Database, workload: Workload): Record<string, Access> {
+  const entity = entityOf(workload);
+  const repository = db.repository(entity);
+  // rowcast takes "?" on every database.
+  const text = statementsOf(workload, "sqlite");
+  const key = keyOf(workload).property;
+  const include = includeOf(workload);
+  return {
+    rowcast: {
+      all: () => db.query(entity, text.all),
+      range: (from) => db.query(entity, text.range, [from]),
+      byKey: (id) => repository.get(id),
+      nested: () => repository.find(include),
+      insert: (items) => repository.insertMany(items),
+    },
+    "rowcast, find": {
+      range: (from) =>
+        repository.find({ where: { [key]: op.gte(from) }, orderBy: { [key]: "asc" }, limit: RANGE_LENGTH }),
+    },
+    "rowcast, db.one": { byKey: (id) => db.one(entity, text.byKey, [id]) },
+    "rowcast, decorators": workload === ORDERS ? { all: () => db.query(Order, text.all) } : {},
+  };
+}

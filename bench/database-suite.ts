@@ -1,0 +1,181 @@
+import assert from "node:assert/strict";
+import { samplesFolder } from "../test/support/samples.ts";
+import { BY_HAND, openByHand } from "./contenders/by-hand.ts";
+import { type Access, type Address, type Contender, RANGE_LENGTH } from "./contenders/contender.ts";
+import { openDrizzle } from "./contenders/drizzle.ts";
+import { openKysely } from "./contenders/kysely.ts";
+import { openMikroOrm } from "./contenders/mikro-orm.ts";
+import { openPostgresJs } from "./contenders/postgres-js.ts";
+import { openRowcast } from "./contenders/rowcast.ts";
+import { openTypeorm } from "./contenders/typeorm.ts";
+import { openValidators } from "./contenders/validators.ts";
+import { LABELS, startDatabase, type ThrowawayDatabase } from "./databases.ts";
+import { compare, isChosen, type Side, sized, skip, spelled } from "./measure.ts";
+import { repeat } from "./repetition.ts";
+import { keep } from "./results.ts";
+import { type Chinook, chinookOn } from "./workloads/chinook.ts";
+import { createTableOf, DECIMALS, ORDERS, TEXTS, WIDE } from "./workloads/made-up.ts";
+import { type Dialect, digestOf, type Workload } from "./workloads/workload.ts";
+
+export interface DatabaseSuite {
+  readonly dialect: Dialect;
+  /** rowcast's highest ratios to the hand-written side. */
+  readonly targets: Partial<Record<keyof Access, number>>;
+  /** How many reads by key make one timing. */
+  readonly lookups: number;
+}
+
+interface Work<Method extends keyof Access> extends Partial<Side> {
+  readonly title: string;
+  readonly workload: Workload;
+  readonly method: Method;
+  readonly target?: number;
+  readonly rounds?: number;
+  use(call: NonNullable<Access[Method]>): Promise<unknown>;
+}
+
+const MADE_UP = [ORDERS, WIDE, TEXTS, DECIMALS];
+
+/** Runs every piece of work on one database, with every contender that can do it. */
+export async function runDatabaseSuite(suite: DatabaseSuite): Promise<void> {
+  const database = await startDatabase(suite.dialect);
+  const chinook = chinookOn(suite.dialect);
+  try {
+    keep({ software: `${LABELS[suite.dialect]} ${await database.version()}` });
+    const contenders = await openContenders(database.address, chinook);
+    const race = new Race(suite, database, contenders);
+    await race.fill();
+    await race.readOrders();
+    await race.readOtherTables();
+    if (samplesFolder) await race.readChinook(chinook, samplesFolder);
+    else skip("Chinook: set ROWCAST_SAMPLES to the folder that holds chinook/.");
+    await race.insertOrders();
+    for (const contender of contenders) await contender.close();
+  } finally {
+    await database.stop();
+  }
+}
+
+async function openContenders(address: Address, chinook: Chinook): Promise<Contender[]> {
+  const workloads = [...MADE_UP, ...Object.values(chinook)];
+  return [
+    await openByHand(address),
+    await openRowcast(address),
+    ...(address.dialect === "postgres" ? [openPostgresJs(address.url)] : []),
+    openDrizzle(address, chinook),
+    openKysely(address),
+    await openTypeorm(address, workloads),
+    await openMikroOrm(address, workloads, chinook.artists),
+    openValidators(address),
+  ];
+}
+
+class Race {
+  readonly #ways = new Map<Workload, Record<string, Access>>();
+  readonly #suite: DatabaseSuite;
+  readonly #database: ThrowawayDatabase;
+  readonly #contenders: readonly Contender[];
+
+  constructor(suite: DatabaseSuite, database: ThrowawayDatabase, contenders: readonly Contender[]) {
+    this.#suite = suite;
+    this.#database = database;
+    this.#contenders = contenders;
+  }
+
+  /** Also anchors the hand-written side, which the others are checked against, to the values written. */
+  async fill(): Promise<void> {
+    for (const workload of MADE_UP) {
+      await this.#database.run(createTableOf(workload, this.#suite.dialect));
+      const items = workload.make(workload.count);
+      const { insert, all } = this.#waysOf(workload)[BY_HAND]!;
+      await insert!(items);
+      await this.#database.settle(workload.table);
+      assert.deepEqual(digestOf(workload, await all!()), digestOf(workload, items));
+    }
+  }
+
+  async readOrders(): Promise<void> {
+    const { targets, lookups } = this.#suite;
+    const workload = ORDERS;
+    const [keys, ranges] = [sized(lookups), sized(lookups / 20)];
+    await this.#compare({
+      title: `read ${spelled(ORDERS.count)} rows of ten mixed columns`,
+      workload,
+      method: "all",
+      target: targets.all,
+      rounds: 15,
+      use: (all) => all(),
+    });
+    await this.#compare({
+      title: `one row by key, ${spelled(keys)} times`,
+      workload,
+      method: "byKey",
+      target: targets.byKey,
+      rounds: 15,
+      use: (byKey) => repeat(keys, ORDERS.count, byKey),
+    });
+    await this.#compare({
+      title: `${RANGE_LENGTH} rows, ${spelled(ranges)} times`,
+      workload,
+      method: "range",
+      target: targets.range,
+      use: async (range) => (await repeat(ranges, ORDERS.count - RANGE_LENGTH, range)).flat(),
+    });
+  }
+
+  async readOtherTables(): Promise<void> {
+    for (const [workload, what] of [
+      [WIDE, `${WIDE.fields.length} columns`],
+      [TEXTS, "long text"],
+      [DECIMALS, "eight decimals"],
+    ] as const) {
+      const title = `read ${spelled(workload.count)} rows of ${what}`;
+      await this.#compare({ title, workload, method: "all", use: (all) => all() });
+    }
+  }
+
+  async readChinook({ tracks, artists }: Chinook, folder: string): Promise<void> {
+    await this.#database.loadChinook(folder);
+    const times = sized(5);
+    const use = async (read: () => Promise<unknown[]>) => (await repeat(times, 1, () => read())).flat();
+    await this.#compare({ title: `Chinook's tracks, ${times} times`, workload: tracks, method: "all", use });
+    const title = `Chinook's artists with albums and tracks, ${times} times`;
+    await this.#compare({ title, workload: artists, method: "nested", use });
+  }
+
+  async insertOrders(): Promise<void> {
+    const items = ORDERS.make(ORDERS.count);
+    const { all } = this.#waysOf(ORDERS)[BY_HAND]!;
+    await this.#compare({
+      title: `insert ${spelled(ORDERS.count)} rows`,
+      workload: ORDERS,
+      method: "insert",
+      target: this.#suite.targets.insert,
+      rounds: 7,
+      before: () => this.#database.empty(ORDERS.table),
+      use: (insert) => insert(items),
+      // PostgreSQL gives rows in the order in which it found room for them.
+      outcome: async () =>
+        digestOf(
+          ORDERS,
+          ((await all!()) as { id: number }[]).sort((a, b) => a.id - b.id),
+        ),
+    });
+  }
+
+  #waysOf(workload: Workload): Record<string, Access> {
+    if (!this.#ways.has(workload))
+      this.#ways.set(workload, Object.assign({}, ...this.#contenders.map((each) => each.ways(workload))));
+    return this.#ways.get(workload)!;
+  }
+
+  async #compare<Method extends keyof Access>(work: Work<Method>): Promise<void> {
+    const { workload, target, before, rounds = 11, outcome = (items) => digestOf(workload, items) } = work;
+    const title = `${LABELS[this.#suite.dialect]}: ${work.title}`;
+    const sides = Object.entries(this.#waysOf(workload)).flatMap(([name, access]): Side[] => {
+      const call = access[work.method];
+      return call ? [{ name, run: () => work.use(call), before, outcome }] : [];
+    });
+    if (isChosen(title)) await compare({ title, sides, target, rounds });
+  }
+}

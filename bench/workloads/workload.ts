@@ -1,0 +1,76 @@
+import { createHash } from "node:crypto";
+
+export type Dialect = "sqlite" | "postgres" | "mysql";
+export type Item = Record<string, unknown>;
+
+/** SQLite holds a "decimal" as text and a "price" as a float. Both become strings. */
+export type Kind = "int" | "float" | "text" | "boolean" | "instant" | "enum" | "decimal" | "price";
+
+export interface Field {
+  readonly property: string;
+  readonly column: string;
+  readonly kind: Kind;
+  readonly nullable: boolean;
+}
+
+/** A table, from which each contender derives its own kind of schema. The first field is the key. */
+export interface Workload {
+  readonly table: string;
+  readonly fields: readonly Field[];
+  /** Rows of another table that hold this one's key, under the same property name. */
+  readonly children?: { readonly property: string; readonly workload: Workload };
+}
+
+export const SCALE = { decimal: 4, price: 2 } as const;
+export const PRECISION = 18;
+
+/** `{ customerId: "int", note: "text?" }` as fields, where "?" allows NULL. */
+export function fieldsOf(kinds: Record<string, Kind | `${Kind}?`>, columnOf = snakeCase): Field[] {
+  return Object.entries(kinds).map(([property, kind]) => ({
+    property,
+    column: columnOf(property),
+    kind: kind.replace("?", "") as Kind,
+    nullable: kind.endsWith("?"),
+  }));
+}
+
+export function snakeCase(name: string): string {
+  return name.replace(/[A-Z]/g, (letter) => `_${letter.toLowerCase()}`);
+}
+
+export function keyOf({ fields }: Workload): Field {
+  return fields[0]!;
+}
+
+export function selectOf({ table, fields }: Workload): string {
+  return `select ${fields.map(({ column }) => column).join(", ")} from ${table}`;
+}
+
+/** A select whose columns have the properties' names. */
+export function aliasedSelectOf({ table, fields }: Workload): string {
+  return `select ${fields.map(({ column, property }) => `${column} as "${property}"`).join(", ")} from ${table}`;
+}
+
+/** The same for items with the same values of the same types, whatever their class. */
+export function digestOf(workload: Workload, items: unknown): unknown {
+  const lines = (items as Item[]).map((item) => spell(workload, item));
+  return {
+    count: lines.length,
+    first: lines[0],
+    hash: createHash("sha1").update(lines.join("\n")).digest("hex"),
+  };
+}
+
+function spell(workload: Workload, item: Item, parentKey?: string): string {
+  // The nesting already shows the parent, which MikroORM holds as an object.
+  const values = workload.fields
+    .filter(({ property }) => property !== parentKey)
+    .map(({ property }) => item[property])
+    .map((value) => (value instanceof Date ? `Date(${value.getTime()})` : String(JSON.stringify(value))));
+  const { children } = workload;
+  if (children === undefined) return values.join();
+  const nested = Array.from(item[children.property] as Iterable<Item>, (child) =>
+    spell(children.workload, child, keyOf(workload).property),
+  );
+  return `${values} [${nested.sort().join("; ")}]`;
+}
