@@ -40,9 +40,10 @@ const MADE_UP = [ORDERS, WIDE, TEXTS, DECIMALS];
 export async function runDatabaseSuite(suite: DatabaseSuite): Promise<void> {
   const database = await startDatabase(suite.dialect);
   const chinook = chinookOn(suite.dialect);
+  const contenders: Contender[] = [];
   try {
     keep({ software: `${LABELS[suite.dialect]} ${await database.version()}` });
-    const contenders = await openContenders(database.address, chinook);
+    contenders.push(...(await openContenders(database.address, chinook)));
     const race = new Race(suite, database, contenders);
     await race.fill();
     await race.readOrders();
@@ -50,8 +51,8 @@ export async function runDatabaseSuite(suite: DatabaseSuite): Promise<void> {
     if (samplesFolder) await race.readChinook(chinook, samplesFolder);
     else skip("Chinook: set ROWCAST_SAMPLES to the folder that holds chinook/.");
     await race.insertOrders();
-    for (const contender of contenders) await contender.close();
   } finally {
+    for (const contender of contenders) await contender.close();
     await database.stop();
   }
 }
