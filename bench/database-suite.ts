@@ -9,12 +9,11 @@ import { openPostgresJs } from "./contenders/postgres-js.ts";
 import { openRowcast } from "./contenders/rowcast.ts";
 import { openTypeorm } from "./contenders/typeorm.ts";
 import { openValidators } from "./contenders/validators.ts";
-import { LABELS, startDatabase, type ThrowawayDatabase } from "./databases.ts";
-import { compare, isChosen, type Side, sized, skip, spelled } from "./measure.ts";
+import { LABELS, type ThrowawayDatabase, withDatabase } from "./databases.ts";
+import { compare, type Side, sized, skip, spelled } from "./measure.ts";
 import { repeat } from "./repetition.ts";
-import { keep } from "./results.ts";
 import { type Chinook, chinookOn } from "./workloads/chinook.ts";
-import { createTableOf, DECIMALS, ORDERS, TEXTS, WIDE } from "./workloads/made-up.ts";
+import { createTableOf, MADE_UP, ORDERS, rowsOf } from "./workloads/made-up.ts";
 import { type Dialect, digestOf, type Workload } from "./workloads/workload.ts";
 
 export interface DatabaseSuite {
@@ -31,19 +30,19 @@ interface Work<Method extends keyof Access> extends Partial<Side> {
   readonly method: Method;
   readonly target?: number;
   readonly rounds?: number;
+  readonly chart?: string;
   use(call: NonNullable<Access[Method]>): Promise<unknown>;
 }
 
-const MADE_UP = [ORDERS, WIDE, TEXTS, DECIMALS];
-
 /** Runs every piece of work on one database, with every contender that can do it. */
 export async function runDatabaseSuite(suite: DatabaseSuite): Promise<void> {
-  const database = await startDatabase(suite.dialect);
+  await withDatabase(suite.dialect, (database) => raceOn(database, suite));
+}
+
+async function raceOn(database: ThrowawayDatabase, suite: DatabaseSuite): Promise<void> {
   const chinook = chinookOn(suite.dialect);
-  const contenders: Contender[] = [];
+  const contenders = await openContenders(database.address, chinook);
   try {
-    keep({ software: `${LABELS[suite.dialect]} ${await database.version()}` });
-    contenders.push(...(await openContenders(database.address, chinook)));
     const race = new Race(suite, database, contenders);
     await race.fill();
     await race.readOrders();
@@ -53,7 +52,6 @@ export async function runDatabaseSuite(suite: DatabaseSuite): Promise<void> {
     await race.insertOrders();
   } finally {
     for (const contender of contenders) await contender.close();
-    await database.stop();
   }
 }
 
@@ -100,10 +98,11 @@ class Race {
     const workload = ORDERS;
     const [keys, ranges] = [sized(lookups), sized(lookups / 20)];
     await this.#compare({
-      title: `read ${spelled(ORDERS.count)} rows of ten mixed columns`,
+      title: `read ${rowsOf(ORDERS)}`,
       workload,
       method: "all",
       target: targets.all,
+      chart: `read ${spelled(ORDERS.count)} rows`,
       rounds: 15,
       use: (all) => all(),
     });
@@ -112,6 +111,7 @@ class Race {
       workload,
       method: "byKey",
       target: targets.byKey,
+      chart: "one row by key",
       rounds: 15,
       use: (byKey) => repeat(keys, ORDERS.count, byKey),
     });
@@ -125,12 +125,8 @@ class Race {
   }
 
   async readOtherTables(): Promise<void> {
-    for (const [workload, what] of [
-      [WIDE, `${WIDE.fields.length} columns`],
-      [TEXTS, "long text"],
-      [DECIMALS, "eight decimals"],
-    ] as const) {
-      const title = `read ${spelled(workload.count)} rows of ${what}`;
+    for (const workload of MADE_UP.filter((each) => each !== ORDERS)) {
+      const title = `read ${rowsOf(workload)}`;
       await this.#compare({ title, workload, method: "all", use: (all) => all() });
     }
   }
@@ -141,7 +137,13 @@ class Race {
     const use = async (read: () => Promise<unknown[]>) => (await repeat(times, 1, () => read())).flat();
     await this.#compare({ title: `Chinook's tracks, ${times} times`, workload: tracks, method: "all", use });
     const title = `Chinook's artists with albums and tracks, ${times} times`;
-    await this.#compare({ title, workload: artists, method: "nested", use });
+    await this.#compare({
+      title,
+      workload: artists,
+      method: "nested",
+      use,
+      chart: "artists, albums, tracks",
+    });
   }
 
   async insertOrders(): Promise<void> {
@@ -152,15 +154,11 @@ class Race {
       workload: ORDERS,
       method: "insert",
       target: this.#suite.targets.insert,
+      chart: `insert ${spelled(ORDERS.count)} rows`,
       rounds: 7,
       before: () => this.#database.empty(ORDERS.table),
       use: (insert) => insert(items),
-      // PostgreSQL gives rows in the order in which it found room for them.
-      outcome: async () =>
-        digestOf(
-          ORDERS,
-          ((await all!()) as { id: number }[]).sort((a, b) => a.id - b.id),
-        ),
+      outcome: async () => digestOf(ORDERS, await all!()),
     });
   }
 
@@ -177,6 +175,6 @@ class Race {
       const call = access[work.method];
       return call ? [{ name, run: () => work.use(call), before, outcome }] : [];
     });
-    if (isChosen(title)) await compare({ title, sides, target, rounds });
+    await compare({ title, sides, target, rounds, chart: work.chart });
   }
 }

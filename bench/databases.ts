@@ -4,7 +4,10 @@ import { withBareConnection } from "../test/servers/bare-connection.ts";
 import { loadChinook } from "../test/servers/chinook.ts";
 import { startMariadb } from "../test/servers/mariadb.ts";
 import { startPostgres } from "../test/servers/postgres.ts";
+import { MissingProgramError } from "../test/servers/programs.ts";
 import type { Address } from "./contenders/contender.ts";
+import { skip } from "./measure.ts";
+import { keep } from "./results.ts";
 import type { Dialect } from "./workloads/workload.ts";
 
 export const LABELS = { sqlite: "SQLite", postgres: "PostgreSQL", mysql: "MariaDB" } as const;
@@ -21,7 +24,25 @@ export interface ThrowawayDatabase {
   stop(): Promise<void>;
 }
 
-export async function startDatabase(dialect: Dialect): Promise<ThrowawayDatabase> {
+/** Runs `work` on a new database, or says that it is skipped if the server is not installed. */
+export async function withDatabase(
+  dialect: Dialect,
+  work: (database: ThrowawayDatabase) => Promise<void>,
+): Promise<void> {
+  const database = await startDatabase(dialect).catch((error) => {
+    if (!(error instanceof MissingProgramError)) throw error;
+    skip(`${LABELS[dialect]}: ${error.message}`);
+  });
+  if (!database) return;
+  try {
+    keep({ software: `${LABELS[dialect]} ${await database.version()}` });
+    await work(database);
+  } finally {
+    await database.stop();
+  }
+}
+
+async function startDatabase(dialect: Dialect): Promise<ThrowawayDatabase> {
   if (dialect === "sqlite") return inMemory();
   const { url, stop } = await (dialect === "postgres"
     ? startPostgres({ durable: true, settings: { autovacuum: "off" } })

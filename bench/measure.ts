@@ -17,9 +17,12 @@ export interface Comparison {
   /** The highest ratio that the side named "rowcast" should have. */
   readonly target?: number;
   readonly rounds?: number;
+  /** A short title, which puts the work in the chart. */
+  readonly chart?: string;
 }
 
 const SMALL = process.env.ROWCAST_BENCH_SMALL === "1";
+const BY_CPU = process.env.ROWCAST_BENCH_CPU === "1";
 const FEWEST_ROUNDS = 3;
 const PEER_BUDGET_MS = 1200;
 /** A run this long has warmed itself up. */
@@ -64,13 +67,20 @@ export function quantile(values: readonly number[], share: number): number {
   return below + (above - below) * (place % 1);
 }
 
+/** Milliseconds. With `--cpu`, those that this process has run for, which a busy machine disturbs less. */
+export function now(): number {
+  if (!BY_CPU) return performance.now();
+  const { user, system } = process.cpuUsage();
+  return (user + system) / 1000;
+}
+
 async function time(side: Side): Promise<number> {
   await side.before?.();
   // Otherwise a side pays for the garbage of the one before it.
   globalThis.gc?.();
-  const start = performance.now();
+  const start = now();
   await side.run();
-  return performance.now() - start;
+  return now() - start;
 }
 
 /** Checks that all sides give the same outcome. Gives the time that each took, cold. */
@@ -79,9 +89,9 @@ async function check({ title, sides }: Comparison): Promise<number[]> {
   let expected: unknown;
   for (const side of sides) {
     await side.before?.();
-    const start = performance.now();
+    const start = now();
     const result = await side.run();
-    times.push(performance.now() - start);
+    times.push(now() - start);
     const outcome = await (side.outcome ? side.outcome(result) : result);
     expected ??= outcome;
     assert.notEqual(expected, undefined, `${title}: the work has no outcome to compare`);
@@ -103,8 +113,9 @@ async function planRounds(comparison: Comparison, rounds: number): Promise<numbe
 }
 
 /** Checks that all sides give the same outcome, then times them in turn, and prints the ratios. */
-export async function compare(comparison: Comparison): Promise<ComparisonResult> {
-  const { title, sides, target } = comparison;
+export async function compare(comparison: Comparison): Promise<void> {
+  const { title, sides, target, chart } = comparison;
+  if (!isChosen(title)) return;
   const rounds = SMALL ? FEWEST_ROUNDS : (comparison.rounds ?? 15);
   const plan = await planRounds(comparison, rounds);
   const times = sides.map(() => new Map<number, number>());
@@ -118,6 +129,7 @@ export async function compare(comparison: Comparison): Promise<ComparisonResult>
   const result = {
     title,
     target,
+    chart,
     sides: sides.map(({ name }, at) => {
       const ratios = Array.from(times[at]!, ([round, ms]) => ms / times[0]!.get(round)!);
       return {
@@ -131,7 +143,6 @@ export async function compare(comparison: Comparison): Promise<ComparisonResult>
   };
   keep({ comparison: result });
   print(result);
-  return result;
 }
 
 function print({ title, target, sides }: ComparisonResult): void {

@@ -12,6 +12,7 @@ export interface SideResult {
 export interface ComparisonResult {
   readonly title: string;
   readonly target: number | undefined;
+  readonly chart: string | undefined;
   readonly sides: readonly SideResult[];
 }
 
@@ -28,7 +29,28 @@ export type Result =
   | { readonly comparison: ComparisonResult }
   | { readonly figure: Figure }
   | { readonly software: string }
-  | { readonly skipped: string };
+  | { readonly skipped: string }
+  | { readonly run: { readonly seconds: number; readonly load: number } };
+
+export interface SuiteResults {
+  readonly suite: string;
+  readonly results: readonly Result[];
+}
+
+type KeysOf<T> = T extends unknown ? keyof T : never;
+type Kept<Kind extends KeysOf<Result>> = Extract<Result, Record<Kind, unknown>>[Kind];
+
+/** All results of one kind, in the order in which they were measured. */
+export function allOf<Kind extends KeysOf<Result>>(
+  kind: Kind,
+  suites: readonly SuiteResults[],
+): Kept<Kind>[] {
+  return suites.flatMap(({ results }) =>
+    results.flatMap((result) =>
+      kind in result ? [(result as object as Record<Kind, Kept<Kind>>)[kind]] : [],
+    ),
+  );
+}
 
 /** The variable that names the file in which the runner gathers results, one to a line. Children inherit it. */
 export const RESULTS_FILE = "ROWCAST_BENCH_RESULTS";

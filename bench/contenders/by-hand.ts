@@ -2,11 +2,11 @@
 import type BetterSqlite3 from "better-sqlite3";
 import type { Pool as MysqlPool, RowDataPacket } from "mysql2/promise";
 import type { Pool } from "pg";
-import type { Item, Workload } from "../workloads/workload.ts";
+import { type Item, sqlTypeOf, type Workload } from "../workloads/workload.ts";
 import { type Access, type Address, batchesOf, byLength, type Contender } from "./contender.ts";
 import { mysqlPool, postgresPool } from "./pools.ts";
 import { statementsOf } from "./statements.ts";
-import { inserterOf, instanceMapper, nestedByHand, parametersOf } from "./written-out.ts";
+import { columnArraysOf, inserterOf, instanceMapper, nestedByHand, parametersOf } from "./written-out.ts";
 
 export const BY_HAND = "hand-written";
 
@@ -24,7 +24,10 @@ export async function openByHand(address: Address): Promise<Contender> {
   if (address.dialect === "postgres") {
     const pool = postgresPool(address.url);
     return {
-      ways: (workload) => ({ [BY_HAND]: withNesting(workload, (each) => onPostgres(pool, each)) }),
+      ways: (workload) => ({
+        [BY_HAND]: withNesting(workload, (each) => onPostgres(pool, each)),
+        [`${BY_HAND}, unnest`]: { insert: unnestOnPostgres(pool, workload) },
+      }),
       close: () => pool.end(),
     };
   }
@@ -91,6 +94,22 @@ function onPostgres(pool: Pool, workload: Workload): Access {
   };
 }
 
+/** Sends each column as an array. */
+function unnestOnPostgres(pool: Pool, workload: Workload): Access["insert"] {
+  const { table, fields } = workload;
+  const arrays = fields.map(({ kind }, at) => `unnest($${at + 1}::${sqlTypeOf(kind, "postgres")}[])`);
+  const text = `insert into ${table} (${fields.map(({ column }) => column)}) select ${arrays}`;
+  const columnsOf = columnArraysOf(workload, "postgres");
+  return async (items) => {
+    const client = await pool.connect();
+    await client.query("begin");
+    for (const batch of batchesOf(items))
+      await client.query({ name: `${table}_unnest`, text, values: columnsOf(batch) });
+    await client.query("commit");
+    client.release();
+  };
+}
+
 function onMysql(pool: MysqlPool, workload: Workload, method: "execute" | "query"): Access {
   const text = statementsOf(workload, "mysql");
   const { one, many } = instanceMapper(workload, "mysql");
@@ -105,7 +124,8 @@ function onMysql(pool: MysqlPool, workload: Workload, method: "execute" | "query
     async insert(items) {
       const connection = await pool.getConnection();
       await connection.beginTransaction();
-      for (const batch of batchesOf(items)) await connection[method as "execute"](insert(batch), parameters(batch));
+      for (const batch of batchesOf(items))
+        await connection[method as "execute"](insert(batch), parameters(batch));
       await connection.commit();
       connection.release();
     },

@@ -1,5 +1,5 @@
-// The code that a person would write for each table and database, such as `orderFromSqlite` in
-// mixed-rows.ts, spelled from the table's fields: straight lines of assignments, with no checks.
+// The code that a person would write for each table and database, spelled from the table's fields:
+// `item.id = row[0]; item.gift = row[7] === 1; item.placedAt = new Date(row[8]);` and so on, with no checks.
 import { compileFunction } from "node:vm";
 import { type Dialect, type Field, type Item, keyOf, SCALE, type Workload } from "../workloads/workload.ts";
 import type { Access } from "./contender.ts";
@@ -55,6 +55,14 @@ export function instanceMapper(workload: Workload, dialect: Dialect): Mapper {
   return mapper(`const item = new Entity(); ${lines.join(" ")} return item;`, { Entity: classOf(workload) });
 }
 
+/** From row objects, which have the properties' names, to instances. */
+export function recordCopier(workload: Workload, dialect: Dialect): Mapper {
+  const lines = workload.fields.map(
+    (field) => `item.${field.property} = ${read(field, dialect, `row.${field.property}`)};`,
+  );
+  return mapper(`const item = new Entity(); ${lines.join(" ")} return item;`, { Entity: classOf(workload) });
+}
+
 /** Converts, in place, the driver's row objects, which have the properties' names. */
 export function recordMapper({ fields }: Workload, dialect: Dialect): Mapper {
   const lines = fields.flatMap((field) => {
@@ -77,6 +85,13 @@ export function parametersOf(workload: Workload, dialect: Dialect): (items: Item
     for (const item of items) values.push(${parameterList(workload, dialect)});
     return values;
   }`);
+}
+
+/** An array of parameters for each column. */
+export function columnArraysOf({ fields }: Workload, dialect: Dialect): (items: Item[]) => unknown[][] {
+  return evaluate(
+    `return (items) => [${fields.map((field) => `items.map((item) => ${written(field, dialect)})`)}]`,
+  );
 }
 
 /** Runs a one-row SQLite INSERT for each item. */

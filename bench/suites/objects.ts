@@ -3,9 +3,9 @@ import { isDeepStrictEqual } from "node:util";
 import { plainToInstance, Type } from "class-transformer";
 import { defineEntity, t } from "rowcast";
 import { copy, equals } from "rowcast/reflect";
-import { compare } from "../measure.ts";
+import { compare, sized, spelled } from "../measure.ts";
 
-const COUNT = 20_000;
+const COUNT = sized(20_000);
 
 class Track {}
 defineEntity(Track, {
@@ -75,7 +75,7 @@ for (const [what, entity, make] of [
   const others = records.map((_, id) => plainToInstance(entity, make(id % 10 === 0 ? id + 1 : id)));
 
   await compare({
-    title: `equals: ${COUNT} pairs of ${what}`,
+    title: `equals: ${spelled(COUNT)} pairs of ${what}`,
     target: 0.33,
     sides: [
       {
@@ -86,7 +86,7 @@ for (const [what, entity, make] of [
     ],
   });
   await compare({
-    title: `copy: ${COUNT} ${what}`,
+    title: `copy: ${spelled(COUNT)} ${what}`,
     target: 0.2,
     rounds: 7,
     sides: [

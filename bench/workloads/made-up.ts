@@ -1,15 +1,18 @@
-import { sized } from "../measure.ts";
+import { sized, spelled } from "../measure.ts";
 import { makeOrders } from "../mixed-rows.ts";
-import { type Dialect, fieldsOf, type Item, type Kind, PRECISION, SCALE, type Workload } from "./workload.ts";
+import { type Dialect, fieldsOf, type Item, type Kind, SCALE, sqlTypeOf, type Workload } from "./workload.ts";
 
 export interface MadeUpWorkload extends Workload {
   readonly count: number;
+  /** What a row holds, for titles. */
+  readonly holds: string;
   /** The same items on every call, with keys from 1. */
   make(count: number): Item[];
 }
 
 export const ORDERS: MadeUpWorkload = {
   table: "orders",
+  holds: "ten mixed columns",
   count: sized(100_000),
   fields: fieldsOf({
     id: "int",
@@ -28,12 +31,13 @@ export const ORDERS: MadeUpWorkload = {
 
 type Column = readonly [kind: Kind | `${Kind}?`, valueOf: (id: number) => unknown];
 
-function madeUp(table: string, count: number, others: Record<string, Column>): MadeUpWorkload {
+function madeUp(table: string, holds: string, count: number, others: Record<string, Column>): MadeUpWorkload {
   const columns = Object.entries<Column>({ id: ["int", (id) => id], ...others });
   const itemOf = (id: number): Item =>
     Object.fromEntries(columns.map(([property, [, valueAt]]) => [property, valueAt(id)]));
   return {
     table,
+    holds,
     count: sized(count),
     fields: fieldsOf(Object.fromEntries(columns.map(([property, [kind]]) => [property, kind]))),
     make: (length) => Array.from({ length }, (_, index) => itemOf(index + 1)),
@@ -44,7 +48,7 @@ function numbered(name: string, count: number, columnAt: (at: number) => Column)
   return Object.fromEntries(Array.from({ length: count }, (_, at) => [`${name}${at}`, columnAt(at)]));
 }
 
-export const WIDE = madeUp("surveys", 10_000, {
+const WIDE = madeUp("surveys", "60 columns", 10_000, {
   ...numbered("count", 15, (at) => ["int", (id) => (id * 31 + at * 977) % 100_000]),
   ...numbered("rank", 8, (at) => ["int?", (id) => ((id + at) % 3 === 0 ? null : id % 90)]),
   ...numbered("answer", 16, (at) => ["text", (id) => `answer ${(id * 13 + at) % 5000}`]),
@@ -60,7 +64,7 @@ function prose(id: number, sentences: number): string {
   return Array.from({ length: sentences }, (_, at) => sentence(at)).join(" ");
 }
 
-export const TEXTS = madeUp("articles", 10_000, {
+const TEXTS = madeUp("articles", "long text", 10_000, {
   title: ["text", (id) => prose(id, 1)],
   author: ["text", (id) => `Author ${id % 400}`],
   summary: ["text?", (id) => (id % 7 === 0 ? null : prose(id, 5))],
@@ -72,26 +76,23 @@ function amount(seed: number): string {
   return `${seed % 9 === 0 ? "-" : ""}${1 + ((seed * 7919) % 10 ** (1 + (seed % 9)))}.${fraction}`;
 }
 
-export const DECIMALS = madeUp(
+const DECIMALS = madeUp(
   "balances",
+  "eight decimals",
   30_000,
   numbered("amount", 8, (at) => ["decimal", (id) => amount(id * 8 + at)]),
 );
 
+export const MADE_UP = [ORDERS, WIDE, TEXTS, DECIMALS];
+
+export function rowsOf({ count, holds }: MadeUpWorkload): string {
+  return `${spelled(count)} rows of ${holds}`;
+}
+
 export function createTableOf({ table, fields }: Workload, dialect: Dialect): string {
-  const types: Record<Kind, string> = {
-    int: "integer",
-    float: "double precision",
-    text: "text",
-    boolean: "boolean",
-    instant: { sqlite: "text", postgres: "timestamptz", mysql: "datetime(3)" }[dialect],
-    enum: "varchar(10)",
-    decimal: dialect === "sqlite" ? "text" : `numeric(${PRECISION}, ${SCALE.decimal})`,
-    price: `numeric(${PRECISION}, ${SCALE.price})`,
-  };
   const columns = fields.map(
     ({ column, kind, nullable }, at) =>
-      `${column} ${types[kind]}${at === 0 ? " primary key" : nullable ? "" : " not null"}`,
+      `${column} ${sqlTypeOf(kind, dialect)}${at === 0 ? " primary key" : nullable ? "" : " not null"}`,
   );
   return `create table ${table} (${columns.join(", ")})`;
 }

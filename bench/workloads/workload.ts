@@ -24,6 +24,20 @@ export interface Workload {
 export const SCALE = { decimal: 4, price: 2 } as const;
 export const PRECISION = 18;
 
+export function sqlTypeOf(kind: Kind, dialect: Dialect): string {
+  const types: Record<Kind, string> = {
+    int: "integer",
+    float: "double precision",
+    text: "text",
+    boolean: "boolean",
+    instant: { sqlite: "text", postgres: "timestamptz", mysql: "datetime(3)" }[dialect],
+    enum: "varchar(10)",
+    decimal: dialect === "sqlite" ? "text" : `numeric(${PRECISION}, ${SCALE.decimal})`,
+    price: `numeric(${PRECISION}, ${SCALE.price})`,
+  };
+  return types[kind];
+}
+
 /** `{ customerId: "int", note: "text?" }` as fields, where "?" allows NULL. */
 export function fieldsOf(kinds: Record<string, Kind | `${Kind}?`>, columnOf = snakeCase): Field[] {
   return Object.entries(kinds).map(([property, kind]) => ({
@@ -51,9 +65,9 @@ export function aliasedSelectOf({ table, fields }: Workload): string {
   return `select ${fields.map(({ column, property }) => `${column} as "${property}"`).join(", ")} from ${table}`;
 }
 
-/** The same for items with the same values of the same types, whatever their class. */
+/** The same for items with the same values of the same types, whatever their class and their order. */
 export function digestOf(workload: Workload, items: unknown): unknown {
-  const lines = (items as Item[]).map((item) => spell(workload, item));
+  const lines = (items as Item[]).map((item) => spell(workload, item)).sort();
   return {
     count: lines.length,
     first: lines[0],
