@@ -15,8 +15,8 @@ function shapeOf<Type extends ColumnType>(type: Type): { value: Type } {
 export function readCell<T>(type: ColumnType<T, false>, cell: string): T | undefined {
   const shape = shapeOf(type);
   const { items } = tryMapRows(shape, new DataTable(["value"], [[cell]]));
-  // Half of a surrogate pair, also as a JSON escape, is read as it is and refused by every write.
-  if (items.length > 0 && !/\\ud[89a-f]/.test(JSON.stringify(items, withoutBigints))) {
+  // Two values are read and yet refused by a write: JSON's null, which would be SQL's, and half of a surrogate pair.
+  if ((items[0]?.value ?? null) !== null && !/\\ud[89a-f]/.test(JSON.stringify(items, withoutBigints))) {
     try {
       assert.deepEqual(mapRows(shape, toTable(shape, items)), items);
     } catch (cause) {

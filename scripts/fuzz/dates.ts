@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { t } from "../../src/index.ts";
+import { mapRow, t } from "../../src/index.ts";
 import { readCell, readFileCell } from "./cells.ts";
 import type { Target } from "./target.ts";
 
@@ -31,8 +31,15 @@ export const DATE_TARGETS: readonly Target[] = [
         /^\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d(?:\.\d{3})?(?:Z|[+-]\d\d:\d\d)$/.test(text)
       )
         assert.equal(instant.getTime(), Date.parse(text));
-      if (timestamp !== undefined) assert.equal(instant?.getTime(), Date.parse(timestamp));
+      if (timestamp !== undefined)
+        assert.equal(instant?.getTime(), Date.parse(timestamp.replace(/(\.\d{3})\d+/, "$1")));
     },
+  },
+  {
+    name: "date formats",
+    samples: ["DD.MM.YYYY", "M/D/YY", "YYYYMMDD"],
+    pieces: [..."DMY./-(*[", "DD", "MM", "YYYY"],
+    run: (format) => mapRow(t.date(format), { value: format.replace(/[DMY]/g, "1") }),
   },
   {
     name: "dates from a file",

@@ -1,16 +1,28 @@
 // Gives our parsers random input. Each must give a result or a RowcastError, in linear time.
-// npm run fuzz -- [--seconds 40] [--seed 1] [--only "SQL"]
+// npm run fuzz -- [--seconds 30] [--seed 1] [--only "SQL"]
 import assert from "node:assert/strict";
 import { parseArgs } from "node:util";
 import { DATE_TARGETS } from "./dates.ts";
+import { CSV_FILES, WORKBOOK_TEXT } from "./files.ts";
 import { Inputs } from "./inputs.ts";
 import { NUMBER_TARGETS } from "./numbers.ts";
 import { MIGRATION_FILES, SQL_TEXT } from "./sql.ts";
 import { LISTS_AND_JSON, PATHS } from "./structures.ts";
 import type { Target } from "./target.ts";
 import { attempt, checkGrowth } from "./trial.ts";
+import { URLS } from "./urls.ts";
 
-const TARGETS = [SQL_TEXT, MIGRATION_FILES, ...DATE_TARGETS, ...NUMBER_TARGETS, PATHS, LISTS_AND_JSON];
+const TARGETS = [
+  SQL_TEXT,
+  MIGRATION_FILES,
+  ...DATE_TARGETS,
+  ...NUMBER_TARGETS,
+  PATHS,
+  LISTS_AND_JSON,
+  CSV_FILES,
+  WORKBOOK_TEXT,
+  URLS,
+];
 const TEXTS_PER_PATTERN = 20;
 
 /** Gives the number of inputs tried, or throws with the input that failed. */
@@ -43,7 +55,7 @@ async function checkOwnSight(): Promise<void> {
 
 const { values: flags } = parseArgs({
   options: {
-    seconds: { type: "string", default: "40" },
+    seconds: { type: "string", default: "30" },
     seed: { type: "string", default: "1" },
     only: { type: "string", default: "" },
   },

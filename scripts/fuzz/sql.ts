@@ -5,6 +5,7 @@ import { withoutDelimiters } from "../../src/drivers/mysql/script.ts";
 import { kindOfStatement, transactionEnder } from "../../src/drivers/mysql/statement-shape.ts";
 import { postgresDialect } from "../../src/drivers/postgres/dialect.ts";
 import { roundedPlaceholders, statementsOf } from "../../src/drivers/postgres/syntax.ts";
+import { termsOf } from "../../src/drivers/schema-text.ts";
 import { sqliteDialect } from "../../src/drivers/sqlite/dialect.ts";
 import { shapeOf } from "../../src/drivers/sqlite/statement-shape.ts";
 import type { MigrationFile } from "../../src/migrations/folder.ts";
@@ -46,10 +47,16 @@ export const SQL_TEXT: Target = {
     assert(tokens.join("") === text && !tokens.includes(""), "The tokens do not join back to the text.");
     const renderer = new Renderer(dialect);
     unlessRefused(() => renderer.text(text, { b: 1, ids: [1, 2], a: null }));
-    unlessRefused(() => renderer.text(text, tokens.filter((token) => token === "?").fill("1")));
+    unlessRefused(() =>
+      renderer.text(
+        text,
+        tokens.filter((token) => token === "?"),
+      ),
+    );
     effectOf(text, syntax);
     onlyReads(text, syntax);
     mayChangeSchema(text);
+    termsOf(text, syntax);
     if (dialect === sqliteDialect) return shapeOf(text);
     if (dialect === postgresDialect) return [[...statementsOf(text)], roundedPlaceholders(text)];
     return [kindOfStatement(text), transactionEnder(text), withoutDelimiters(text)];
