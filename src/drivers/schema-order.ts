@@ -13,6 +13,7 @@ export interface TableDdl {
   readonly ddl: StandardDdl;
   /** The words of ALTER TABLE that come before a foreign key's name. */
   readonly dropForeignKey: string;
+  addForeignKey(table: SchemaTable, key: SchemaForeignKey): string;
   /** Whether a foreign key on or to the column must be out of the way for this change. */
   disturbsForeignKeys(change: ColumnChange): boolean;
   /** Statements that change nothing, and fail where the alteration would lose or make up a value. */
@@ -76,7 +77,7 @@ export function orderedStatements(changes: readonly TableChange[], tables: Table
     ...changes.flatMap(({ from, to }) =>
       (to?.foreignKeys ?? [])
         .filter((key) => !(from ? stays(key, from) : isInline(key, to!)))
-        .map((key) => `alter table ${ddl.table(to!)} add ${ddl.foreignKey(key)}`),
+        .map((key) => tables.addForeignKey(to!, key)),
     ),
     ...dropped.map((table) => `drop table ${ddl.table(table)}`),
   ];

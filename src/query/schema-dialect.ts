@@ -57,6 +57,9 @@ export interface SchemaColumn {
   readonly fill?: string;
 }
 
+/** A column's type. */
+export type Storage = Pick<SchemaColumn, "sqlType" | "kind">;
+
 export interface SchemaIndex {
   readonly name: string;
   /** null stands for an expression. */
@@ -137,6 +140,8 @@ export interface SchemaDialect {
   kindOf(sqlType: string): Kind;
   sqlTypeFor(kind: Kind, role: ColumnRole): string;
   canIndex(column: SchemaColumn): boolean;
+  /** Whether a foreign key can join columns of these types. */
+  canReference(child: Storage, parent: Storage): boolean;
   /** What makes the database supply a column's values; undefined if nothing can. */
   generate(column: SchemaColumn, isWholeKey: boolean): Partial<SchemaColumn> | undefined;
   /** A stored cell as an SQL value for a column. */

@@ -1,13 +1,18 @@
 import { RowcastError } from "../../errors.ts";
-import { columnNamed, isInteger, isNumeric, type SchemaColumn } from "../../query/schema-dialect.ts";
+import {
+  columnNamed,
+  isInteger,
+  isNumeric,
+  type SchemaColumn,
+  type Storage,
+} from "../../query/schema-dialect.ts";
 import { sameSet } from "../indexes.ts";
+import { hasDeclarableDigits } from "../pull/column-types.ts";
 import type { Claim } from "./claims.ts";
 import type { Comparison, Draft } from "./draft.ts";
 import { blankFill, declaredFill, valueFill } from "./fills.ts";
 import { fits, kindFor, storageFor, typeText } from "./kinds.ts";
 import { declaredKey, type Link } from "./links.ts";
-
-type Storage = Pick<SchemaColumn, "sqlType" | "kind">;
 
 /** Brings one column in line with the properties that read it. */
 class ColumnReview {
@@ -199,7 +204,7 @@ class ColumnReview {
       this.#retype();
       return;
     }
-    const hasLimit = (column.kind.maxLength ?? column.kind.precision) !== undefined;
+    const hasLimit = column.kind.maxLength !== undefined || hasDeclarableDigits(column.kind);
     const saysNone = this.#claims.every(
       ({ type: { spec } }) =>
         spec.codec.name === column.kind.name && (spec.maxLength ?? spec.precision) === undefined,

@@ -3,12 +3,14 @@ import type { Class } from "../../columns/column-type.ts";
 import type { Database } from "../../database/database.ts";
 import { isClass } from "../../entity/model.ts";
 import { RowcastError } from "../../errors.ts";
+import { parentsFirst } from "../../query/schema-dialect.ts";
 import { Catalog } from "../catalog.ts";
 import { reviewColumns } from "./columns.ts";
 import { Comparison } from "./draft.ts";
-import { alignTypes, reviewForeignKeys } from "./foreign-keys.ts";
+import { reviewForeignKeys } from "./foreign-keys.ts";
 import { reviewIndexes, reviewPrimaryKey } from "./keys.ts";
 import { reviewUnknownTables, reviewUnreadColumns } from "./leftovers.ts";
+import { alignTypes } from "./link-types.ts";
 import { linksOf } from "./links.ts";
 import { Tables } from "./tables.ts";
 
@@ -47,7 +49,8 @@ export async function compare(
   for (const draft of ours) reviewUnreadColumns(comparison, draft);
   reviewUnknownTables(comparison);
   for (const draft of ours) reviewForeignKeys(comparison, draft, links);
-  for (const draft of drafts) if (!draft.isDropped) alignTypes(comparison, draft);
+  const staying = new Map(drafts.filter(({ isDropped }) => !isDropped).map((draft) => [draft.table, draft]));
+  for (const table of parentsFirst([...staying.keys()])) alignTypes(comparison, staying.get(table)!);
   for (const draft of ours) reviewIndexes(comparison, draft);
   return comparison;
 }

@@ -4,7 +4,7 @@ import { columnNamed, type SchemaForeignKey, sameTable } from "../../query/schem
 import { isUniqueOn, sameSet } from "../indexes.ts";
 import { qualifiedName } from "../names.ts";
 import type { Comparison, Draft } from "./draft.ts";
-import { fits } from "./kinds.ts";
+import { mismatchOf } from "./link-types.ts";
 import type { Link } from "./links.ts";
 
 function matches(key: SchemaForeignKey, { columns, parent, references }: Link): boolean {
@@ -92,6 +92,14 @@ export function reviewForeignKeys(comparison: Comparison, draft: Draft, links: r
         `${link.label} has onDelete "set null", so it must be .nullable().`,
       );
     const key = draft.table.foreignKeys.find((each) => matches(each, link));
+    const mismatch = mismatchOf(comparison, link, key);
+    if (mismatch !== undefined) {
+      if (link.force !== "demands") continue;
+      throw new RowcastError(
+        "INVALID_DEFINITION",
+        `${link.label} cannot have its foreign key: ${mismatch}. Give it the type of the key that it references.`,
+      );
+    }
     if (key === undefined) add(comparison, link, own);
     else if (!reviewed.some((earlier) => matches(key, earlier))) reviewAction(comparison, key, link);
     reviewed.push(link);
@@ -112,29 +120,5 @@ export function reviewForeignKeys(comparison: Comparison, draft: Draft, links: r
       )
     )
       replace(draft, [key], []);
-  }
-}
-
-/** Gives a referencing column the type of the column that it references: a new one always, an old one where the database insists. */
-export function alignTypes({ drafts, dialect }: Comparison, draft: Draft): void {
-  for (const key of draft.table.foreignKeys) {
-    const parent = drafts.find(({ table }) => sameTable(table, key.target));
-    key.columns.forEach((name, at) => {
-      const column = columnNamed(draft.table, name)!;
-      const referenced = parent && columnNamed(parent.table, key.references[at]!);
-      if (referenced === undefined) return;
-      const old = draft.from && columnNamed(draft.from, name);
-      const isSettled =
-        draft.from?.foreignKeys.includes(key) &&
-        old?.sqlType === column.sqlType &&
-        (parent!.from && columnNamed(parent!.from, referenced.name)?.sqlType) === referenced.sqlType;
-      if (old !== undefined && (isSettled || !dialect.strictForeignKeys)) return;
-      const { sqlType, kind } = draft.claimsOn(name).every(({ type }) => fits(type, referenced, dialect))
-        ? referenced
-        : column;
-      const collation = kind.name === "text" ? referenced.collation : undefined;
-      if (sqlType !== column.sqlType || collation !== column.collation)
-        draft.changeColumn(name, { sqlType, kind, collation });
-    });
   }
 }

@@ -4,8 +4,8 @@ import {
   isInteger,
   isNumeric,
   type Kind,
-  type SchemaColumn,
   type SchemaDialect,
+  type Storage,
 } from "../../query/schema-dialect.ts";
 
 const NOT_IN_ARRAYS: readonly Kind["name"][] = ["list", "json", "any"];
@@ -44,11 +44,7 @@ export function kindFor({ spec }: ColumnType): Kind {
 }
 
 /** The column type to create for a type. An enum column keeps its members, and gains the new ones. */
-export function storageFor(
-  type: ColumnType,
-  role: ColumnRole,
-  dialect: SchemaDialect,
-): Pick<SchemaColumn, "sqlType" | "kind"> {
+export function storageFor(type: ColumnType, role: ColumnRole, dialect: SchemaDialect): Storage {
   const wanted = kindFor(type);
   if (wanted.name === "enum" && role.current?.kind.name === "enum") {
     const kind: Kind = {
@@ -111,11 +107,7 @@ function suits(type: ColumnType, actual: Kind): boolean {
 const spelling = (sqlType: string): string => sqlType.replace(/[\s"]+/g, "").toLowerCase();
 
 /** Whether a column suits a type, or is what would be created for it. */
-export function fits(
-  type: ColumnType,
-  column: Pick<SchemaColumn, "sqlType" | "kind">,
-  dialect: SchemaDialect,
-): boolean {
+export function fits(type: ColumnType, column: Storage, dialect: SchemaDialect): boolean {
   const made = storageFor(type, { indexed: false }, dialect);
   if (spelling(made.sqlType) === spelling(column.sqlType)) return true;
   if (made.kind.name !== "other" && made.kind.name !== "enum" && sameKind(made.kind, column.kind))

@@ -26,6 +26,11 @@ const VALUE_TYPES = {
   unknown: "unknown",
 };
 
+/** Whether `t.decimal` can say a kind's precision and scale. */
+export function hasDeclarableDigits({ precision = 0, scale = 0 }: Kind): boolean {
+  return precision > 0 && precision <= LARGEST_PRECISION && scale >= 0 && scale <= precision;
+}
+
 export function pulledType(kind: Kind): PulledType {
   const { name, maxLength, precision, scale = 0, members = [] } = kind;
   if (name === "enum" && members.length > 0) {
@@ -35,7 +40,7 @@ export function pulledType(kind: Kind): PulledType {
   if (name === "text" || name === "other" || name === "enum")
     return { type: t.text(maxLength), source: `t.text(${maxLength ?? ""})`, valueType: "string" };
   if (name === "decimal") {
-    return precision && precision <= LARGEST_PRECISION && scale >= 0 && scale <= precision
+    return hasDeclarableDigits(kind)
       ? {
           type: t.decimal(precision, scale),
           source: `t.decimal(${precision}, ${scale})`,

@@ -2,7 +2,7 @@ import type { SchemaDialect } from "../../../query/schema-dialect.ts";
 import { orderedStatements } from "../../schema-order.ts";
 import { listTables, readTable } from "./catalog.ts";
 import { tableDdl } from "./statements.ts";
-import { generate, isLargeObject, kindOf, literal, sqlTypeFor } from "./types.ts";
+import { canReference, generate, isLargeObject, kindOf, literal, sqlTypeFor } from "./types.ts";
 
 export const schemaDialect: SchemaDialect = {
   longestName: 64,
@@ -13,6 +13,7 @@ export const schemaDialect: SchemaDialect = {
   kindOf,
   sqlTypeFor,
   canIndex: (column) => !isLargeObject(column),
+  canReference,
   generate,
   literal,
   statements: (changes) => orderedStatements(changes, tableDdl),

@@ -111,6 +111,18 @@ function alter(alteration: Alteration): string[] {
   ];
 }
 
+/** An index that the server made is named after its column, and a new foreign key would rename it. Made anew, it stays. */
+function addForeignKey(table: SchemaTable, key: SchemaForeignKey): string {
+  const remade = table.indexes
+    .filter(
+      ({ name, unique, columns }) =>
+        !unique && sameNames(columns, key.columns) && name.startsWith(columns[0]!),
+    )
+    .filter(({ definition }) => definition !== undefined)
+    .flatMap((index) => [`drop index ${ddl.name(index.name)}`, `add ${indexDefinition(index)}`]);
+  return alterTable(table, [...remade, `add ${ddl.foreignKey(key)}`])[0]!;
+}
+
 /** The condition on the values that even a strict server would round or cut. It refuses the others itself. */
 function misfits({ from, to }: ColumnChange, name: string): string | undefined {
   const { maxLength, scale = 0 } = to.kind;
@@ -126,10 +138,14 @@ function misfits({ from, to }: ColumnChange, name: string): string | undefined {
 }
 
 /** Outside a routine there is no SIGNAL, but a strict server quotes text that it cannot store as a number. */
-function failIfAny({ source, message }: Guard): string[] {
+function failIfAny(checks: readonly Guard[]): string[] {
+  if (checks.length === 0) return [];
   return [
     "create temporary table if not exists rowcast_guard (refused int)",
-    `insert into rowcast_guard select ${textLiteral(`Stopped: ${message}`)} from ${source} limit 1`,
+    ...checks.map(
+      ({ source, message }) =>
+        `insert into rowcast_guard select ${textLiteral(`Stopped: ${message}`)} from ${source} limit 1`,
+    ),
     "drop temporary table rowcast_guard",
   ];
 }
@@ -143,12 +159,13 @@ function guards(alteration: Alteration): string[] {
       source: ddl.table(to),
       message: `${to.name} has rows, and no value for its new NOT NULL column ${name}`,
     }));
-  return [...conversionGuards(alteration, ddl, misfits), ...unfilled].flatMap(failIfAny);
+  return failIfAny([...conversionGuards(alteration, ddl, misfits), ...unfilled]);
 }
 
 export const tableDdl: TableDdl = {
   ddl,
   dropForeignKey: "drop foreign key",
+  addForeignKey,
   disturbsForeignKeys: () => true,
   guards,
   alter,

@@ -1,5 +1,11 @@
 import type { Cell } from "../../../columns/codec.ts";
-import { type ColumnRole, isInteger, type Kind, type SchemaColumn } from "../../../query/schema-dialect.ts";
+import {
+  type ColumnRole,
+  isInteger,
+  type Kind,
+  type SchemaColumn,
+  type Storage,
+} from "../../../query/schema-dialect.ts";
 import { quoteWith } from "../../../sql/notation.ts";
 import { standardLiteral, withLimits } from "../../schema-changes.ts";
 import { baseTypeOf, sizesOf } from "../catalog.ts";
@@ -81,8 +87,16 @@ export function sqlTypeFor(kind: Kind, { indexed, current }: ColumnRole): string
   return indexed ? (INDEXED_TYPES[sqlType] ?? sqlType) : sqlType;
 }
 
-export function isLargeObject({ sqlType }: SchemaColumn): boolean {
+export function isLargeObject({ sqlType }: Storage): boolean {
   return /(text|blob|json)$/.test(baseTypeOf(sqlType));
+}
+
+/** Strings may differ in length, and integers in their display width. */
+export function canReference(child: Storage, parent: Storage): boolean {
+  const { name } = child.kind;
+  if (name === "text" || name === "bytes") return name === parent.kind.name && !isLargeObject(child);
+  const spelling = ({ sqlType }: Storage): string => sqlType.replace(/int\(\d+\)/, "int");
+  return spelling(child) === spelling(parent);
 }
 
 const GENERATED: Partial<Record<Kind["name"], string>> = {
@@ -113,7 +127,9 @@ export function escaped(text: string): string {
 
 /** A migration's line ends may be rewritten, and what a backslash means depends on a mode. */
 export function textLiteral(text: string): string {
-  return escaped(text) === text ? quoteWith("'", text) : `_utf8mb4 x'${Buffer.from(text).toString("hex")}'`;
+  return escaped(text) === text
+    ? quoteWith("'", text)
+    : `convert(x'${Buffer.from(text).toString("hex")}' using utf8mb4)`;
 }
 
 export function literal(cell: NonNullable<Cell>, { kind }: SchemaColumn): string {

@@ -55,9 +55,9 @@ export async function listTables(read: ReadRows, wanted: string | undefined): Pr
 
 /** The names of a table's columns, as JSON. Number 0, an expression, gives null. */
 const namesOf = (table: string, numbers: string): string =>
-  `(select coalesce(pg_catalog.json_agg(a.attname order by k.place), '[]')
-    from pg_catalog.unnest(${numbers}) with ordinality k(number, place)
-    left join pg_catalog.pg_attribute a on a.attrelid = ${table} and a.attnum = k.number)`;
+  `(select coalesce(pg_catalog.json_agg(a.attname order by part.place), '[]')
+    from pg_catalog.unnest(${numbers}) with ordinality part(number, place)
+    left join pg_catalog.pg_attribute a on a.attrelid = ${table} and a.attnum = part.number)`;
 
 const COLUMNS = `select a.attname, a.attidentity::text,
     pg_catalog.pg_get_serial_sequence(a.attrelid::regclass::text, a.attname),

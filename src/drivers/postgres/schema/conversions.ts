@@ -1,5 +1,6 @@
 import { isNumeric, type Kind } from "../../../query/schema-dialect.ts";
 import type { ColumnChange } from "../../schema-changes.ts";
+import { areRelated } from "../../schema-conversions.ts";
 import { hasZone } from "./types.ts";
 
 const isTemporal = ({ name }: Kind): boolean => name === "date" || name === "datetime";
@@ -16,15 +17,19 @@ function utcTimestamp({ from }: ColumnChange, name: string): string {
 export function converted(change: ColumnChange, name: string): string {
   const { from, to } = change;
   const [source, target] = [from.kind.name, to.kind.name];
+  // The guard has made sure that there is no value to convert.
+  if (!areRelated(from.kind, to.kind)) return "null";
   if (isTemporal(to.kind))
     return hasZone(to)
       ? `(${utcTimestamp(change, name)} ${IN_UTC})`
       : `${utcTimestamp(change, name)}::${to.sqlType}`;
-  if (source === "datetime") return `(to_json(${utcTimestamp(change, name)}) #>> '{}') || 'Z'`;
+  if (source === "datetime")
+    return `((to_json(${utcTimestamp(change, name)}) #>> '{}') || 'Z')::${target === "text" ? "text" : to.sqlType}`;
   if (source === "bytes") return `convert_from(${name}, 'UTF8')::${target === "text" ? "text" : to.sqlType}`;
   if (target === "bytes") return `convert_to(${name}::text, 'UTF8')`;
   if (source === "list" && target !== "list") return `to_jsonb(${name})${target === "text" ? "::text" : ""}`;
-  if (target === "list" && source !== "list") return `translate(${name}::text, '[]', '{}')::${to.sqlType}`;
+  if (target === "list" && source !== "list")
+    return `('{' || substring(${name}::text from '^ *[[](.*)[]] *$') || '}')::${to.sqlType}`;
   // A cast to a length would cut a value short, where the assignment refuses it.
   if (target === "text") return `${name}::text`;
   if (to.kind.element?.name === "text") return `${name}::text[]`;
@@ -41,7 +46,8 @@ export function misfits(change: ColumnChange, name: string): string | undefined 
   const result = converted(change, name);
   const digits = (value: string, kind: Kind): string =>
     `${value}${kind.name === "decimal" ? "" : "::text"}::numeric${kind.name === "list" ? "[]" : ""}`;
-  if (to.kind.name === "list" && from.kind.name !== "list") return `to_jsonb(${result}) <> ${name}::jsonb`;
+  if (to.kind.name === "list" && from.kind.name !== "list")
+    return `to_jsonb(${result}) is distinct from ${name}::jsonb`;
   if (isNumeric(to.kind.element ?? to.kind) && from.kind.name !== "boolean")
     return `${digits(result, to.kind)} <> ${digits(name, from.kind)}`;
   if (to.kind.name === "boolean") return isNumeric(from.kind) ? `${name} not in (0, 1)` : undefined;

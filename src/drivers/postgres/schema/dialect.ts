@@ -2,7 +2,7 @@ import type { SchemaDialect } from "../../../query/schema-dialect.ts";
 import { orderedStatements } from "../../schema-order.ts";
 import { listTables, readTable } from "./catalog.ts";
 import { tableDdl } from "./statements.ts";
-import { generate, kindOf, literal, sqlTypeFor } from "./types.ts";
+import { canReference, generate, kindOf, literal, sqlTypeFor } from "./types.ts";
 
 export const schemaDialect: SchemaDialect = {
   longestName: 63,
@@ -13,6 +13,7 @@ export const schemaDialect: SchemaDialect = {
   kindOf,
   sqlTypeFor,
   canIndex: ({ sqlType }) => sqlType !== "json",
+  canReference,
   generate,
   literal,
   statements: (changes) => orderedStatements(changes, tableDdl),

@@ -124,6 +124,7 @@ function failIfAny({ source, message }: Guard): string {
 export const tableDdl: TableDdl = {
   ddl,
   dropForeignKey: "drop constraint",
+  addForeignKey: (table, key) => `alter table ${ddl.table(table)} add ${ddl.foreignKey(key)}`,
   disturbsForeignKeys: isRetyped,
   guards: (alteration) => conversionGuards(alteration, ddl, misfits).map(failIfAny),
   alter,

@@ -6,6 +6,7 @@ import {
   isNumeric,
   type Kind,
   type SchemaColumn,
+  type Storage,
 } from "../../../query/schema-dialect.ts";
 import { quoteWith } from "../../../sql/notation.ts";
 import { standardLiteral, withLimits } from "../../schema-changes.ts";
@@ -55,6 +56,12 @@ export function sqlTypeFor(kind: Kind, { current }: ColumnRole): string {
   if (kind.name === "list") return `${sqlTypeFor(kind.element!, { indexed: false })}[]`;
   if (kind.name === "enum" && current?.kind.name === "enum") return current.sqlType;
   return withLimits(TYPE_NAMES[kind.name] ?? (kind.maxLength === undefined ? "text" : "varchar"), kind);
+}
+
+export function canReference(child: Storage, parent: Storage): boolean {
+  if (isInteger(child.kind)) return isNumeric(parent.kind);
+  const isNamedType = child.kind.name === "enum" || child.kind.name === "other";
+  return isNamedType ? child.sqlType === parent.sqlType : child.kind.name === parent.kind.name;
 }
 
 export function hasZone({ sqlType }: SchemaColumn): boolean {

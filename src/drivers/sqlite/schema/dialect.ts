@@ -12,6 +12,7 @@ export const schemaDialect: SchemaDialect = {
   kindOf,
   sqlTypeFor,
   canIndex: () => true,
+  canReference: () => true,
   generate,
   literal,
   statements,

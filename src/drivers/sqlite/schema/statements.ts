@@ -8,8 +8,9 @@ import {
   sameNames,
   type TableChange,
 } from "../../../query/schema-dialect.ts";
-import { type Alteration, alterationOf, type ColumnChange } from "../../schema-changes.ts";
+import { type Alteration, alterationOf } from "../../schema-changes.ts";
 import { conversionGuards, type Guard } from "../../schema-conversions.ts";
+import { converted, misfits } from "./conversions.ts";
 import {
   columnDefinition,
   ddl,
@@ -63,38 +64,12 @@ function cascadeGuard({ name }: SchemaTable): string[] {
   });
 }
 
-/** The condition on the values that a new type would refuse or round. SQLite would store them without a word. */
-function misfits({ to }: ColumnChange, name: string): string | undefined {
-  const number = `cast(${name} as numeric)`;
-  const { maxLength, scale } = to.kind;
-  switch (to.kind.name) {
-    case "int":
-    case "bigint":
-      return `${name} <> ${number} or ${number} <> cast(${name} as integer)`;
-    case "boolean":
-      return `${name} <> ${number} or ${number} not in (0, 1)`;
-    case "float":
-      return `${name} <> ${number} or (typeof(${name}) <> 'real' and length(trim(replace(${name}, '.', ''), '-0')) > 15)`;
-    case "decimal":
-      return `${name} <> ${number}${scale === undefined ? "" : ` or round(${name}, ${scale}) <> ${number}`}`;
-    case "json":
-      return `${name} is not null and not json_valid(${name})`;
-    case "date":
-      return `${name} is not null and not coalesce(julianday(${name}) = julianday(date(${name})), false)`;
-    case "datetime":
-    case "time":
-      return `${name} is not null and julianday(${name}) is null`;
-    default:
-      return maxLength === undefined ? undefined : `length(${name}) > ${maxLength}`;
-  }
-}
-
 /** What a column of the rebuilt table is given; undefined leaves it to its default. */
 function copiedValue(column: SchemaColumn, from: SchemaTable): string | undefined {
   const old = columnNamed(from, column.name);
   if (column.computed) return undefined;
   if (old === undefined) return column.fill;
-  const name = ddl.name(column.name);
+  const name = converted({ from: old, to: column }, ddl.name(column.name));
   return old.nullable && !column.nullable && column.fill !== undefined
     ? `coalesce(${name}, ${column.fill})`
     : name;
