@@ -101,10 +101,10 @@ export function mysqlAccess(notation: Notation, type: ColumnType, column: Catalo
   if (family === "json") return access(comparingJson(name));
   if (family !== "text") return { ...access(direct), operand: isTemporal ? undefined : operand };
 
-  const byValue = byValueInText(notation, type, name);
-  if (byValue !== undefined) return access(byValue);
-  // An ENUM sorts by position but is compared as text. Sorting it as text keeps the two alike.
+  // An ENUM sorts and casts as its position but is compared as text. Taking it as text keeps these alike.
   const order = /^(?:enum|set)$/.test(baseTypeOf(column.sqlType)) ? `concat(${name})` : name;
+  const byValue = byValueInText(notation, type, order);
+  if (byValue !== undefined) return access(byValue);
   const stored = comparing(notation, name, (cell) => cell as Parameter);
   const spellings = spellingsOf(type);
   if (spellings === undefined) return { ...access({ ...direct, order }), operand };

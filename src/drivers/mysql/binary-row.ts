@@ -75,7 +75,7 @@ export function readBinaryRow(fields: readonly Field[], buffer: Buffer, start: n
       default: {
         const from = afterLength(buffer, at);
         at = from + lengthAt(buffer, at);
-        cells[index] = contentCell(field.content, buffer, from, at);
+        cells[index] = contentCell(field, buffer, from, at);
       }
     }
   }

@@ -1,4 +1,10 @@
 import type { CatalogColumn, CatalogTable, ColumnFamily, ReadRows } from "../../query/dialect.ts";
+import { type JsonParser, jsonParserOf } from "./json-numbers.ts";
+
+export interface MysqlColumn extends CatalogColumn {
+  /** Known in a table that has a column of MySQL's JSON type. */
+  readonly jsonParser?: JsonParser;
+}
 
 const FAMILIES: readonly (readonly [RegExp, ColumnFamily])[] = [
   [/^(?:(?:tiny|small|medium|big)?int|year|bit)$/, "integer"],
@@ -37,11 +43,21 @@ export async function tableNames(read: ReadRows, schema: string | undefined): Pr
 
 type ColumnRow = [string, string, string, string | null, string | null, string];
 
+/** MySQL shows each byte of an expression's UTF-8 as a character of its own. */
+function asUtf8(text: string): string {
+  const decoded = Buffer.from(text, "latin1").toString();
+  return Buffer.from(decoded).toString("latin1") === text ? decoded : text;
+}
+
 /** MariaDB gives every default as SQL. MySQL gives a constant bare, and an expression with its quotes escaped. */
 function defaultSqlOf([, sqlType, , given, extra, version]: ColumnRow): string | undefined {
   if (given === null) return undefined;
-  if (version.includes("MariaDB")) return given === "NULL" ? undefined : given;
-  if (extra?.includes("DEFAULT_GENERATED")) return given.replace(/\\(.)/gs, "$1");
+  if (version.includes("MariaDB")) {
+    if (given === "NULL") return undefined;
+    const isBytes = /binary|blob/.test(baseTypeOf(sqlType)) && given.startsWith("'");
+    return isBytes ? `_binary${given}` : given;
+  }
+  if (extra?.includes("DEFAULT_GENERATED")) return asUtf8(given.replace(/\\(.)/gs, "$1"));
   return /^(?:bit|binary|varbinary)$/.test(baseTypeOf(sqlType))
     ? given
     : `'${given.replace(/['\\]/g, "$&$&")}'`;
@@ -86,8 +102,10 @@ export async function describeTable(
   for (const [index, column] of indexed) indexes.set(index!, [...(indexes.get(index!) ?? []), column!]);
   const primaryKey = (indexes.get("PRIMARY") ?? []) as string[];
   indexes.delete("PRIMARY");
+  const described = columns.map((row) => columnOf(row as ColumnRow));
+  const jsonParser = described.some(({ family }) => family === "json") ? await jsonParserOf(read) : undefined;
   return {
-    columns: columns.map((row) => columnOf(row as ColumnRow)),
+    columns: described.map((column): MysqlColumn => ({ ...column, jsonParser })),
     primaryKey,
     // A part of an index that is an expression has no column.
     uniqueKeys: [...indexes.values()].filter((key): key is string[] => !key.includes(null)),

@@ -3,7 +3,7 @@ import type { BeginOptions, Connection, Cursor, Damage, Outcome, RowSink } from 
 import { cancelled } from "../../query/gate.ts";
 import type { Statement } from "../../sql/notation.ts";
 import { MysqlCursor } from "./cursor.ts";
-import { endsConnection, errnoOf, translateError } from "./errors.ts";
+import { endsConnection, errnoOf, isFromReadOnlyServer, translateError } from "./errors.ts";
 import { interrupt } from "./interruption.ts";
 import type { Link } from "./link.ts";
 import type { Mysql2 } from "./native.ts";
@@ -40,7 +40,7 @@ export class MysqlConnection implements Connection {
   /** Between our `begin` and its end, whatever the server has done meanwhile. */
   #began = false;
   #unsettled = false;
-  /** A script stopped before it could undo its settings or locks, such as a dump's `foreign_key_checks = 0`. */
+  /** Not to be used again: a script stopped before it could undo its settings or locks, or the server takes no writes. */
   #spoiled = false;
 
   constructor(loan: Loan) {
@@ -96,7 +96,7 @@ export class MysqlConnection implements Connection {
     } catch (error) {
       const failure = await this.#failure(error, { text, values: [] }, signal);
       if (!this.#began) await this.rollback();
-      this.#spoiled ||= /(?:^|;)\s*(?:\/\*M?!\d*\s*)?(?:set|use|lock)\b/im.test(plain);
+      this.#spoiled ||= /(?:^|;)[ \t]*(?:\/\*M?!\d*\s*)?(?:set|use|lock)\b/im.test(plain);
       throw failure;
     }
     await this.#checkTransaction("script");
@@ -199,6 +199,7 @@ export class MysqlConnection implements Connection {
   ): Promise<RowcastError> {
     const link = this.#link;
     const errno = errnoOf(error);
+    this.#spoiled ||= isFromReadOnlyServer(error);
     if (endsConnection(error)) link.channel.destroy(error);
     else if (errno === DEADLOCK) link.status &= ~IN_TRANSACTION;
     else if (errno !== undefined && (this.#began || kindOfStatement(statement.text) === "call"))

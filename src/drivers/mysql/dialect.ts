@@ -1,14 +1,17 @@
+import type { TypeName } from "../../columns/codec.ts";
 import type { Dialect, Lock } from "../../query/dialect.ts";
 import { bulkByValues, inPlaceholders } from "../../query/standard-sql.ts";
 import { type Parameter, quoteWith } from "../../sql/notation.ts";
 import { mysqlAccess } from "./access.ts";
 import { describeTable, tableNames } from "./catalog.ts";
+import { withExactNumbers } from "./json-numbers.ts";
 import { decimalParameter, toDatetimeText } from "./parameters.ts";
 import { MYSQL_SYNTAX } from "./statement-shape.ts";
 import { onDuplicateKeyClause } from "./upsert.ts";
 
 /** Measured: larger statements insert no faster. This one is short enough to stay prepared. */
 const PARAMETERS_PER_INSERT = 4000;
+const JSON_TYPES = new Set<TypeName>(["json", "list", "embedded"]);
 const WAITS: Readonly<Record<Lock["wait"], string>> = {
   wait: "",
   skipLocked: " skip locked",
@@ -34,6 +37,7 @@ export const mysqlDialect: Dialect = {
   parameter({ spec: { codec } }, cell) {
     if (typeof cell !== "string") return cell as Parameter;
     if (codec.name === "decimal") return decimalParameter(cell);
+    if (JSON_TYPES.has(codec.name)) return withExactNumbers(cell, "unknown") ?? cell;
     return codec.name === "datetime" || codec.name === "timestamp" ? toDatetimeText(cell) : cell;
   },
   membership(values, negated, bind) {

@@ -20,6 +20,9 @@ const CODES: readonly (readonly [ErrorCode, string, readonly number[]])[] = [
 ];
 /** The server's last words before it hangs up. */
 const HANG_UPS = new Set([1053, 1152, 1153, 1154, 1156, 1158, 1159, 1160, 1161, 1184, 1927]);
+/** MariaDB has this number for something else. */
+const IDLE_TOO_LONG = 4031;
+const READ_ONLY = new Set([1290, 1836]);
 const SYNTAX_ERROR = 1064;
 
 /** The server's number for a failure that it reported. */
@@ -28,7 +31,13 @@ export function errnoOf(error: unknown): number | undefined {
 }
 
 export function endsConnection(error: unknown): boolean {
+  if (errnoOf(error) === IDLE_TOO_LONG) return /disconnected/.test(messageOf(error));
   return error instanceof ChannelLost || HANG_UPS.has(errnoOf(error) ?? 0);
+}
+
+/** After a failover, the same address leads to the new primary, while open connections stay with the old one. */
+export function isFromReadOnlyServer(error: unknown): boolean {
+  return READ_ONLY.has(errnoOf(error) ?? 0) && /read.only/i.test(messageOf(error));
 }
 
 type Detail = Omit<ConstructorParameters<typeof ConstraintError>[1], "sql" | "cause">;

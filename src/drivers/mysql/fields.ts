@@ -9,6 +9,8 @@ export interface Field {
   readonly unsigned: boolean;
   /** The digits after the point, or after the seconds. */
   readonly decimals: number;
+  /** The declared size: for a BIT, its bits. */
+  readonly width: number;
   /** What a value that comes with its length holds. */
   readonly content: "text" | "bytes" | "bits" | "digits";
 }
@@ -18,9 +20,10 @@ const [UNSIGNED_FLAG, BINARY_FLAG] = [0x20, 0x80];
 /** MariaDB may put more between the names and this part, so it is found from the end. */
 const FIXED_PART_BYTES = 12;
 const NAMES_BEFORE_ALIAS = 4;
+const ZERO_DIGIT = 48;
 
 function contentOf(type: number, charset: number, flags: number): Field["content"] {
-  // MariaDB spells out the result of an expression on bits, such as max(flag), and marks it binary.
+  // MariaDB marks most of the results that it spells out.
   if (type === Type.BIT) return flags & BINARY_FLAG ? "digits" : "bits";
   const isString = type > Type.YEAR && type !== Type.JSON_TYPE && type !== Type.NEWDECIMAL;
   return isString && charset === BINARY_CHARSET ? "bytes" : "text";
@@ -38,21 +41,29 @@ export function readField(buffer: Buffer, start: number, end: number): Field {
     name: buffer.toString("utf8", nameStart, nameStart + lengthAt(buffer, at)),
     type,
     unsigned: (flags & UNSIGNED_FLAG) !== 0,
+    width: buffer.readUInt32LE(fixed + 2),
     decimals: buffer[fixed + 9]!,
     content: contentOf(type, buffer.readUInt16LE(fixed), flags),
   };
 }
 
+/**
+ * Both servers spell some expressions on bits, such as coalesce(flag, other), in digits, and call the
+ * result a BIT all the same. Digits mostly show by being too many or too large for the bits.
+ */
+function bitsCell({ content, width }: Field, buffer: Buffer, start: number, end: number): Cell {
+  if (end - start === 1 && buffer[start]! < ZERO_DIGIT) return buffer[start]!;
+  const bits = BigInt(`0x0${buffer.toString("hex", start, end)}`);
+  const text = buffer.toString("latin1", start, end);
+  const mayBeBits =
+    content === "bits" && end - start === Math.ceil(width / 8) && bits >> BigInt(width) === 0n;
+  return narrow(mayBeBits || !/^\d+$/.test(text) ? bits : BigInt(text));
+}
+
 /** The cell for a value that came with its length. Bits become the number that they spell. */
-export function contentCell(content: Field["content"], buffer: Buffer, start: number, end: number): Cell {
-  switch (content) {
-    case "text":
-      return buffer.toString("utf8", start, end);
-    case "bytes":
-      return Buffer.from(buffer.subarray(start, end));
-    case "digits":
-      return narrow(BigInt(buffer.toString("latin1", start, end)));
-    case "bits":
-      return end - start === 1 ? buffer[start]! : narrow(BigInt(`0x0${buffer.toString("hex", start, end)}`));
-  }
+export function contentCell(field: Field, buffer: Buffer, start: number, end: number): Cell {
+  if (field.content === "text") return buffer.toString("utf8", start, end);
+  return field.content === "bytes"
+    ? Buffer.from(buffer.subarray(start, end))
+    : bitsCell(field, buffer, start, end);
 }

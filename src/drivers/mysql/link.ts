@@ -7,6 +7,7 @@ import { LONGEST_CACHED_SQL } from "../../sql/render.ts";
 import { Channel, HEADER_BYTES } from "./channel.ts";
 import { errnoOf } from "./errors.ts";
 import type { NativeConnection } from "./native.ts";
+import { ParameterKinds } from "./parameter-kinds.ts";
 import { MOST_PARAMETERS, withLiterals, wrongParameterCount } from "./parameters.ts";
 import { NO_BACKSLASH_ESCAPES, PrepareReply, ResultReply, type RowReceiver } from "./replies.ts";
 import { closeRequest, executeRequest, pingRequest, prepareRequest, queryRequest } from "./requests.ts";
@@ -14,6 +15,7 @@ import { MYSQL_SYNTAX, type StatementKind } from "./statement-shape.ts";
 
 /** A server's default of 151 connections then stays within its default of 16,382 statements. */
 const MOST_CACHED_STATEMENTS = 100;
+const FEW_PARAMETERS = 100;
 const [UNKNOWN_STATEMENT, NOT_PREPARABLE, TOO_MANY_STATEMENTS, NEEDS_PREPARING] = [1243, 1295, 1461, 1615];
 
 export interface RunSettings {
@@ -24,6 +26,12 @@ export interface RunSettings {
   readonly signal: AbortSignal | undefined;
 }
 
+interface Kept {
+  readonly prepared: PrepareReply;
+  /** MariaDB needs none, as it takes the types anew at each run. */
+  readonly kinds: ParameterKinds | undefined;
+}
+
 /** One session on a server, with its prepared statements. It lasts as long as mysql2's connection. */
 export class Link {
   readonly channel: Channel;
@@ -32,24 +40,26 @@ export class Link {
   /** Tells the server from others behind the same address. Undefined until `identify`. */
   serverName: string | undefined;
   #mostBytes = Infinity;
-  readonly #statements: BoundedCache<string, PrepareReply>;
+  #isMariadb = false;
+  readonly #statements: BoundedCache<string, Kept>;
 
   constructor(native: NativeConnection) {
     this.channel = new Channel(native);
-    this.#statements = new BoundedCache(MOST_CACHED_STATEMENTS, ({ id }) =>
-      this.channel.post(closeRequest(id)),
+    this.#statements = new BoundedCache(MOST_CACHED_STATEMENTS, ({ prepared }) =>
+      this.channel.post(closeRequest(prepared.id)),
     );
   }
 
   async identify(): Promise<void> {
     let row: readonly Cell[] = [];
-    await this.query("select @@max_allowed_packet, @@hostname, @@port, @@server_id limit 1", {
+    await this.query("select @@max_allowed_packet, @@version, @@hostname, @@port, @@server_id limit 1", {
       open() {},
       accept(cells) {
         row = cells;
       },
     });
     this.#mostBytes = Number(row[0]);
+    this.#isMariadb = String(row[1]).includes("MariaDB");
     this.serverName = row.slice(1).join();
   }
 
@@ -76,10 +86,11 @@ export class Link {
       const syntax = { ...MYSQL_SYNTAX, backslashEscapes: (this.status & NO_BACKSLASH_ESCAPES) === 0 };
       return this.#prepareAndRun(withLiterals(statement, syntax), { ...settings, keep: false });
     }
-    const prepared = settings.keep ? this.#statements.get(text) : undefined;
-    if (prepared !== undefined) {
+    const kept = settings.keep ? this.#statements.get(text) : undefined;
+    if (kept?.kinds?.admit(values) === false) this.#statements.delete(text);
+    else if (kept !== undefined) {
       try {
-        return await this.#execute(prepared, statement, receiver);
+        return await this.#execute(kept.prepared, statement, receiver);
       } catch (error) {
         // Both come before the statement starts. A user's pool may have reset the connection.
         if (errnoOf(error) !== UNKNOWN_STATEMENT && errnoOf(error) !== NEEDS_PREPARING) throw error;
@@ -107,7 +118,12 @@ export class Link {
       prepared = await this.#prepare(text);
     }
     const isKept = settings.keep && kind !== "other" && kind !== "call" && text.length <= LONGEST_CACHED_SQL;
-    if (isKept) this.#statements.set(text, prepared);
+    if (isKept) {
+      const isBulk = (kind === "write" || kind === "merge") && values.length > FEW_PARAMETERS;
+      const kinds = this.#isMariadb ? undefined : new ParameterKinds(values.length, isBulk);
+      kinds?.admit(values);
+      this.#statements.set(text, { prepared, kinds });
+    }
     try {
       if (signal?.aborted) throw cancelled(signal);
       return await this.#execute(prepared, statement, receiver);

@@ -1,21 +1,23 @@
 import { cancelled } from "../../query/gate.ts";
-import { tokenize } from "../../sql/lexer.ts";
+import { type Token, tokenize } from "../../sql/lexer.ts";
 import type { Link } from "./link.ts";
 import { ACKNOWLEDGEMENT } from "./replies.ts";
 import { multipleStatementsRequest } from "./requests.ts";
 import { MYSQL_SYNTAX } from "./statement-shape.ts";
 
 const MULTIPLE_STATEMENTS = 0x10000;
-const DIRECTIVE = /delimiter[ \t]+(\S+)[ \t]*(?:\r?\n|$)/iy;
+const DIRECTIVE = /delimiter[ \t]+(\S{1,15})[ \t]*(?:\r?\n|$)/iy;
+const WORD_CHARACTER = /[\w$\u0080-\uffff]/;
 
 /**
  * The server finds the end of a trigger's body by itself, and does not know the DELIMITER lines that
  * scripts for the `mysql` program have. They are taken out, and their delimiters become semicolons.
  */
 export function withoutDelimiters(text: string): string {
-  if (!/^\s*delimiter\s/im.test(text)) return text;
+  if (!/delimiter[ \t]/i.test(text)) return text;
   let delimiter = ";";
-  let plain = "";
+  let finished = "";
+  let statement = "";
   let atStart = true;
   for (let at = 0; at < text.length; ) {
     DIRECTIVE.lastIndex = at;
@@ -23,21 +25,28 @@ export function withoutDelimiters(text: string): string {
     if (directive !== null) {
       delimiter = directive[1]!;
       at += directive[0].length;
-      plain += "\n";
+      statement += "\n";
     } else if (text.startsWith(delimiter, at)) {
-      if (!atStart) plain = `${plain.replace(/;\s*$/, "")};`;
+      finished += atStart || statement.trimEnd().endsWith(";") ? statement : `${statement};`;
+      statement = "";
       at += delimiter.length;
       atStart = true;
     } else {
-      const [token] = tokenize(text.slice(at), MYSQL_SYNTAX);
-      // `end$$` is one word to the lexer.
-      const piece = token!.kind === "word" ? token!.text.split(delimiter)[0]! : token!.text;
-      plain += piece;
-      at += piece.length;
-      atStart &&= token!.kind === "space" || (token!.kind === "comment" && !/^\/\*M?!/.test(piece));
+      const piece = pieceAt(text, at, delimiter);
+      statement += piece.text;
+      at += piece.text.length;
+      atStart &&= piece.kind === "space" || (piece.kind === "comment" && !/^\/\*M?!/.test(piece.text));
     }
   }
-  return plain;
+  return finished + statement;
+}
+
+/** The next token, but a word only up to the delimiter: `end$$` is one word to the lexer. */
+function pieceAt(text: string, start: number, delimiter: string): Token {
+  let end = start;
+  while (WORD_CHARACTER.test(text.charAt(end)) && !text.startsWith(delimiter, end)) end++;
+  if (end > start) return { kind: "word", text: text.slice(start, end), start };
+  return tokenize(text.slice(start), MYSQL_SYNTAX).next().value;
 }
 
 /** Runs several statements, which the connection allows for just that long. */

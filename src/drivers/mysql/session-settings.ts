@@ -6,7 +6,7 @@ const SETTINGS = Object.entries({
   // TIMESTAMP is converted through this zone, and DATETIME is not.
   time_zone: "'+00:00'",
   sql_mode:
-    "concat(replace(@@session.sql_mode, 'EMPTY_STRING_IS_NULL', ''), ',STRICT_ALL_TABLES,NO_AUTO_VALUE_ON_ZERO')",
+    "concat(replace(replace(@@session.sql_mode, 'EMPTY_STRING_IS_NULL', ''), 'PAD_CHAR_TO_FULL_LENGTH', ''), ',STRICT_ALL_TABLES,NO_AUTO_VALUE_ON_ZERO')",
   character_set_client: "utf8mb4",
   character_set_results: "utf8mb4",
   character_set_connection: "utf8mb4",

@@ -7,7 +7,8 @@ import { timestampCodec } from "../../columns/temporal.ts";
 import type { CatalogColumn } from "../../query/dialect.ts";
 import { roundingCheck, withoutWords, wouldChange } from "../../query/standard-sql.ts";
 import type { Parameter } from "../../sql/notation.ts";
-import { baseTypeOf, sizesOf } from "./catalog.ts";
+import { baseTypeOf, type MysqlColumn, sizesOf } from "./catalog.ts";
+import { withExactNumbers } from "./json-numbers.ts";
 import { DecimalParameter, decimalParameter, toDatetimeText } from "./parameters.ts";
 import { survivesAsSingle } from "./single-precision.ts";
 
@@ -28,6 +29,9 @@ interface Rule {
 }
 
 const NOT_STORABLE = refuse("text, a finite number, a boolean, a Date or bytes");
+const ROUNDED_IN_JSON = refuse(
+  "JSON without a number that this server's JSON type would round (use fewer digits, a string, or a text column)",
+);
 const TEXT_BYTES: Readonly<Record<string, number>> = { tinytext: 255, text: 65_535, mediumtext: 16_777_215 };
 
 /** A number in a form that is compared exactly, or NULL if the cell spells none. */
@@ -120,7 +124,7 @@ function floatRule(base: string, scale: number | undefined): Rule {
   };
 }
 
-function ruleFor(type: ColumnType, { sqlType, family, scale }: CatalogColumn): Rule {
+function ruleFor(type: ColumnType, { sqlType, family, scale, jsonParser }: MysqlColumn): Rule {
   const base = baseTypeOf(sqlType);
   const [size = 0] = sizesOf(sqlType);
   switch (family) {
@@ -136,6 +140,11 @@ function ruleFor(type: ColumnType, { sqlType, family, scale }: CatalogColumn): R
       if (base === "year")
         return { convert: exactNumber, changes: (year) => Number(year) > 0 && Number(year) < 100 };
       return { convert: exactNumber, changes: base === "bit" ? (bits) => Number(bits) < 0 : undefined };
+    case "json":
+      return {
+        convert: (cell) =>
+          typeof cell === "string" ? (withExactNumbers(cell, jsonParser ?? "unknown") ?? null) : asText(cell),
+      };
     case "date":
     case "instant":
       return { convert: asDatetime };
@@ -153,7 +162,7 @@ export function storageFor(type: ColumnType, column: CatalogColumn): Storage {
   const { convert, changes } = ruleFor(type, column);
   const plain = withoutWords(type, column);
   const rounds = roundingCheck(type, column);
-  const changed = wouldChange(column);
+  const changed = column.family === "json" ? ROUNDED_IN_JSON : wouldChange(column);
   const isSingle = baseTypeOf(column.sqlType) === "float";
   // The server stores digits exactly, and they are quicker to send as they are.
   const takesDigits = column.family === "decimal" && type.spec.codec.name === "decimal";

@@ -9,7 +9,7 @@ const INTEGERS = new Set([Type.TINY, Type.SHORT, Type.LONG, Type.LONGLONG, Type.
 /** Reads a row of a statement that was not prepared, such as SHOW, into `cells`. */
 export function readTextRow(fields: readonly Field[], buffer: Buffer, start: number, cells: Cell[]): void {
   let at = start;
-  fields.forEach(({ type, content }, index) => {
+  fields.forEach((field, index) => {
     if (buffer[at] === NULL_CELL) {
       cells[index] = null;
       at++;
@@ -17,7 +17,8 @@ export function readTextRow(fields: readonly Field[], buffer: Buffer, start: num
     }
     const from = afterLength(buffer, at);
     at = from + lengthAt(buffer, at);
-    const cell = contentCell(content, buffer, from, at);
+    const { type } = field;
+    const cell = contentCell(field, buffer, from, at);
     if (INTEGERS.has(type)) cells[index] = narrow(BigInt(cell as string));
     else cells[index] = type === Type.FLOAT || type === Type.DOUBLE ? Number(cell) : cell;
   });

@@ -33,7 +33,7 @@ function modeNamed(name: string): Mode {
   );
 }
 
-function pemOf(settings: Settings, name: string): string | undefined {
+export function pemOf(settings: Settings, name: string): string | undefined {
   const path = settings.get(name);
   try {
     return path === undefined ? undefined : readFileSync(path, "utf8");

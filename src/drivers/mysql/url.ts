@@ -1,6 +1,6 @@
 import { looseName, suggestion } from "../../base/names.ts";
 import { RowcastError } from "../../errors.ts";
-import { type TlsOptions, tlsOptionsOf } from "./tls.ts";
+import { pemOf, type TlsOptions, tlsOptionsOf } from "./tls.ts";
 
 /** The options of mysql2's `createPool` that a URL gives. */
 export interface PoolOptions extends Omit<TlsOptions, "isOptional"> {
@@ -11,11 +11,13 @@ export interface PoolOptions extends Omit<TlsOptions, "isOptional"> {
 }
 
 const DEFAULT_PORT = 3306;
+const LOOPBACK = /^(?:localhost|127(?:\.\d+){3}|::1)$/i;
 const LARGEST_NUMBER = 2 ** 31 - 1;
 
 /** Names are matched loosely, so "ssl-mode" is also `sslmode` and `ssl_mode`. */
 const TLS = ["ssl", "ssl-mode", "ssl-ca", "ssl-cert", "ssl-key", "sslrootcert", "sslaccept"];
-const TEXTS = ["user", "password", "socketPath", "localAddress"];
+const SERVER_KEY = "server-public-key-path";
+const TEXTS = ["user", "password", "socketPath"];
 const NUMBERS = ["connectTimeout", "connectionLimit", "maxIdle", "idleTimeout", "keepAliveInitialDelay"];
 const SWITCHES = ["compress", "enableKeepAlive", "enableCleartextPlugin", "allowPublicKeyRetrieval"];
 /** A URL written for mysql2 may have these. They steer its own parsing and formatting, which we pass by. */
@@ -26,7 +28,7 @@ const WITHOUT_EFFECT = [
 ];
 /** In seconds, as MySQL's own programs and Prisma have it. */
 const CONNECT_SECONDS = /^connect[-_]timeout$/i;
-const SETTINGS = [...TLS, ...TEXTS, ...NUMBERS, ...SWITCHES, "socket", ...WITHOUT_EFFECT];
+const SETTINGS = [...TLS, ...TEXTS, ...NUMBERS, ...SWITCHES, "socket", SERVER_KEY, ...WITHOUT_EFFECT];
 
 /** Never quotes the URL, since a piece of a badly escaped password may be anywhere in it. */
 function malformed(): RowcastError {
@@ -92,13 +94,16 @@ export function parseUrl(text: string): { options: PoolOptions; tlsIsOptional: b
   const host = unescaped(url.hostname.replace(/^\[|\]$/g, "")) || "localhost";
   const port = Number(url.port || DEFAULT_PORT);
   const { isOptional, ...tls } = tlsOptionsOf(settings, host, port);
-  const passedOn = [...settings].filter(([name]) => !TLS.includes(name) && !WITHOUT_EFFECT.includes(name));
+  const passedOn = [...settings].filter(([name]) => [...TEXTS, ...NUMBERS, ...SWITCHES].includes(name));
   const options = {
     host,
     port,
     user: unescaped(url.username),
     password: unescaped(url.password),
     database: unescaped(url.pathname.slice(1)) || undefined,
+    // MySQL's first login without TLS needs its public key. Only a network between could swap that for another.
+    allowPublicKeyRetrieval: LOOPBACK.test(host),
+    serverPublicKey: pemOf(settings, SERVER_KEY),
     ...Object.fromEntries(passedOn.map(([name, value]) => [name, optionOf(name, value)])),
     ...tls,
   };
