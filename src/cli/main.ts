@@ -3,9 +3,14 @@ import { CommanderError } from "commander";
 import { EXIT, report } from "./exit.ts";
 import { buildProgram } from "./program.ts";
 
+/** SQL that starts with a comment would be taken for a flag, and no flag's name runs over a line. */
+function guarded(argument: string): string {
+  return /^--(?![\w-]+=).*\r?\n/.test(argument) ? `\n${argument}` : argument;
+}
+
 async function run(): Promise<number> {
   try {
-    await buildProgram().parseAsync();
+    await buildProgram().parseAsync(process.argv.map(guarded));
     return EXIT.done;
   } catch (error) {
     if (!(error instanceof CommanderError)) return report(error);

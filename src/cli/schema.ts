@@ -33,19 +33,33 @@ export async function pull(project: Project, { out, force, style }: PullFlags): 
   tell(`Wrote ${out}.`);
 }
 
-export async function check(project: Project, { json }: { readonly json?: boolean }): Promise<void> {
+export interface CheckFlags {
+  readonly json?: boolean;
+  readonly strict?: boolean;
+}
+
+export async function check(project: Project, { json, strict }: CheckFlags): Promise<void> {
   const entities = await tableEntities(project);
-  const differences = await project.withDatabase("refuse", (db) => checkSchema(db, entities));
+  const [differences, undeclared] = await project.withDatabase("refuse", async (db) => {
+    const found = await checkSchema(db, entities, { strict });
+    return [
+      found,
+      strict || found.length > 0 ? [] : await checkSchema(db, entities, { strict: true }),
+    ] as const;
+  });
   const text = json
     ? `${JSON.stringify(differences, undefined, 2)}\n`
     : differences.map(({ message }) => `${printable(message)}\n`).join("");
   // The exit code is the answer, so it must not depend on whether anyone read the list.
   await emit(text).catch(() => {});
-  if (differences.length === 0)
-    return tell(
-      `The database matches ${entities.length === 1 ? "the entity" : `all ${entities.length} entities`}.`,
+  if (differences.length > 0) {
+    throw new Verdict(
+      `${counted(differences.length, "difference")}. Change the entities, or run "rowcast migrate generate${strict ? " --drop" : ""}".`,
     );
-  throw new Verdict(
-    `${counted(differences.length, "difference")}. Change the entities, or run "rowcast migrate generate".`,
-  );
+  }
+  tell(`The database matches ${entities.length === 1 ? "the entity" : `all ${entities.length} entities`}.`);
+  if (undeclared.length > 0)
+    tell(
+      `note: It also has ${counted(undeclared.length, "thing")} that no entity declares. Add --strict to see what.`,
+    );
 }

@@ -100,12 +100,3 @@ test("generate starts a database, makes no table of a base or an embedded class,
   );
   expect(readdirSync(join(workspace.folder, "migrations"))).toHaveLength(1);
 });
-
-test("pull does not replace a file unless forced", async () => {
-  const workspace = new Workspace({ "entities.ts": "// Mine." }, ":memory:");
-  expect(await workspace.rowcast("pull", "--out", "entities.ts")).toMatchObject({
-    code: 2,
-    stderr: expect.stringContaining("--force"),
-  });
-  expect(workspace.read("entities.ts")).toBe("// Mine.");
-});

@@ -61,6 +61,11 @@ onEachDatabase(
       expect((await running).stdout).toBe("id,id\n");
     });
 
+    test("a statement that starts with a comment is not taken for a flag", async () => {
+      const { workspace } = await ledger();
+      expect((await workspace.rowcast("query", "--One\nselect 1 as n", "--csv")).stdout).toBe("n\n1\n");
+    });
+
     test("a write tells its count on stderr", async () => {
       const { workspace } = await ledger();
       expect(await workspace.rowcast("query", "delete from entry")).toEqual({
