@@ -23,6 +23,13 @@ function pairs(text: string, earlier: Readonly<Record<string, string>> = {}): Re
   return { ...earlier, [text.slice(0, at)]: text.slice(at + 1) };
 }
 
+/** A heading is likelier to hold "=" than a column is. */
+function headingPairs(text: string, earlier: readonly [string, string][] = []): [string, string][] {
+  const at = text.lastIndexOf("=");
+  if (at < 1) throw new InvalidArgumentError("Write it as heading=column.");
+  return [...earlier, [text.slice(0, at), text.slice(at + 1)]];
+}
+
 /** A tab is hard to type in a shell. */
 function delimiter(text: string): string {
   return text === "\\t" || text === "tab" ? "\t" : text;
@@ -75,6 +82,11 @@ function addImport(program: Command): void {
     .option("-t, --table <name>", "the table, whose columns give the types")
     .option("-e, --entity <name>", "a class, whose types and aliases apply: Name, or FILE#Name")
     .addOption(entitiesOption())
+    .addOption(
+      new Option("--map <heading=column>", "with --table: the column that a heading fills; may be repeated")
+        .argParser(headingPairs)
+        .conflicts("entity"),
+    )
     .option("--dry-run", "check every row against the database, and keep none")
     .option("--upsert", "update the rows whose key exists")
     .option("--on <columns>", "with --upsert: a unique key other than the primary, with commas between")
@@ -98,6 +110,7 @@ function addImport(program: Command): void {
       "after",
       examples(
         "rowcast import tracks.csv --table Track --db sqlite:chinook.db",
+        'rowcast import birds.csv --table bird --map "Mass (g)=grams" --null NA',
         "rowcast import prices.xlsx --entity Product --upsert --on sku --rejects rejected.csv",
       ),
     )
@@ -146,6 +159,7 @@ function addSchemaCommands(program: Command): void {
     .command("check")
     .description("list how the entities and the database differ, and exit with 1 if they do")
     .addOption(entitiesOption())
+    .option("--strict", "also count what only the database has")
     .option("--json", "print the differences as JSON")
     .addHelpText("after", examples("rowcast check --entities src/entities.ts --db sqlite:app.db"))
     .action((_, command) => check(...given(command)));

@@ -3,20 +3,9 @@ import { join } from "node:path";
 import { DataTable } from "rowcast";
 import { readTable, writeTable } from "rowcast/files";
 import { expect, test } from "vitest";
-import { onEachDatabase, type TestDatabases } from "../support/databases.ts";
+import { onEachDatabase } from "../support/databases.ts";
 import { Workspace } from "./run.ts";
-
-const SHOP = `create table shelf (id integer primary key);
-  create table product (
-    id {serial},
-    sku varchar(8) not null unique,
-    price decimal(8, 2) not null check (price >= 0),
-    stock integer not null default 5,
-    added date,
-    shelf_id integer,
-    foreign key (shelf_id) references shelf (id)
-  );
-  insert into shelf values (1);`;
+import { shop } from "./shop.ts";
 
 const MIXED = `sku;price;shelf_id
 a;3,75;1
@@ -26,13 +15,6 @@ c;2,50;9
 d;-1,00;
 e;1.234;
 `;
-
-async function shop(databases: TestDatabases, files: Record<string, string>) {
-  const { db, url } = await databases.open(SHOP);
-  const rows = async (columns: string) =>
-    (await db.table(`select ${columns} from product order by sku`)).rows.map((row) => row.join(" "));
-  return { db, rows, workspace: new Workspace(files, url) };
-}
 
 onEachDatabase((databases) => {
   test("the table's columns give the types, and its numbering carries on after the file's keys", async () => {
@@ -176,11 +158,41 @@ onEachDatabase(
       );
     });
 
+    test("--map names a heading's column, and the heading then fills no other", async () => {
+      const { rows, workspace } = await shop(databases, { "p.csv": "Article (a=b),stock\na,1.25\n" });
+      const maps = ["--map", "Article (a=b)=SKU", "--map", "stock=price"];
+      expect((await workspace.rowcast("import", "p.csv", "--table", "product", ...maps)).code).toBe(0);
+      expect(await rows("sku, price, stock")).toEqual(["a 1.25 5"]);
+    });
+
+    test.each([
+      ["sku,price,added\na,1,n/a\nb,2,\n", "If \"n/a\" means no value, add --null 'n/a'.", ["--null", "n/a"]],
+      [
+        "Prices\nsku,price,added\na,1,\nb,2,\nTotal,3 in all,2 rows\n",
+        "add --range 2:N,",
+        ["--range", "2:4"],
+      ],
+    ])("%j is refused with the flag that reads it", async (text, hint, flags) => {
+      const { rows, workspace } = await shop(databases, { "p.csv": text });
+      expect(await workspace.rowcast("import", "p.csv", "--table", "product")).toMatchObject({
+        code: 1,
+        stderr: expect.stringContaining(hint),
+      });
+      await workspace.rowcast("import", "p.csv", "--table", "product", ...flags);
+      expect(await rows("sku, price, added")).toEqual(["a 1 ", "b 2 "]);
+    });
+
     // biome-ignore format: a table of files, flags and refusals
     test.each([
       ["sku,price,stok\na,1,2\n", [], 1, 'product has no column "stok". Did you mean "stock"?'],
       ["sku,prize\na,1\n", [], 1, 'The file has: sku, prize. Did you mean "prize"?'],
       ["sku,price,added\na,1,03/04/2024\n", [], 1, "--date-order"],
+      ["sku,price\na,\n", [], 1, 'Line 2, column "price": expected a decimal number, got an empty cell'],
+      ["sku,price,Stock #\na,1,2\n", [], 1, 'Add --map "Stock #=stock", or leave it out'],
+      ["sku,price,on hand\na,1,2\n", ["--map", "on hnad=stock"], 2, 'no heading of the file. Did you mean "on hand"?'],
+      ["sku,cost\na,1\n", ["--map", "cost=prize"], 2, 'no column of product. Did you mean "price"?'],
+      ["sku,a,b\na,1,2\n", ["--map", "a=price", "--map", "b=price"], 2, "--map fills price twice"],
+      ["id,prize\n1,1\n", ["--upsert"], 1, 'Did you mean "price"?'],
       ["", [], 1, "p.csv is empty"],
       ["sku,price\na,1\n", ["--upsert"], 1, "--upsert finds rows by id, and the file has no such column"],
       ["sku,price\na,1\n", ["--rejects", "./p.csv"], 2, "is the file being read"],

@@ -1,67 +1,105 @@
 import { listNames, matchingNames, nearestName, suggestion } from "../../base/names.ts";
 import { show } from "../../base/show.ts";
 import type { Class } from "../../columns/column-type.ts";
+import { defineEntity } from "../../entity/define-entity.ts";
 import { MappingError } from "../../errors.ts";
 import { planFor } from "../../mapping/plan.ts";
-import type { Binding } from "../../repository/binding.ts";
+import type { Binding, BoundColumn } from "../../repository/binding.ts";
 import { conflictColumns } from "../../repository/insert.ts";
 import { usageError } from "../exit.ts";
 import { tell } from "../output.ts";
 import { REASON_COLUMNS } from "./rejects.ts";
 
-/** The properties of an upsert's key. --on may name columns or properties. */
-export function upsertKey(binding: Binding, on: string | undefined): string[] {
-  if (on === undefined && binding.key.length === 0)
-    throw usageError(`${binding.table.name} has no primary key. Name its unique columns with --on.`);
+/** The column that a flag names, by its own name or its property's. */
+function namedColumn(binding: Binding, flag: string, name: string): BoundColumn {
   const names = binding.columns.map(({ catalog }) => catalog.name);
-  const properties = (on !== undefined && names.includes(on) ? [on] : on?.split(","))?.map((name) => {
-    const column =
-      binding.find(name.trim()) ?? binding.columns[names.indexOf(matchingNames(name, names)[0]!)];
-    if (column !== undefined) return column.property;
-    throw usageError(
-      `--on names ${show(name)}, which is no column of ${binding.table.name}.${suggestion(name, names)}`,
-    );
-  });
-  return conflictColumns(binding, properties).map(({ property }) => property);
+  const column = binding.find(name.trim()) ?? binding.columns[names.indexOf(matchingNames(name, names)[0]!)];
+  if (column !== undefined) return column;
+  throw usageError(
+    `${flag} names ${show(name)}, which is no column of ${binding.table.name}.${suggestion(name, names)}`,
+  );
 }
 
-/** Makes sure that no column of the file is dropped without a word, and that an upsert has its key. */
-export function checkColumnFit(
-  entity: Class,
-  binding: Binding,
-  columns: readonly string[],
-  {
-    extra,
-    key = [],
-  }: { readonly extra: "ignore" | "error" | undefined; readonly key: readonly string[] | undefined },
-): void {
-  const { uses } = planFor(entity, columns, undefined);
-  const read = new Set(uses.map(({ position }) => position));
-  const unread = columns.filter((name, at) => name !== "" && !read.has(at) && !REASON_COLUMNS.includes(name));
-  const unfilled = binding.columns.filter(
-    ({ property }) => !uses.some(({ site }) => site.property === property),
+/** The columns of an upsert's key. */
+export function upsertKey(binding: Binding, on: string | undefined): readonly BoundColumn[] {
+  if (on === undefined && binding.key.length === 0)
+    throw usageError(`${binding.table.name} has no primary key. Name its unique columns with --on.`);
+  const isOneName = binding.columns.some(({ catalog }) => catalog.name === on);
+  const names = isOneName ? [on!] : on?.split(",");
+  return conflictColumns(
+    binding,
+    names?.map((name) => namedColumn(binding, "--on", name).property),
   );
-  const absentKey = unfilled.find(({ property }) => key.includes(property));
+}
+
+/** A table's entity that reads the headings of --map. A heading that is mapped fills no other column. */
+export function withHeadings(binding: Binding, map: readonly (readonly [string, string])[]): Class<object> {
+  const headings = new Map<BoundColumn, string>();
+  for (const [heading, name] of map) {
+    const column = namedColumn(binding, "--map", name);
+    if (headings.has(column)) throw usageError(`--map fills ${column.catalog.name} twice. Keep one.`);
+    headings.set(column, heading);
+  }
+  const columns = binding.columns.flatMap((column) => {
+    const heading = headings.get(column);
+    if (heading !== undefined) return [[column.property, column.type.named(heading)]];
+    return matchingNames(column.property, [...headings.values()]).length > 0
+      ? []
+      : [[column.property, column.type]];
+  });
+  const entity = Object.defineProperty(class {}, "name", { value: binding.model.name });
+  return defineEntity(entity, { columns: Object.fromEntries(columns) });
+}
+
+export interface Fit {
+  readonly extra: "ignore" | "error" | undefined;
+  readonly key: readonly BoundColumn[] | undefined;
+  readonly map: readonly (readonly [string, string])[] | undefined;
+  /** Words the cure for a heading that probably means a column. */
+  cureFor(heading: string, column: string): string;
+}
+
+/** The columns that a file fills. It makes sure that none of the file's is dropped without a word. */
+export function filledColumns(
+  target: Class,
+  binding: Binding,
+  headings: readonly string[],
+  { extra, key = [], map = [], cureFor }: Fit,
+): BoundColumn[] {
+  for (const [heading] of map) {
+    if (matchingNames(heading, headings).length > 0) continue;
+    throw usageError(
+      `--map names ${show(heading)}, which is no heading of the file.${suggestion(heading, headings)} The file has: ${listNames(headings)}.`,
+    );
+  }
+  const { uses } = planFor(target, headings, { missing: "ignore" });
+  const isFilled = ({ property }: BoundColumn): boolean =>
+    uses.some(({ site }) => site.property === property);
+  const absentKey = key.find((column) => !isFilled(column));
   if (absentKey !== undefined) {
     throw new MappingError(
       "MISSING_COLUMN",
       `--upsert finds rows by ${absentKey.catalog.name}, and the file has no such column. Add it, or name another unique key with --on.`,
     );
   }
-  if (unread.length === 0 || extra === "ignore") return;
+  const read = new Set(uses.map(({ position }) => position));
+  const unread = headings.filter(
+    (name, at) => name !== "" && !read.has(at) && !REASON_COLUMNS.includes(name),
+  );
+  const filled = binding.columns.filter(isFilled);
+  if (unread.length === 0 || extra === "ignore") return filled;
   const table = binding.table.name;
+  const unfilled = binding.columns.filter((column) => !isFilled(column)).map(({ catalog }) => catalog.name);
   for (const name of unread) {
-    const near = nearestName(
-      name,
-      unfilled.map(({ catalog }) => catalog.name),
-    );
+    const near = nearestName(name, unfilled);
     if (near === undefined) continue;
     throw new MappingError(
       "EXTRA_COLUMN",
-      `${table} has no column ${show(name)}. Did you mean ${show(near)}? Correct the heading, or leave the column out with --extra ignore.`,
+      `${table} has no column ${show(name)}. Did you mean ${show(near)}? ${cureFor(name, near)}, or leave it out with --extra ignore.`,
     );
   }
   const problem = `${table} has no column for the file's ${listNames(unread)}`;
   if (extra === "error") throw new MappingError("EXTRA_COLUMN", `${problem}, and --extra is "error".`);
   tell(`warning: ${problem}, which ${unread.length === 1 ? "is" : "are"} left out.`);
+  return filled;
 }

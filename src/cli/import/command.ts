@@ -6,6 +6,7 @@ import { ConstraintError, MappingError, RowcastError } from "../../errors.ts";
 import type { ReadOptions } from "../../files/options.ts";
 import { type ScannedFile, scanRows } from "../../files/scan.ts";
 import { writeCells, writeSettings } from "../../files/write-cells.ts";
+import type { MappingOptions } from "../../mapping/target.ts";
 import { bindingsOf } from "../../repository/bindings.ts";
 import { entityForTable } from "../../schema/table-entity.ts";
 import { namedEntity } from "../entities.ts";
@@ -15,9 +16,11 @@ import { Progress } from "../progress.ts";
 import type { Project } from "../project.ts";
 import { namedTable, onTable } from "../table-choice.ts";
 import { counted } from "../wording.ts";
-import { checkColumnFit, upsertKey } from "./column-fit.ts";
+import { filledColumns, upsertKey, withHeadings } from "./column-fit.ts";
+import { Hints } from "./hints.ts";
 import { IMPORT_DIALECTS, Loader, type Reject } from "./loader.ts";
 import { linesOf, RejectsTable } from "./rejects.ts";
+import { writerFor } from "./writer.ts";
 
 export interface ImportFlags
   extends Pick<
@@ -31,6 +34,8 @@ export interface ImportFlags
   readonly on?: string;
   readonly rejects?: string;
   readonly extra?: "ignore" | "error";
+  /** Headings, each with its column. */
+  readonly map?: readonly (readonly [string, string])[];
   readonly sheet?: string;
   readonly null?: readonly string[];
   readonly limit?: Readonly<Record<string, string>>;
@@ -39,7 +44,7 @@ export interface ImportFlags
 /** Thrown to end the transaction without keeping its rows. */
 const KEEP_NOTHING = Symbol("keep nothing");
 
-function readOptions(flags: ImportFlags, signal: AbortSignal): ReadOptions {
+function readOptions(flags: ImportFlags, signal: AbortSignal): ReadOptions & MappingOptions {
   const { format, encoding, delimiter, header, range, decimal, dateOrder, sheet } = flags;
   const progress = new Progress();
   return {
@@ -47,6 +52,8 @@ function readOptions(flags: ImportFlags, signal: AbortSignal): ReadOptions {
     // Sheets are often named for years, and seldom number a thousand.
     sheet: /^[1-9]\d{0,2}$/.test(sheet ?? "") ? Number(sheet) : sheet,
     nullValues: flags.null,
+    // A row that exists needs only its key and what changes.
+    missing: flags.upsert ? "ignore" : undefined,
     limits: Object.fromEntries(
       Object.entries(flags.limit ?? {}).map(([name, value]) => [name, Number(value)]),
     ),
@@ -62,9 +69,13 @@ function withoutAdviceOnCode(error: unknown): unknown {
     .replaceAll("The row set has", "The file has")
     .replace(
       /\s(Add|Use) \.[^\n]*/g,
-      " Correct the heading, or use --entity with a class that has an alias for it.",
+      ' Add the column to the file, or name its heading with --map "HEADING=COLUMN".',
     );
   return new MappingError(error.code, message);
+}
+
+function mapCure(heading: string, column: string): string {
+  return `Add --map ${JSON.stringify(`${heading}=${column}`)}`;
 }
 
 /** Lists the rejects, or saves them. Gives their number. */
@@ -72,18 +83,23 @@ async function account(
   rejects: AsyncIterable<Reject>,
   file: ScannedFile<object>,
   path: string | undefined,
+  hints: Hints,
 ): Promise<number> {
   if (path === undefined) {
     let count = 0;
     for await (const reject of rejects) {
       for (const line of linesOf(reject)) tell(line.replaceAll("\n", "\\n"));
+      hints.note(reject);
       count++;
     }
     return count;
   }
   const table = new RejectsTable(file.columns);
   async function* rows(): AsyncGenerator<Cell[]> {
-    for await (const reject of rejects) yield table.cellsOf(reject);
+    for await (const reject of rejects) {
+      hints.note(reject);
+      yield table.cellsOf(reject);
+    }
   }
   const destination = path === "-" ? process.stdout : path;
   const { format, delimiter = file.delimiter } = writeSettings("import()", destination);
@@ -108,28 +124,33 @@ async function load(
       `An import into ${table.name} cannot be all or nothing: ${obstacle}.`,
     );
   const key = flags.upsert ? upsertKey(binding, flags.on) : undefined;
-  const repository = db.repository(entity);
-  const loader = new Loader(
-    (items) =>
-      key === undefined ? repository.insertMany(items) : repository.upsertMany(items, { on: key as never[] }),
-    dialect,
-  );
-  const file = await scanRows(entity, path === "-" ? process.stdin : path, readOptions(flags, signal)).catch(
+  const target = flags.map === undefined ? entity : withHeadings(binding, flags.map);
+  const file = await scanRows(target, path === "-" ? process.stdin : path, readOptions(flags, signal)).catch(
     (error) => {
       throw flags.entity === undefined ? withoutAdviceOnCode(error) : error;
     },
   );
-  let rejected = 0;
+  let [loaded, rejected] = [0, 0];
   try {
     if (file.columns.length === 0)
       throw new RowcastError(
         "FILE_MALFORMED",
         `${path === "-" ? "The input" : path} is empty: it has not even a header.`,
       );
-    checkColumnFit(entity, binding, file.columns, { extra: flags.extra, key });
+    const cureFor = flags.entity === undefined ? mapCure : () => "Correct the heading";
+    const filled = filledColumns(target, binding, file.columns, {
+      extra: flags.extra,
+      map: flags.map,
+      key,
+      cureFor,
+    });
+    const loader = new Loader(writerFor(db, binding, filled, key), dialect);
+    const hints = new Hints();
     // The file of rejects is complete before the commit, so no row is ever in neither place.
     await db.transaction(async () => {
-      rejected = await account(loader.load(file.rows), file, flags.rejects);
+      rejected = await account(loader.load(file.rows), file, flags.rejects, hints);
+      loaded = loader.loaded;
+      for (const hint of hints.lines(file.headerLine, loader.lastLoadedLine)) tell(hint);
       signal.throwIfAborted();
       if (flags.dryRun || (rejected > 0 && flags.rejects === undefined)) throw KEEP_NOTHING;
       await dialect.advanceNumbering?.(db.session, table);
@@ -145,7 +166,7 @@ async function load(
   }
   if (rejected > 0 && flags.rejects === undefined) {
     throw new Verdict(
-      `Nothing was imported: ${rejected.toLocaleString("en-US")} of ${counted(rejected + loader.loaded, "row")} ${rejected === 1 ? "is" : "are"} bad. Correct the file, or add --rejects FILE to load the good rows and save the others.`,
+      `Nothing was imported: ${rejected.toLocaleString("en-US")} of ${counted(rejected + loaded, "row")} ${rejected === 1 ? "is" : "are"} bad. Correct the file, or add --rejects FILE to load the good rows and save the others.`,
     );
   }
   const saved =
@@ -153,7 +174,7 @@ async function load(
       ? ""
       : ` Rejected ${counted(rejected, "row")}${flags.rejects === "-" ? "" : `: see ${flags.rejects}`}.`;
   tell(
-    `${flags.dryRun ? "Dry run: would import" : "Imported"} ${counted(loader.loaded, "row")} into ${table.name}.${saved}`,
+    `${flags.dryRun ? "Dry run: would import" : "Imported"} ${counted(loaded, "row")} into ${table.name}.${saved}`,
   );
 }
 

@@ -5,6 +5,7 @@ import { ConstraintError, QueryError, RowcastError } from "../../errors.ts";
 import type { ScannedRow } from "../../files/scan.ts";
 import type { DialectName } from "../../query/dialect.ts";
 import type { ImportDialect } from "../../query/import-dialect.ts";
+import type { Write } from "./writer.ts";
 
 export type Row = ScannedRow<object>;
 
@@ -24,11 +25,11 @@ const PARTS = 8;
 /** Loads the rows of a file that the database takes, and finds each one that it does not. */
 export class Loader {
   loaded = 0;
-  readonly #write: (items: object[]) => Promise<unknown>;
+  lastLoadedLine = 0;
+  readonly #write: Write;
   readonly #dialect: ImportDialect;
 
-  /** @param write Writes every item or none, in a savepoint. */
-  constructor(write: (items: object[]) => Promise<unknown>, dialect: ImportDialect) {
+  constructor(write: Write, dialect: ImportDialect) {
     this.#write = write;
     this.#dialect = dialect;
   }
@@ -61,6 +62,7 @@ export class Loader {
     try {
       await this.#write(rows.map(({ item }) => item!));
       this.loaded += rows.length;
+      this.lastLoadedLine = rows.at(-1)!.line;
     } catch (error) {
       if (!this.#blamesRow(error)) throw error;
       if (rows.length === 1) return void rejects.push({ row: rows[0]!, refusal: error });

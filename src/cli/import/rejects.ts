@@ -26,7 +26,10 @@ function refusalText(refusal: RowcastError): string {
 
 function reasonsOf({ row, refusal }: Reject): Reason[] {
   if (refusal !== undefined) return [{ column: "", problem: refusalText(refusal) }];
-  return row.issues.map((issue) => ({ column: issue.column, problem: inCommandTerms(problemOf(issue)) }));
+  return row.issues.map((issue) => ({
+    column: issue.column,
+    problem: inCommandTerms(problemOf(issue)).replace(/, got NULL$/, ", got an empty cell"),
+  }));
 }
 
 /** A line for each bad cell. */
