@@ -18,16 +18,21 @@ const MAYBE_MISREAD = /[\d.]{16}|\d[eE][+-]?\d/;
 const STRING_PART_OR_NUMBER = /\\.|"|-?\d[\d.eE+-]*/g;
 const NUMBER = /^(-?)(\d+)(?:\.(\d+))?(?:[eE]([+-]?\d+))?$/;
 const LARGEST_POWER = 308;
-/** Enough to tell any double from its neighbours. */
-const DIGITS = 17;
-const MOST_ZEROS = 100;
-const STEPS = [0, 1, -1, 2, -2, 3, -3, 4, -4, 5, -5, 6, -6];
+/** Keeps the digits themselves within the range of a double. */
+const MOST_ZEROS = 288;
 const DIGITS_IN_64_BITS = 20;
+const STEPS_PER_DOUBLE = 6;
+const POWERS_OF_TEN = Array.from({ length: LARGEST_POWER + 1 }, (_, power) => Number(`1e${power}`));
+
+interface Spellings {
+  readonly digits: readonly string[];
+  readonly power: number;
+}
 
 function scaled(value: number, power: number): number {
   if (power < -2 * LARGEST_POWER) return 0;
   if (power < -LARGEST_POWER) return scaled(scaled(value, -LARGEST_POWER), power + LARGEST_POWER);
-  return power < 0 ? value / Number(`1e${-power}`) : value * Number(`1e${power}`);
+  return power < 0 ? value / POWERS_OF_TEN[-power]! : value * (POWERS_OF_TEN[power] ?? NaN);
 }
 
 function fits64Bits(sign: string, digits: string): boolean {
@@ -41,23 +46,26 @@ function wholeByServer(sign: string, digits: string): number {
     : wholeByServer(sign, digits.slice(0, -1)) * 10 + Number(digits.at(-1));
 }
 
-/** Tries spellings near the float, with ever more zeros after them. With `strictly`, only those that are that float. */
-function respelled(sign: string, size: number, strictly: boolean): string | undefined {
-  const [mantissa, exponent] = size.toExponential(DIGITS - 1).split("e");
+/** Spellings of one length, nearest first, up to about `reach` doubles away from the float. */
+function spellingsNear(size: number, length: number, reach: number): Spellings {
+  const [mantissa, exponent] = size.toExponential(length - 1).split("e");
   const nearest = BigInt(mantissa!.replace(".", ""));
-  const power = Number(exponent) - (DIGITS - 1);
-  const stride = Math.ceil((Number(nearest) * Number.EPSILON) / (STEPS.length - 1)) * (strictly ? 1 : 3);
-  const spellings = STEPS.map((step) => String(nearest + BigInt(step * stride))).filter(
-    (digits) => !strictly || Number(`${digits}e${power}`) === size,
-  );
+  const stride = BigInt(Math.ceil((Number(nearest) * Number.EPSILON) / STEPS_PER_DOUBLE));
+  const digits = [String(nearest)];
+  for (let step = 1n; step <= reach * STEPS_PER_DOUBLE; step++)
+    digits.push(String(nearest + step * stride), String(nearest - step * stride));
+  return { digits, power: Number(exponent) - (length - 1) };
+}
+
+/** The first spelling that the server reads as the float, with ever more zeros after the digits. */
+function search(sign: string, size: number, { digits, power }: Spellings): string | undefined {
   let wholes: number[] = [];
   for (let zeros = ""; zeros.length <= MOST_ZEROS; zeros += "0") {
-    wholes =
-      DIGITS + zeros.length > DIGITS_IN_64_BITS
-        ? wholes.map((whole) => whole * 10)
-        : spellings.map((digits) => wholeByServer(sign, digits + zeros));
+    wholes = digits.map((each, at) =>
+      each.length + zeros.length > DIGITS_IN_64_BITS ? wholes[at]! * 10 : wholeByServer(sign, each + zeros),
+    );
     const found = wholes.findIndex((whole) => scaled(whole, power - zeros.length) === size);
-    if (found >= 0) return `${sign}${spellings[found]}${zeros}e${power - zeros.length}`;
+    if (found >= 0) return `${sign}${digits[found]}${zeros}e${power - zeros.length}`;
   }
   return undefined;
 }
@@ -74,8 +82,19 @@ function exactSpelling(token: string, parser: JsonParser): string | undefined {
   // With more digits than a double holds, the server treats a fraction in other ways.
   if (Number.isSafeInteger(digits) && scaled(digits, Number(exponent ?? 0) - fraction.length) === size)
     return token;
-  // A few floats have no spelling that both kinds of parser read as them, and about one in 50,000 has none that is found here.
-  return respelled(sign, size, true) ?? (parser === "rounding" ? respelled(sign, size, false) : token);
+  // Seventeen digits tell any double from its neighbours, and read back from a text column too.
+  const { digits: near, power } = spellingsNear(size, 17, 0.5);
+  const same = search(sign, size, {
+    digits: near.filter((each) => Number(`${each}e${power}`) === size),
+    power,
+  });
+  if (same !== undefined || parser === "unknown") return same ?? token;
+  // A neighbour's spelling will do for a parser that is known to round.
+  for (const length of [17, 18, 19, 16]) {
+    const neighbour = search(sign, size, spellingsNear(size, length, 8));
+    if (neighbour !== undefined) return neighbour;
+  }
+  return undefined;
 }
 
 /** The same JSON, spelled so that MySQL's JSON type keeps each number. Undefined if it cannot keep one. */

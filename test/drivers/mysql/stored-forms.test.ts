@@ -7,7 +7,7 @@ import { column, isMariadb, onMysql } from "./column.ts";
 const UUID = "0a1b2c3d-0000-4000-8000-00000000ffff";
 const HEX = UUID.replaceAll("-", "");
 /** None of the spellings that the driver tries makes MySQL 8's JSON parser arrive at this float. */
-const UNREACHABLE = 1.8476875864183253e-124;
+const UNREACHABLE = 0.00011955606927525065;
 const Level = { Low: 10, High: 20 };
 
 onMysql("stored forms", () => {
@@ -145,7 +145,7 @@ onMysql("stored forms", () => {
     const floats = fc.sample(fc.double({ noNaN: true, noDefaultInfinity: true }), { seed: 4, numRuns: 2000 });
     const edges = [0.9999999999999999, Number.MAX_VALUE, 5e-324, -1e19, 1e19, 1e20, 1e23];
     const v = {
-      floats: [...edges, ...floats.filter((float) => float !== UNREACHABLE).map((float) => float + 0)],
+      floats: [...edges, ...floats.map((float) => float + 0)],
       '"0.9999999999999999': "\\",
     };
     const { db, rows } = await column("json", t.json());
