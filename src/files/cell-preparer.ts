@@ -3,6 +3,7 @@ import type { ColumnSpec } from "../columns/spec.ts";
 import {
   ErrorCell,
   type FileCell,
+  type FileRow,
   type Grid,
   isBlank,
   PaddedNumber,
@@ -10,6 +11,7 @@ import {
   shownText,
 } from "./file-row.ts";
 import type { ReadSettings } from "./options.ts";
+import type { RowFit } from "./row-fit.ts";
 import { ColumnConvention } from "./spellings/convention.ts";
 import { DATES, strictTime } from "./spellings/dates.ts";
 import type { Notation } from "./spellings/notation.ts";
@@ -74,6 +76,10 @@ export class CellPreparer {
   readonly #nullTexts: readonly string[];
   readonly #keepsBlankText: boolean;
   readonly #dateOfSerial: Grid["dateOfSerial"];
+  /** An observed cell was not plain. */
+  #hasSpellings = false;
+  /** No text needs preparing, so far. */
+  #leavesText: boolean;
 
   constructor(position: number, specs: readonly ColumnSpec[], settings: ReadSettings, grid: Grid) {
     const kinds = specs.map(kindOf);
@@ -89,6 +95,7 @@ export class CellPreparer {
       kind === "any" ||
       specs.some(({ members }) => members?.some(({ value }) => isBlank(value)));
     this.#dateOfSerial = grid.dateOfSerial;
+    this.#leavesText = kind === "text" && this.#nullValues.length === 0;
     const notation = NOTATIONS[kind];
     this.convention = notation && new ColumnConvention(notation, settings[notation.option]);
   }
@@ -104,15 +111,30 @@ export class CellPreparer {
     return this.#nullValues.length > 0 && this.#nullValues.includes(text.trim());
   }
 
-  /** Takes a cell as evidence for the column's convention. */
-  observe(cell: FileCell, line: number): void {
-    if (typeof cell !== "string" || this.convention!.notation.isPlain(cell)) return;
-    if (!this.#isNullValue(cell) && !this.#isExempt(cell)) this.convention!.observe(cell, line);
+  /** Takes rows as evidence for the column's convention. Once it is called, every row must come here before `prepare`. */
+  observe(rows: readonly FileRow[], fit: RowFit): void {
+    const { convention, position } = this;
+    if (convention === undefined || convention.isDecided) return;
+    const { isPlain } = convention.notation;
+    for (let at = 0; at < rows.length; at++) {
+      const row = rows[at]!;
+      const cell = row.cells[position];
+      if (typeof cell !== "string" || (cell !== "" && isPlain(cell))) continue;
+      this.#hasSpellings = true;
+      if (this.#isNullValue(cell) || this.#isExempt(cell) || fit.misfitOf(row) !== undefined) continue;
+      if (cell !== "") convention.observe(cell, row.line);
+      if (convention.isDecided) break;
+    }
+    this.#leavesText = !this.#hasSpellings && this.#nullValues.length === 0;
   }
 
   /** The cell for the type to read, or a {@link Refusal}. */
   prepare(cell: NonNullable<FileCell>): unknown {
     if (typeof cell !== "string") return this.#prepareTyped(cell);
+    return this.#leavesText ? cell : this.#prepareText(cell);
+  }
+
+  #prepareText(cell: string): unknown {
     if (this.#isNullValue(cell)) return null;
     if (!this.#keepsBlankText && isBlank(cell)) return null;
     if ((this.convention === undefined && this.#kind !== "time") || this.#isExempt(cell)) return cell;

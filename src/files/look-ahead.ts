@@ -20,12 +20,7 @@ export async function* withConventions(
   const held: (readonly FileRow[])[] = [];
   let [heldRows, heldSize] = [0, 0];
   for await (const { rows } of batches) {
-    for (const preparer of preparers) {
-      for (let at = 0; at < rows.length && preparer.convention?.isDecided === false; at++) {
-        const row = rows[at]!;
-        if (fit.misfitOf(row) === undefined) preparer.observe(row.cells[preparer.position], row.line);
-      }
-    }
+    for (const preparer of preparers) preparer.observe(rows, fit);
     held.push(rows);
     if (conventions.some(({ isWaiting }) => isWaiting)) {
       if (mostRows === Infinity) continue;

@@ -25,6 +25,14 @@ export interface SplitterSettings {
   readonly limits: Limits;
 }
 
+/** A row runs past its first line by as many lines as its cells hold breaks. */
+function endOfRow(text: string, endOfFirstLine: number, cells: readonly string[]): number {
+  let end = endOfFirstLine;
+  for (const cell of cells)
+    for (let breaks = countOf("\n", cell); breaks > 0; breaks--) end = text.indexOf("\n", end) + 1;
+  return end;
+}
+
 /**
  * Feeds text to Papa Parse and adds what it does not tell: each row's line, which empty cells were
  * quoted, mixed line ends, and a fresh start on the line after a bad quote.
@@ -32,11 +40,9 @@ export interface SplitterSettings {
 export class CsvSplitter {
   readonly #Parser: typeof Papa.Parser;
   readonly #settings: SplitterSettings;
+  readonly #parser: Papa.Parser;
   #line: number;
   #pending = "";
-  /** One parser serves every piece. A new one's closures would keep each piece's rows alive until a full collection. */
-  #parser: Papa.Parser | undefined;
-  #step: ((record: Papa.ParseStepResult<string[][]>) => void) | undefined;
   /** An unfinished row is parsed again only when it has doubled, which keeps a long one linear. */
   #retryAt = 0;
   #window = Infinity;
@@ -46,6 +52,7 @@ export class CsvSplitter {
   constructor(Parser: typeof Papa.Parser, settings: SplitterSettings) {
     this.#Parser = Parser;
     this.#settings = settings;
+    this.#parser = this.#newParser({});
     this.#line = settings.firstLine;
   }
 
@@ -95,23 +102,20 @@ export class CsvSplitter {
   /** Adds the rows up to the first bad quote or unfinished row, and gives the length of their text. */
   #parse(text: string, original: string, rows: FileRow[]): { length: number; badQuote: boolean } {
     const { delimiter, isPadded } = this.#settings;
+    // The parser's `step` callback would give each row's end, but costs a fifth of the whole read.
+    const { data, errors }: Papa.ParseResult<string[]> = this.#parser.parse(text, 0, true);
+    const goodRows = errors[0]?.row ?? data.length;
     let start = 0;
-    let badQuote = false;
     let nextQuote = text.indexOf('"');
-    this.#step = ({ data, errors, meta }) => {
-      let cells: (string | null)[] = data[0]!;
-      const end = meta.cursor;
+    for (let index = 0; index < goodRows; index++) {
+      let cells: (string | null)[] = data[index]!;
+      let end = text.indexOf("\n", start) + 1;
       const hasQuote = nextQuote >= 0 && nextQuote < end;
+      if (hasQuote) end = endOfRow(text, end, data[index]!);
       const hasPaddedQuote =
         hasQuote && isPadded && cells.some((cell, at) => at > 0 && cell!.startsWith(' "'));
       if (hasPaddedQuote) cells = this.#cutAtPadding(text.slice(start, end));
-      badQuote = errors.length > 0 || cells.length === 0;
-      if (badQuote) {
-        // An aborted parser stays so.
-        parser.abort();
-        this.#parser = undefined;
-        return;
-      }
+      if (cells.length === 0) return { length: start, badQuote: true };
       const line = this.#line++;
       this.#checkSize(cells, end - start, line);
       let isKept = false;
@@ -135,21 +139,12 @@ export class CsvSplitter {
         rows.push({ line, cells, flaw: undefined });
       }
       start = end;
-    };
-    this.#parser ??= this.#newParser({ step: (record) => this.#step!(record) });
-    const parser = this.#parser;
-    const rest: Papa.ParseResult<string[]> = parser.parse(text, 0, true);
-    return { length: start, badQuote: badQuote || rest.errors.length > 0 };
+    }
+    return { length: start, badQuote: errors.length > 0 };
   }
 
-  /** The fast mode, for text without quotes, does not say where each row ends. */
   #newParser(config: Papa.ParseConfig<string[][]>): Papa.Parser {
-    return new this.#Parser({
-      delimiter: this.#settings.delimiter,
-      newline: "\n",
-      fastMode: false,
-      ...config,
-    });
+    return new this.#Parser({ delimiter: this.#settings.delimiter, newline: "\n", ...config });
   }
 
   /** The cells of a row that has a space before an opening quote; none unless every delimiter has its space. */
@@ -206,7 +201,8 @@ export class CsvSplitter {
     const { limits } = this.#settings;
     const text = this.#pending;
     if (text.length <= Math.min(limits.columns, limits.cellSize, limits.rowSize)) return;
-    const parser = this.#newParser({ preview: 1 });
+    // The fast mode, for text without quotes, would cut one row more than a preview asks for.
+    const parser = this.#newParser({ preview: 1, fastMode: false });
     const { data, errors }: Papa.ParseResult<string[]> = parser.parse(text.trimEnd(), 0, false);
     const cells = data[0] ?? [];
     const isOpen = errors.length > 0;
