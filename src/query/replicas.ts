@@ -1,4 +1,4 @@
-import { messageOf, RowcastError } from "../errors.ts";
+import { RowcastError } from "../errors.ts";
 import type { MaybePromise } from "./driver.ts";
 import type { Pool } from "./pool.ts";
 
@@ -33,9 +33,9 @@ export class Replicas {
       try {
         return await attempt(replica.pool);
       } catch (error) {
-        const code = error instanceof RowcastError ? error.code : "";
-        if (UNREACHABLE.has(code)) this.#noteDown(replica, error);
-        else if (!OVERTAKEN.has(code)) throw error;
+        if (!(error instanceof RowcastError)) throw error;
+        if (UNREACHABLE.has(error.code)) this.#noteDown(replica, error);
+        else if (!OVERTAKEN.has(error.code)) throw error;
       }
     }
     return attempt(this.#primary);
@@ -56,11 +56,13 @@ export class Replicas {
   }
 
   /** The fallback hides the fault from callers, so a wrong URL would otherwise go unseen for ever. */
-  #noteDown(replica: Replica, error: unknown): void {
+  #noteDown(replica: Replica, error: RowcastError): void {
     if (replica.retryAt !== undefined) return;
     replica.retryAt = performance.now() + REST_MS;
+    // That error's advice is for a write.
+    const why = error.code === "CONNECTION_LOST" ? "Its connection was lost." : error.message;
     process.emitWarning(
-      `rowcast passes over replicas[${this.#replicas.indexOf(replica)}] until it answers again. ${messageOf(error)}`,
+      `rowcast passes over replicas[${this.#replicas.indexOf(replica)}] until it answers again. ${why}`,
       { code: "ROWCAST_REPLICA_DOWN" },
     );
   }

@@ -35,6 +35,11 @@ export class Relay {
     return relay;
   }
 
+  /** Counts both sides of each connection. */
+  get openSockets(): number {
+    return this.#sockets.size;
+  }
+
   /** Breaks the open connections. */
   cut(): void {
     for (const socket of this.#sockets) socket.destroy();
@@ -54,7 +59,8 @@ export class Relay {
     this.arrivals++;
     this.#track(client);
     if (this.state === "down") client.destroy();
-    if (this.state !== "up") return;
+    // Unless it reads, a socket does not learn that its client has hung up.
+    if (this.state !== "up") return void client.resume();
     const server = this.#track(connect({ ...target, noDelay: true }));
     let losesAnswer = false;
     let delivery = Promise.resolve();

@@ -15,11 +15,16 @@ const NUMBER_TYPES = new Set(["int", "bigint", "float", "boolean"]);
 /** The type in which a value is compared, if the server would refuse it, or round it, as the column's own type. */
 type Widening = (value: Parameter) => string | undefined;
 
-function wideningFor(type: ColumnType, { family, kind, labels }: PostgresColumn): Widening | undefined {
+function wideningFor(
+  type: ColumnType,
+  { family, kind, labels, castType }: PostgresColumn,
+): Widening | undefined {
   const { name } = type.spec.codec;
   // The labels may have changed since they were read, so an unknown one is looked for too.
   if (kind === "enum") return (value) => (labels.includes(String(value)) ? undefined : "text");
   if (kind === "uuid" && name !== "uuid") return (value) => (UUID.test(String(value)) ? undefined : "text");
+  // The server would infer a record, which it cannot read from text.
+  if (kind === "composite") return () => castType;
   if (kind === "float4") return (value) => (survivesAsFloat4(Number(value)) ? undefined : "float8");
   if (family === "date" && (name === "datetime" || name === "timestamp")) return () => "timestamp";
   if (family === "json") return () => "jsonb";
@@ -51,7 +56,7 @@ export function postgresAccess(notation: Notation, type: ColumnType, column: Pos
     order: value,
     text: family === "text" ? name : `${name}::text`,
     seek: (comparison, cell, bind) =>
-      `${value} ${comparison} ${bind(inUtc ? `${cell}Z` : family === "instant" || family === "date" ? operand(cell) : (cell as Parameter))}`,
+      `${value} ${comparison} ${bind(inUtc ? `${cell}Z` : family === "instant" || family === "date" ? operand(cell) : (cell as Parameter))}${kind === "composite" ? `::${castType}` : ""}`,
   };
   if (widen === undefined && valueType === undefined) return access;
 

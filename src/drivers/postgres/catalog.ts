@@ -2,7 +2,7 @@ import type { CatalogColumn, CatalogTable, ColumnFamily, ReadRows } from "../../
 
 /** A type with its domains taken off. */
 export interface BaseType {
-  /** The name of a built-in type, such as "int4"; "enum" for any enum, and "" for any other. */
+  /** The name of a built-in type, such as "int4"; "enum" or "composite" for any of those; and "" for any other. */
   readonly kind: string;
   readonly family: ColumnFamily;
   readonly scale: number | undefined;
@@ -15,6 +15,8 @@ export interface PostgresColumn extends CatalogColumn, BaseType {
   /** The type to cast to. It has no length, since a cast would cut a value where an assignment refuses it. */
   readonly castType: string;
   readonly labels: readonly string[];
+  /** For money: zero as the server's locale spells it, which shows its decimal mark and places. */
+  readonly moneyZero: string | undefined;
   /** For an array. */
   readonly element: BaseType | undefined;
 }
@@ -77,14 +79,16 @@ function withoutDomains(type: string, modifier: string): string {
         coalesce(fallback, pg_catalog.pg_get_expr(t.typdefaultbin, 0))
       from chain join pg_catalog.pg_type t on t.oid = id where t.typtype = 'd')
     select chain.*, t.typcategory as category, t.typelem as element,
-      case when t.typtype = 'e' then 'enum' when t.typnamespace = 'pg_catalog'::regnamespace then t.typname else '' end as kind
+      case when t.typtype = 'e' then 'enum' when t.typtype = 'c' then 'composite'
+        when t.typnamespace = 'pg_catalog'::regnamespace then t.typname else '' end as kind
     from chain join pg_catalog.pg_type t on t.oid = id where t.typtype <> 'd')`;
 }
 
 const COLUMNS = `select a.attname, pg_catalog.format_type(a.atttypid, a.atttypmod), pg_catalog.format_type(base.id, -1),
     base.kind, base.category, base.modifier, item.kind, item.modifier, a.attnotnull or base.required,
     coalesce(pg_catalog.pg_get_expr(d.adbin, d.adrelid), base.fallback), a.attidentity <> '', a.attgenerated <> '',
-    (select pg_catalog.json_agg(enumlabel) from pg_catalog.pg_enum where enumtypid = base.id)
+    (select pg_catalog.json_agg(enumlabel) from pg_catalog.pg_enum where enumtypid = base.id),
+    case when 'money' in (base.kind, item.kind) then 0::money::text end
   from pg_catalog.pg_attribute a
   left join pg_catalog.pg_attrdef d on d.adrelid = a.attrelid and d.adnum = a.attnum
   cross join ${withoutDomains("a.atttypid", "a.atttypmod")} base
@@ -105,6 +109,7 @@ type ColumnRow = [
   isIdentity: boolean,
   computed: boolean,
   labels: string | null,
+  moneyZero: string | null,
 ];
 
 /** An index's INCLUDE columns follow its key's. */
@@ -118,13 +123,14 @@ const UNIQUE_KEYS = `select i.indisprimary, (
 
 function columnOf(row: ColumnRow): PostgresColumn {
   const [name, sqlType, castType, kind, category, modifier, elementKind, elementModifier, ...rest] = row;
-  const [required, defaultSql, isIdentity, computed, labels] = rest;
+  const [required, defaultSql, isIdentity, computed, labels, moneyZero] = rest;
   return {
     ...baseType(kind, modifier, category === "A" ? "array" : category === "S" ? "text" : "other"),
     name,
     sqlType,
     castType,
     labels: JSON.parse(labels ?? "[]"),
+    moneyZero: moneyZero ?? undefined,
     element: elementKind === null ? undefined : baseType(elementKind, elementModifier, "other"),
     nullable: !required,
     defaultSql: computed ? undefined : (defaultSql ?? undefined),

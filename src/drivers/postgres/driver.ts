@@ -4,6 +4,7 @@ import { demandingChannelBinding } from "./channel-binding.ts";
 import { PostgresConnection } from "./connection.ts";
 import { postgresDialect } from "./dialect.ts";
 import { LinkSource } from "./link-source.ts";
+import { Logins } from "./logins.ts";
 import type { Client, PgPool } from "./pg-pool.ts";
 import { parseUrl } from "./url.ts";
 
@@ -37,10 +38,11 @@ export function adopt(handle: object, options: DriverOptions): Driver {
 
 /** Makes a pool of our own. Its idle connections do not keep the process alive. */
 export async function open(url: string, options: DriverOptions): Promise<Driver> {
-  const { config, tlsIsOptional, isPooled, needsChannelBinding } = parseUrl(url);
+  const { config, tlsIsOptional, isPooled, needsChannelBinding } = await parseUrl(url);
   const { default: pg } = await loadPeer("pg", "PostgreSQL", () => import("pg"));
   const max = options.poolSize ?? DEFAULT_POOL_SIZE;
   const pools: PgPool[] = [];
+  const logins = new Logins();
 
   function addPool(overrides: object): void {
     const pool = new pg.Pool({
@@ -50,7 +52,7 @@ export async function open(url: string, options: DriverOptions): Promise<Driver>
       keepAliveInitialDelayMillis: KEEP_ALIVE_DELAY_MS,
       connectionTimeoutMillis: options.acquireTimeout,
       fallback_application_name: "rowcast",
-      ...(needsChannelBinding && { Client: demandingChannelBinding(pg.Client) }),
+      Client: logins.watching(needsChannelBinding ? demandingChannelBinding(pg.Client) : pg.Client),
       ...config,
       ...overrides,
     });
@@ -77,6 +79,7 @@ export async function open(url: string, options: DriverOptions): Promise<Driver>
     resource: source,
     async close() {
       const ended = Promise.all(pools.map((pool) => pool.end()));
+      logins.hangUp();
       if (source.hasLoans) source.recall();
       else await ended;
     },

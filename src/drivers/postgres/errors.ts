@@ -91,6 +91,10 @@ export function connectionLost(failure: unknown, sql: string, outcome: keyof typ
 }
 
 function connectionCure({ code = "", message }: Error & Partial<ServerError>): string {
+  if (/password must be a|empty password/.test(message))
+    return "The server asks for a password. Put it in the URL, or in PGPASSWORD.";
+  if (code.startsWith("ERR_OSSL"))
+    return "Check that sslcert and sslkey are PEM files, and check sslpassword.";
   if (code.startsWith("28") || /password/i.test(message)) return "Check the user, the password and sslmode.";
   if (code === "3D000") return "Create the database, or correct its name.";
   if (code === "53300") return 'Lower "poolSize", or raise the server\'s max_connections.';

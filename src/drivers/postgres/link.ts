@@ -51,7 +51,8 @@ export class Link implements ExchangeOwner {
         this.abandon(new Error(`client_encoding was set to ${parameterValue}, and must stay UTF8`));
     });
     wire.on("parameterDescription", ({ dataTypeIDs }) => {
-      if (this.#active) this.#active.parameterTypes = dataTypeIDs;
+      // Older versions of pg read an id as signed.
+      if (this.#active) this.#active.parameterTypes = dataTypeIDs.map((id: number) => id >>> 0);
     });
     wire.on("bindComplete", () => {
       if (this.#active?.inPrelude === false) this.#active.isBound = true;

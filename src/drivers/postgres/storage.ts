@@ -1,6 +1,7 @@
 import { uuidToBytes } from "../../columns/binary.ts";
 import { type Cell, Refusal, refuse } from "../../columns/codec.ts";
 import type { ColumnType } from "../../columns/column-type.ts";
+import { digitsOf, formatDigits } from "../../columns/digits.ts";
 import { isLongerThan } from "../../columns/text.ts";
 import { roundingCheck, withoutWords, wouldChange } from "../../query/standard-sql.ts";
 import type { Parameter } from "../../sql/notation.ts";
@@ -20,6 +21,7 @@ export interface Storage {
 
 const NOT_STORABLE = refuse("text, a number, a boolean, a Date or bytes");
 const HAS_NUL = refuse("text without a NUL character, which PostgreSQL cannot store");
+const NOT_RECTANGLE = refuse("inner lists of one length, and not empty, as a PostgreSQL array needs");
 const FLOAT4_DIGITS = 9;
 const TEMPORAL = new Set(["date", "datetime", "timestamp"]);
 
@@ -73,6 +75,10 @@ function arrayStorage(type: ColumnType, column: PostgresColumn): Storage {
 
   function encodeEach(value: Parameter): Parameter | Refusal {
     if (!Array.isArray(value)) return value === null ? null : inner.encode(value);
+    if (
+      value.some((inner) => Array.isArray(inner) && (inner.length === 0 || inner.length !== value[0]?.length))
+    )
+      return NOT_RECTANGLE;
     const elements = value.map(encodeEach);
     return elements.find((element) => element instanceof Refusal) ?? (elements as Parameter[]);
   }
@@ -83,8 +89,24 @@ function arrayStorage(type: ColumnType, column: PostgresColumn): Storage {
   };
 }
 
+/** The server reads money in its own locale, where a point may only group digits, and rounds it. */
+function moneyStorage(type: ColumnType, column: PostgresColumn): Storage {
+  const [, mark = ".", zeros = ""] = /0(\D+)(0+)/.exec(column.moneyZero!) ?? [];
+  const asDecimal = storageFor(type, { ...column, kind: "numeric", family: "decimal", scale: zeros.length });
+  return {
+    operand: asDecimal.operand,
+    encode(cell) {
+      const value = asDecimal.encode(cell);
+      if (value instanceof Refusal) return value;
+      const digits = digitsOf(value);
+      return digits === undefined ? wouldChange(column) : formatDigits(digits).replace(".", mark);
+    },
+  };
+}
+
 export function storageFor(type: ColumnType, column: PostgresColumn): Storage {
   if (column.element !== undefined) return arrayStorage(type, column);
+  if (column.kind === "money") return moneyStorage(type, column);
   const convert = operandFor(type, column);
   const changes = changeCheck(type, column);
   const changed = wouldChange(column);

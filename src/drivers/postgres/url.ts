@@ -1,10 +1,10 @@
-import { readFileSync } from "node:fs";
+import { readFile } from "node:fs/promises";
 import type { ConnectionOptions } from "node:tls";
 import { listNames, suggestion } from "../../base/names.ts";
 import { RowcastError } from "../../errors.ts";
 
 export interface UrlSettings {
-  /** For pg's pool, which takes what is absent from the PG… environment variables. */
+  /** For pg's pool, which takes an absent host, user and the like from the PG… environment variables. */
   readonly config: Readonly<Record<string, unknown>>;
   /** A server without TLS is acceptable. */
   readonly tlsIsOptional: boolean;
@@ -33,6 +33,18 @@ const SETTINGS = [
   ...["ssl", "sslmode", "sslrootcert", "sslcert", "sslkey", "sslpassword", "sslnegotiation"],
   ...["channel_binding", "uselibpqcompat"],
 ];
+/** libpq's variables that pg ignores, or reads in a way of its own. */
+const VARIABLES: Readonly<Record<string, string>> = {
+  options: "PGOPTIONS",
+  connect_timeout: "PGCONNECT_TIMEOUT",
+  sslmode: "PGSSLMODE",
+  sslrootcert: "PGSSLROOTCERT",
+  sslcert: "PGSSLCERT",
+  sslkey: "PGSSLKEY",
+  sslnegotiation: "PGSSLNEGOTIATION",
+  channel_binding: "PGCHANNELBINDING",
+};
+const OPTIONAL_TLS = ["allow", "prefer"];
 const SSL_MODES = ["disable", "allow", "prefer", "require", "no-verify", "verify-ca", "verify-full"];
 const SSL_FLAGS: Readonly<Record<string, string>> = {
   true: "verify-full",
@@ -88,45 +100,61 @@ function settingsOf(url: string): Settings {
   return settings;
 }
 
-function wholeNumber(settings: Settings, name: string, most: number): number | undefined {
+/** Fills in from the environment. A certificate asks for TLS only if the URL names it. */
+function withDefaults(given: Settings): Settings {
+  const settings = new Map(given);
+  const flag = SSL_FLAGS[choice(given, "ssl", Object.keys(SSL_FLAGS)) ?? ""];
+  if (flag !== undefined && !given.has("sslmode")) settings.set("sslmode", flag);
+  for (const [name, variable] of Object.entries(VARIABLES))
+    if (!settings.has(name) && process.env[variable]) settings.set(name, process.env[variable]);
+  const impliesTls = given.has("sslrootcert") || given.has("sslcert") || isDirect(settings);
+  if (!settings.has("sslmode")) settings.set("sslmode", impliesTls ? "verify-full" : "disable");
+  return settings;
+}
+
+function isDirect(settings: Settings): boolean {
+  return settings.get("sslnegotiation") === "direct";
+}
+
+function placeOf(name: string): string {
+  return `${name} in the PostgreSQL URL${name in VARIABLES ? `, or ${VARIABLES[name]},` : ""}`;
+}
+
+function wholeNumber(settings: Settings, name: string, most: number, least = 0): number | undefined {
   const text = settings.get(name);
   if (text === undefined) return undefined;
-  if (/^\d+$/.test(text) && Number(text) <= most) return Number(text);
-  throw invalid(`The ${name} of the PostgreSQL URL must be a whole number, at most ${most}.`);
+  if (/^\d+$/.test(text) && Number(text) >= least && Number(text) <= most) return Number(text);
+  throw invalid(`The ${placeOf(name)} must be a whole number from ${least} to ${most}.`);
 }
 
 function choice(settings: Settings, name: string, choices: readonly string[]): string | undefined {
   const text = settings.get(name);
   if (text === undefined || choices.includes(text)) return text;
-  throw invalid(`The ${name} of the PostgreSQL URL must be one of ${listNames(choices)}.`);
+  throw invalid(`The ${placeOf(name)} must be one of ${listNames(choices)}.`);
 }
 
-function fileOf(settings: Settings, name: string): string | undefined {
+async function fileOf(settings: Settings, name: string): Promise<string | undefined> {
   const path = settings.get(name);
   if (path === undefined || (name === "sslrootcert" && path === "system")) return undefined;
   try {
-    return readFileSync(path, "utf8");
+    return await readFile(path, "utf8");
   } catch (error) {
     const { code } = error as NodeJS.ErrnoException;
-    throw invalid(
-      `The file that ${name} names in the PostgreSQL URL cannot be read (${code}). Correct its path.`,
-    );
+    throw invalid(`The file that ${placeOf(name)} names cannot be read (${code}). Correct its path.`);
   }
 }
 
-function sslModeOf(settings: Settings): string | undefined {
-  const flag = SSL_FLAGS[choice(settings, "ssl", Object.keys(SSL_FLAGS)) ?? ""];
-  const implied = ["sslrootcert", "sslcert", "sslnegotiation"].some((name) => settings.has(name));
-  const fromEnvironment = SSL_MODES.find((mode) => mode === process.env.PGSSLMODE);
-  return (
-    choice(settings, "sslmode", SSL_MODES) ?? flag ?? fromEnvironment ?? (implied ? "verify-full" : undefined)
-  );
+function sslModeOf(settings: Settings): string {
+  const mode = choice(settings, "sslmode", SSL_MODES)!;
+  if (isDirect(settings) && (mode === "disable" || OPTIONAL_TLS.includes(mode)))
+    throw invalid("sslnegotiation=direct needs sslmode=require, or a stricter mode.");
+  return mode;
 }
 
 /** The modes mean what they do to psql. */
-function tlsOf(settings: Settings, mode: string): ConnectionOptions | false {
+async function tlsOf(settings: Settings, mode: string): Promise<ConnectionOptions | false> {
   if (mode === "disable") return false;
-  const ca = fileOf(settings, "sslrootcert");
+  const ca = await fileOf(settings, "sslrootcert");
   if (mode === "verify-ca" && ca === undefined)
     throw invalid(
       "sslmode=verify-ca needs sslrootcert, the authority to trust. For a public one, use verify-full.",
@@ -136,8 +164,8 @@ function tlsOf(settings: Settings, mode: string): ConnectionOptions | false {
     // Without it, pg 8.13 checks the certificate of a host that is an IP address against "localhost".
     host: settings.get("host") ?? process.env.PGHOST ?? "localhost",
     ca,
-    cert: fileOf(settings, "sslcert"),
-    key: fileOf(settings, "sslkey"),
+    cert: await fileOf(settings, "sslcert"),
+    key: await fileOf(settings, "sslkey"),
     passphrase: settings.get("sslpassword"),
     rejectUnauthorized: checksName || (ca !== undefined && mode !== "no-verify"),
     ...(checksName ? {} : { checkServerIdentity: () => undefined }),
@@ -152,8 +180,8 @@ function serverOptionsOf(settings: Settings): string | undefined {
 }
 
 /** Reads a URL as libpq does, and refuses a setting that would have no effect. */
-export function parseUrl(url: string): UrlSettings {
-  const settings = settingsOf(url);
+export async function parseUrl(url: string): Promise<UrlSettings> {
+  const settings = withDefaults(settingsOf(url));
   const mode = sslModeOf(settings);
   const connectSeconds = wholeNumber(settings, "connect_timeout", Math.floor(LONGEST_TIMER_MS / 1000));
   choice(settings, "client_encoding", ["utf8", "UTF8", "utf-8", "UTF-8"]);
@@ -161,17 +189,17 @@ export function parseUrl(url: string): UrlSettings {
   const config = {
     ...Object.fromEntries(PASSED_ON.map((name) => [name, settings.get(name)])),
     ...Object.fromEntries(MILLISECONDS.map((name) => [name, wholeNumber(settings, name, LONGEST_TIMER_MS)])),
-    port: wholeNumber(settings, "port", 65_535),
+    port: wholeNumber(settings, "port", 65_535, 1),
     database: settings.get("dbname"),
     options: serverOptionsOf(settings),
-    ssl: mode === undefined ? undefined : tlsOf(settings, mode),
+    ssl: await tlsOf(settings, mode),
     sslnegotiation: choice(settings, "sslnegotiation", ["postgres", "direct"]),
     enableChannelBinding: binding !== undefined && binding !== "disable",
     connectionTimeoutMillis: connectSeconds ? connectSeconds * 1000 : undefined,
   };
   return {
     config: Object.fromEntries(Object.entries(config).filter(([, value]) => value !== undefined)),
-    tlsIsOptional: mode === "prefer" || mode === "allow",
+    tlsIsOptional: OPTIONAL_TLS.includes(mode),
     isPooled: choice(settings, "pgbouncer", ["true", "false"]) === "true",
     needsChannelBinding: binding === "require",
   };
