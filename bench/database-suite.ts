@@ -133,7 +133,7 @@ class Race {
 
   async readChinook({ tracks, artists }: Chinook, folder: string): Promise<void> {
     await this.#database.loadChinook(folder);
-    const times = sized(5);
+    const times = sized(3);
     const use = async (read: () => Promise<unknown[]>) => (await repeat(times, 1, () => read())).flat();
     await this.#compare({ title: `Chinook's tracks, ${times} times`, workload: tracks, method: "all", use });
     const title = `Chinook's artists with albums and tracks, ${times} times`;

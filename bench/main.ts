@@ -1,6 +1,15 @@
 // Runs each suite in a process of its own, and with --write puts the figures in the documentation.
 import { execSync, spawnSync } from "node:child_process";
-import { existsSync, mkdirSync, readdirSync, readFileSync, renameSync, rmSync, statSync } from "node:fs";
+import {
+  copyFileSync,
+  existsSync,
+  mkdirSync,
+  readdirSync,
+  readFileSync,
+  renameSync,
+  rmSync,
+  statSync,
+} from "node:fs";
 import { loadavg } from "node:os";
 import { join } from "node:path";
 import { Command, Option } from "commander";
@@ -52,10 +61,11 @@ function fileOf(suite: string): string {
 }
 
 function installPeers(): void {
-  const modified = (file: string) => statSync(join(bench, file), { throwIfNoEntry: false })?.mtimeMs ?? 0;
-  if (modified("node_modules/.package-lock.json") > modified("package-lock.json")) return;
+  const [wanted, installed] = [join(bench, "package-lock.json"), join(bench, "node_modules", ".installed")];
+  if (existsSync(installed) && readFileSync(installed).equals(readFileSync(wanted))) return;
   console.log("Installing the peers in bench/node_modules");
   execSync("npm ci --no-audit --no-fund", { cwd: bench, stdio: "inherit" });
+  copyFileSync(wanted, installed);
 }
 
 /** Gives whether the suite ran to its end. The results of a full run are saved. */

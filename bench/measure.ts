@@ -74,13 +74,25 @@ export function now(): number {
   return (user + system) / 1000;
 }
 
+/**
+ * One item from each side's last result. When a collection finds no object of a shape, the engine drops
+ * the code that it tuned to that shape, and every round would then time the side's warming up.
+ */
+const survivors = new WeakMap<Side, unknown>();
+
+function spare(side: Side, result: unknown): void {
+  if (Array.isArray(result)) survivors.set(side, result.at(-1));
+}
+
 async function time(side: Side): Promise<number> {
   await side.before?.();
   // Otherwise a side pays for the garbage of the one before it.
   globalThis.gc?.();
   const start = now();
-  await side.run();
-  return now() - start;
+  const result = await side.run();
+  const ms = now() - start;
+  spare(side, result);
+  return ms;
 }
 
 /** Checks that all sides give the same outcome. Gives the time that each took, cold. */
@@ -92,6 +104,7 @@ async function check({ title, sides }: Comparison): Promise<number[]> {
     const start = now();
     const result = await side.run();
     times.push(now() - start);
+    spare(side, result);
     const outcome = await (side.outcome ? side.outcome(result) : result);
     expected ??= outcome;
     assert.notEqual(expected, undefined, `${title}: the work has no outcome to compare`);

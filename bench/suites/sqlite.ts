@@ -3,5 +3,5 @@ import { runDatabaseSuite } from "../database-suite.ts";
 await runDatabaseSuite({
   dialect: "sqlite",
   targets: { all: 0.45, byKey: 1.25, range: 0.8, insert: 1 },
-  lookups: 10_000,
+  lookups: 4000,
 });
