@@ -2,7 +2,11 @@ import assert from "node:assert/strict";
 import { tryReadRows } from "../../src/files/index.ts";
 import { type ColumnType, DataTable, mapRows, RowcastError, toTable, tryMapRows } from "../../src/index.ts";
 
-const withoutBigints = (_: string, value: unknown): unknown => (typeof value === "bigint" ? 0 : value);
+/** Text that tells values apart, though not -0 from 0. */
+function spelled(items: unknown): string {
+  return JSON.stringify(items, (_, value) => (typeof value === "bigint" ? `${value}n` : value));
+}
+
 const shapes = new Map<ColumnType, object>();
 
 /** One shape for each type, since each new one would be planned and compiled. */
@@ -16,9 +20,9 @@ export function readCell<T>(type: ColumnType<T, false>, cell: string): T | undef
   const shape = shapeOf(type);
   const { items } = tryMapRows(shape, new DataTable(["value"], [[cell]]));
   // Two values are read and yet refused by a write: JSON's null, which would be SQL's, and half of a surrogate pair.
-  if ((items[0]?.value ?? null) !== null && !/\\ud[89a-f]/.test(JSON.stringify(items, withoutBigints))) {
+  if ((items[0]?.value ?? null) !== null && !/\\ud[89a-f]/.test(spelled(items))) {
     try {
-      assert.deepEqual(mapRows(shape, toTable(shape, items)), items);
+      assert.equal(spelled(mapRows(shape, toTable(shape, items))), spelled(items));
     } catch (cause) {
       throw new Error(`A value that was read does not survive being written: ${cause}`, { cause });
     }

@@ -47,7 +47,7 @@ async function checkOwnSight(): Promise<void> {
     name: "slow",
     samples: [],
     pieces: [],
-    run: (text) => /x+$/.test(`${text.slice(0, text.length / 4)}!`),
+    run: (text) => /x+$/.test(`${text.slice(0, text.length / 3)}!`),
   };
   await assert.rejects(checkGrowth(slow, { before: "", repeated: "x", after: "" }), /Not linear/);
   await assert.rejects(attempt({ ...slow, run: BigInt }, "x"), SyntaxError);

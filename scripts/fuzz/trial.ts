@@ -11,6 +11,8 @@ const WORST_RATIO = 24;
 const LEAST_MS = 15;
 /** Above this, it is no noise, and a longer input would only take longer to say the same. */
 const CERTAIN_MS = 1000;
+/** A short run that the compiler or the collector slowed would hide the growth. */
+const SHORT_RUNS = 5;
 const HUNG_MS = 60_000;
 
 // A script's timeout is the one thing that can stop a regular expression midway.
@@ -43,7 +45,7 @@ export async function checkGrowth(target: Target, pattern: Pattern): Promise<voi
     const length = SHORT * round;
     const long = await fastest(target, stretch(pattern, length * GROWTH), round);
     if (long < LEAST_MS * round) return;
-    const short = await fastest(target, stretch(pattern, length), round);
+    const short = await fastest(target, stretch(pattern, length), SHORT_RUNS);
     if (long < short * WORST_RATIO) return;
     finding = `${length} characters take ${short.toFixed(1)} ms, and ${length * GROWTH} take ${long.toFixed(1)} ms`;
     if (long > CERTAIN_MS) break;
