@@ -7,7 +7,7 @@ import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { connect, defineEntity, t } from "rowcast";
 import { streamRows } from "rowcast/files";
-import { record, sized } from "../measure.ts";
+import { record, sized, spelled } from "../measure.ts";
 
 const [FILE_MB, HEAP_MB] = [sized(500), 128];
 
@@ -62,7 +62,7 @@ async function load(folder: string, rows: number): Promise<void> {
   const { amount, day } = (await readings.get(1))!;
   assert.deepEqual([amount, day], ["1.25", "2024-02-02"]);
   await db.close();
-  const title = `Load ${FILE_MB} MB of CSV (${rows} rows) into SQLite`;
+  const title = `Load ${FILE_MB} MB of CSV (${spelled(rows)} rows) into SQLite`;
   record({ title: `${title}: time`, value: seconds, unit: "s" });
   record({ title: `${title}: peak heap`, value: heap / 2 ** 20, unit: "MB", target: HEAP_MB });
   record({

@@ -5,7 +5,7 @@ import { defineEntity, t } from "rowcast";
 import { readRows } from "rowcast/files";
 import { inferSchema, initParser } from "udsv";
 import { z } from "zod";
-import { compare, sized } from "../measure.ts";
+import { compare, sized, spelled } from "../measure.ts";
 
 const ROWS = sized(50_000);
 
@@ -74,7 +74,7 @@ function ordersCsv(count: number): Buffer {
 const csv = ordersCsv(ROWS);
 
 await compare({
-  title: `${ROWS} rows of CSV to checked instances`,
+  title: `${spelled(ROWS)} rows of CSV to checked instances`,
   target: 0.5,
   rounds: 7,
   sides: [
@@ -99,7 +99,7 @@ const whole = ordersCsv(ROWS * 10);
 const share = (count: number) => (orders: unknown) => (orders as Order[]).length / count;
 
 await compare({
-  title: `Ten times the rows of CSV: ${ROWS * 10} against ${ROWS}`,
+  title: `Ten times the rows of CSV: ${spelled(ROWS * 10)} against ${spelled(ROWS)}`,
   target: 12,
   rounds: 7,
   sides: [

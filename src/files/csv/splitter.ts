@@ -82,25 +82,39 @@ export class CsvSplitter {
     const last = text.lastIndexOf("\n") + 1;
     const rows: FileRow[] = [];
     let start = 0;
+    // A failed row was inside quotes at each line end up to here. A later row that is so at one would fail with it.
+    let failedUntil = 0;
     while (start < last) {
-      const end = text.indexOf("\n", start + this.#window) + 1 || last;
+      const next = text.indexOf("\n", start) + 1;
+      const mustFitLine = next <= failedUntil;
+      const end = mustFitLine ? next : text.indexOf("\n", start + this.#window) + 1 || last;
       const { length, badQuote } = this.#parse(text.slice(start, end), original.slice(start, end), rows);
+      const isUnclosed = (mustFitLine || (isLast && end === last)) && start + length < end;
+      if (badQuote !== undefined || isUnclosed) {
+        failedUntil = Math.max(failedUntil, badQuote === undefined ? end : start + badQuote);
+        start = this.#addFlawedLine(text, start + length, rows);
+        this.#window = SMALLEST_WINDOW;
+        continue;
+      }
       start += length;
-      if (badQuote || (isLast && end === last && start < last)) {
-        const next = text.indexOf("\n", start) + 1;
-        const cells = [text.slice(start, next).trimEnd()];
-        this.#checkSize(cells, next - start);
-        rows.push({ line: this.#line++, cells, flaw: UNCLOSED_QUOTE });
-        [start, this.#window] = [next, SMALLEST_WINDOW];
-      } else if (end === last) break;
-      else this.#window *= 2;
+      if (end === last) break;
+      if (!mustFitLine) this.#window *= 2;
     }
     this.#pending = original.slice(start);
     return rows;
   }
 
-  /** Adds the rows up to the first bad quote or unfinished row, and gives the length of their text. */
-  #parse(text: string, original: string, rows: FileRow[]): { length: number; badQuote: boolean } {
+  /** Gives the start of the next line. */
+  #addFlawedLine(text: string, start: number, rows: FileRow[]): number {
+    const next = text.indexOf("\n", start) + 1;
+    const cells = [text.slice(start, next).trimEnd()];
+    this.#checkSize(cells, next - start);
+    rows.push({ line: this.#line++, cells, flaw: UNCLOSED_QUOTE });
+    return next;
+  }
+
+  /** Adds the rows up to the first bad quote or unfinished row. Gives the length of their text, and the bad cell's place. */
+  #parse(text: string, original: string, rows: FileRow[]): { length: number; badQuote: number | undefined } {
     const { delimiter, isPadded } = this.#settings;
     // The parser's `step` callback would give each row's end, but costs a fifth of the whole read.
     const { data, errors }: Papa.ParseResult<string[]> = this.#parser.parse(text, 0, true);
@@ -115,7 +129,7 @@ export class CsvSplitter {
       const hasPaddedQuote =
         hasQuote && isPadded && cells.some((cell, at) => at > 0 && cell!.startsWith(' "'));
       if (hasPaddedQuote) cells = this.#cutAtPadding(text.slice(start, end));
-      if (cells.length === 0) return { length: start, badQuote: true };
+      if (cells.length === 0) return { length: start, badQuote: end - 1 };
       const line = this.#line++;
       this.#checkSize(cells, end - start, line);
       let isKept = false;
@@ -140,7 +154,7 @@ export class CsvSplitter {
       }
       start = end;
     }
-    return { length: start, badQuote: errors.length > 0 };
+    return { length: start, badQuote: errors[0]?.index };
   }
 
   #newParser(config: Papa.ParseConfig<string[][]>): Papa.Parser {

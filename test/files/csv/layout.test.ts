@@ -178,3 +178,13 @@ test("an issue says when the row is short, or the cell may stand for no value", 
 test("a table's column names have no spaces around them", async () => {
   expect((await readTable(csv("id ,\u00a0unit price\n1,2\n"))).columns).toEqual(["id", "unit price"]);
 });
+
+test.each([
+  ["the end of the file", ""],
+  ["a stray quote", '"x,1\n'],
+])("20,000 lines that each reopen a quote, up to %s, give an issue each", async (_, ending) => {
+  const text = `name,count\n${'a","\ntea,1\n'.repeat(20_000)}${ending}`;
+  const { items, issues } = await tryReadRows(item, csv(text));
+  expect(items).toHaveLength(20_000);
+  expect(issues).toHaveLength(ending === "" ? 20_000 : 20_001);
+});
