@@ -51,6 +51,8 @@ export interface SchemaColumn {
   readonly autoIncrement: boolean;
   readonly computed: boolean;
   readonly collation?: string;
+  /** The catalog may have put a placeholder for some characters of its type or its default. */
+  readonly mayBeMisread?: boolean;
   /** The dialect's own record of what the members above do not say. */
   readonly definition?: string;
   /** The SQL value for existing rows, if the column is added or stops being nullable. */

@@ -24,6 +24,16 @@ function restored({ from, undoFills }: Draft): SchemaTable | undefined {
   };
 }
 
+/** A warning for each column that is written out anew from an inexact description. */
+function misreadingNotes({ name, from, table, isDropped }: Draft): string[] {
+  return (from?.columns ?? [])
+    .filter((column) => column.mayBeMisread && (isDropped || !table.columns.includes(column)))
+    .map(
+      (column) =>
+        `The database shows emoji and raw bytes as "?" when it describes ${name}.${column.name}. Check that column's default and members in the migration.`,
+    );
+}
+
 /**
  * The SQL that makes the database what the entities describe, and the SQL that undoes it. Nothing is run.
  * What only the database has is kept, unless `drop` is set.
@@ -41,6 +51,6 @@ export async function planSchema(
   return {
     up: dialect.statements(drafts.map((draft) => ({ from: draft.from, to: planned(draft) }))),
     down: dialect.statements(drafts.map((draft) => ({ from: planned(draft), to: restored(draft) }))),
-    notes,
+    notes: [...notes, ...drafts.flatMap(misreadingNotes)],
   };
 }

@@ -259,6 +259,16 @@ onEachDatabase((databases) => {
     expect(await db.repository(personWith()).get(1)).toEqual({ id: 1, fullName: "", age: null });
   });
 
+  test("dropping a parent leaves its children, and warns that they stand in the way back", async () => {
+    const { db } = await databases.open(`${PEOPLE} create table pet (id integer primary key, owner integer,
+      foreign key (owner) references person (id) on delete cascade); insert into pet values (1, 2)`);
+    const { notes } = await migrate(db, [entityOf("Pet", { id, owner: t.int().nullable() })], { drop: true });
+    expect(await rowsOf(db, "pet")).toEqual([[1, 2]]);
+    expect(notes).toContain(
+      "The table person is dropped. Going down does not bring its rows back, so it fails while rows of pet refer to them.",
+    );
+  });
+
   test("a likely rename of a column or a table is pointed out, and an unlikely one is not", async () => {
     const { db } = await databases.open(PEOPLE);
     const renames = async (entity) =>

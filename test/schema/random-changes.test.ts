@@ -59,6 +59,7 @@ function suitsRows(before, after): boolean {
     const isConstrained = ({ unique, parent }) => unique || parent !== undefined;
     return (
       before[table].key === after[table].key &&
+      Object.values(old).every(({ parent }) => parent === undefined || parent in after) &&
       columnsIn(before, table).every(
         ([name, column]) => name in after[table].columns || column.nullable || !isConstrained(column),
       ) &&

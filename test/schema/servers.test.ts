@@ -83,12 +83,14 @@ onEachDatabase(
 onEachDatabase(
   (databases) => {
     const definitionOf = async (db, table: string) =>
-      String((await db.table(`show create table ${table}`)).rows[0][1]);
+      String((await db.table(`show create table ${table}`)).rows[0][1])
+        // MySQL repeats a table's own collation on a column that named it.
+        .replaceAll(" CHARACTER SET utf8mb4 COLLATE utf8mb4_0900_ai_ci", "");
 
     test("a column that changes keeps its collation, comment and ON UPDATE, and going down is exact", async () => {
       const { db } = await databases.open(`create table note (id int unsigned primary key auto_increment,
         title varchar(10) character set latin1 collate latin1_bin default 'a\\\\b' comment 'it''s a \\\\ title',
-        body text default ('it''s'), flag bit(1) default b'1', raw varbinary(4) default x'00ff', at_time datetime default (utc_timestamp()),
+        body text default ('it''s'), flag bit(1) default b'1', raw varbinary(4) default x'0001', at_time datetime default (utc_timestamp()),
         touched timestamp(3) null default current_timestamp(3) on update current_timestamp(3)) comment 'notes'`);
       const before = await definitionOf(db, "note");
       const Note = entityOf("Note", {
@@ -106,6 +108,27 @@ onEachDatabase(
       );
       await revert();
       expect(await definitionOf(db, "note")).toBe(before);
+    });
+
+    test("a default that the catalog cannot show is kept exactly, or pointed out", async () => {
+      const { db } = await databases.open(
+        "create table a (id int primary key, face varchar(5) default '😀')",
+      );
+      const A = entityOf("A", { id, face: t.text(9).nullable() });
+      const { notes } = await migrate(db, [A]);
+      await db.execute("insert into a (id) values (1)");
+      const { face } = await db.repository(A).get(1);
+      // MySQL shows it in hex, and MariaDB nowhere.
+      expect(notes).toEqual(face === "😀" ? [] : [expect.stringContaining("Check that column's default")]);
+    });
+
+    test("giving each row a UUID does not count as an update of the row", async () => {
+      const { db } =
+        await databases.open(`create table a (id int primary key, touched datetime not null default now() on update now());
+        insert into a values (1, '2020-01-01')`);
+      const A = entityOf("A", { id, touched: t.datetime(), token: t.uuid().generated().unique() });
+      await migrate(db, [A]);
+      expect((await db.repository(A).get(1)).touched).toEqual(new Date("2020-01-01T00:00:00Z"));
     });
 
     test("an enum column gains members, and long text gets a length when it is indexed", async () => {

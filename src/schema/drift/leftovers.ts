@@ -101,6 +101,12 @@ export function reviewUnknownTables(comparison: Comparison): void {
     if (!comparison.dropsUndeclared(draft, "table", [], `The table ${draft.name} has no entity.`)) continue;
     draft.isDropped = true;
     dropForeignKeysTo(comparison, draft);
-    notes.push(`The table ${draft.name} is dropped. Going down does not bring its rows back.`);
+  }
+  for (const { name, table } of drafts.filter(({ isDropped }) => isDropped)) {
+    const child = drafts.find(
+      ({ from, isDropped }) => !isDropped && from?.foreignKeys.some(({ target }) => sameTable(target, table)),
+    );
+    const failure = child ? `, so it fails while rows of ${child.name} refer to them` : "";
+    notes.push(`The table ${name} is dropped. Going down does not bring its rows back${failure}.`);
   }
 }

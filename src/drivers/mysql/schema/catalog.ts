@@ -75,6 +75,14 @@ function itemOf(line: string): Item {
   };
 }
 
+/** The catalog shows "?" for bytes and for characters beyond the first plane. SHOW CREATE TABLE often knows better. */
+function exactDefault({ defaultSql, family }: CatalogColumn, definition: string): string | undefined {
+  if (defaultSql === undefined || (family !== "bytes" && !defaultSql.includes("?"))) return defaultSql;
+  const terms = termsOf(definition, MYSQL_SYNTAX);
+  const value = terms[terms.findIndex(({ word }) => word === "default") + 1];
+  return /^(0x|')/.test(value?.word ?? "") ? definition.slice(value!.start, value!.end) : defaultSql;
+}
+
 function columnOf(
   column: CatalogColumn,
   [, collation, extra, comment]: Row,
@@ -85,9 +93,12 @@ function columnOf(
   // MariaDB's JSON is a name for this text type with this check.
   const isJson = column.sqlType === "longtext" && check === `CHECK (json_valid(${ddl.name(column.name)}))`;
   const sqlType = isJson ? "json" : column.sqlType;
+  const defaultSql = exactDefault(column, definition);
   return {
     ...column,
     sqlType,
+    defaultSql,
+    mayBeMisread: /[?\ufffd]/.test(`${sqlType} ${defaultSql}`),
     kind: kindOf(sqlType),
     collation: isJson ? undefined : (collation ?? undefined),
     definition,

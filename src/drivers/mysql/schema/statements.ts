@@ -76,6 +76,22 @@ function supersededIndexes({ from, to, addedIndexes, keyChanged }: Alteration): 
   );
 }
 
+/** With a binary log, an ALTER TABLE that adds a column cannot name a default that a replica would compute differently. */
+const isRandom = ({ defaultSql }: SchemaColumn): boolean => /\b(uuid|rand)\w*\(/i.test(defaultSql ?? "");
+
+/** Adds a column as nullable, and gives each row its own value. Timestamps that follow updates stay as they are. */
+function addAndFill({ from, to }: Alteration, column: SchemaColumn): string[] {
+  const untouched = from.columns
+    .filter((each: DetailedColumn) => each.onUpdate !== undefined)
+    .map(({ name }) => `, ${ddl.name(name)} = ${ddl.name(name)}`);
+  return [
+    ...alterTable(to, [
+      `add column ${columnDefinition({ ...column, nullable: true, defaultSql: undefined })}`,
+    ]),
+    `update ${ddl.table(to)} set ${ddl.name(column.name)} = ${column.defaultSql}${untouched.join("")}`,
+  ];
+}
+
 /** One ALTER TABLE where it can be, since a single statement happens whole or not at all. */
 function alter(alteration: Alteration): string[] {
   const { from, to, addedColumns, changedColumns, keyChanged } = alteration;
@@ -87,6 +103,8 @@ function alter(alteration: Alteration): string[] {
     // A passing default fills the rows without an UPDATE, which would fire triggers and ON UPDATE.
     return `add column ${columnDefinition({ ...column, defaultSql: column.fill ?? column.defaultSql })}${place}`;
   };
+  const changed = changedColumns.map((change) => change.to);
+  const random = addedColumns.length === 0 ? [] : [...changed, ...addedColumns].filter(isRandom);
   const filled = changedColumns.filter((change) => change.from.nullable && change.to.fill !== undefined);
   const retypedFirst = filled.filter((change) => change.from.sqlType !== change.to.sqlType);
   const superseded = supersededIndexes(alteration);
@@ -96,17 +114,20 @@ function alter(alteration: Alteration): string[] {
       retypedFirst.map((change) => modify({ ...change.to, nullable: true })),
     ),
     ...filled.map((change) => ddl.fillNulls(to, change.to)),
+    ...addedColumns.filter(isRandom).flatMap((column) => addAndFill(alteration, column)),
     ...alterTable(to, [
       ...alteration.droppedAttachments.map(({ checkName }) => `drop constraint ${ddl.name(checkName!)}`),
       ...[...alteration.droppedIndexes, ...superseded].map(({ name }) => `drop index ${ddl.name(name)}`),
       ...(keyChanged && from.primaryKey.length > 0 ? ["drop primary key"] : []),
       ...alteration.droppedColumns.map(({ name }) => `drop column ${ddl.name(name)}`),
-      ...changedColumns.map((change) => modify(change.to)),
-      ...addedColumns.map(add),
+      ...changed.map((column) =>
+        modify(random.includes(column) ? { ...column, defaultSql: undefined } : column),
+      ),
+      ...addedColumns.filter((column) => !isRandom(column)).map(add),
       ...(keyChanged ? primaryKeyOf(to).map((key) => `add ${key}`) : []),
       ...[...superseded, ...alteration.addedIndexes].map((index) => `add ${indexDefinition(index)}`),
     ]),
-    ...alterTable(to, addedColumns.filter(({ fill }) => fill !== undefined).map(modify)),
+    ...alterTable(to, [...addedColumns.filter(({ fill }) => fill !== undefined), ...random].map(modify)),
     ...alteration.addedAttachments.map(({ sql }) => sql),
   ];
 }
