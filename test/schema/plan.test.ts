@@ -1,6 +1,7 @@
 import { belongsTo, ConstraintError, column, entity, manyToMany, t } from "rowcast";
 import { inspect, planSchema } from "rowcast/schema";
 import { expect, test } from "vitest";
+import { withBareConnection } from "../servers/bare-connection.ts";
 import { onEachDatabase } from "../support/databases.ts";
 import { rejectionOf } from "../support/failure.ts";
 import {
@@ -97,6 +98,71 @@ onEachDatabase((databases) => {
       expect(version).toBe(1);
     }
     await revert();
+  });
+
+  test("a table without a key gains a numbered one, for the rows that it has too", async () => {
+    const { db } = await databases.open(
+      "create table log (entry varchar(9) not null); insert into log values ('a'), ('b')",
+    );
+    const Log = entityOf("Log", { id: serial, entry: t.text(9) });
+    const { revert } = await migrate(db, [Log]);
+    await db.repository(Log).insert({ entry: "c" });
+    expect(await rowsOf(db, "log")).toEqual([
+      ["a", 1],
+      ["b", 2],
+      ["c", 3],
+    ]);
+    await revert();
+  });
+
+  test("a unique embedded object is unique as a whole", async () => {
+    const { db } = await databases.open();
+    const Seat = entityOf("Seat", {
+      id: serial,
+      place: t.embedded({ row: t.text(), number: t.int() }).unique(),
+    });
+    await migrate(db, [Seat]);
+    const inserting = (number: number) => db.repository(Seat).insert({ place: { row: "A", number } });
+    await inserting(1);
+    await inserting(2);
+    await expect(inserting(2)).rejects.toMatchObject({ kind: "unique" });
+  });
+
+  test("a plain class gets a table, and its initial values fill new columns", async () => {
+    class Person {
+      id = 0;
+      city = "Oslo";
+      active = true;
+    }
+    const { db } = await databases.open(
+      "create table person (id double precision); insert into person values (1)",
+    );
+    await migrate(db, [Person]);
+    expect(await db.query({ city: t.text(), active: t.boolean() }, "select * from person")).toEqual([
+      { city: "Oslo", active: true },
+    ]);
+  });
+
+  test("an undeclared unique constraint is dropped when asked, unless a foreign key rests on it", async () => {
+    const { db } =
+      await databases.open(`create table tag (id integer primary key, a integer unique, b integer unique);
+      create table post (id integer primary key, tag_b integer, foreign key (tag_b) references tag (b))`);
+    const number = t.int().nullable();
+    const Tag = entityOf("Tag", { id, a: number, b: number });
+    const relations = { tag: belongsTo(() => Tag, "tagB", { references: "b" }) };
+    const { revert } = await migrate(db, [Tag, entityOf("Post", { id, tagB: number }, { relations })], {
+      drop: true,
+    });
+    expect((await tableOf(db, "tag")).indexes).toMatchObject([{ columns: ["b"], unique: true }]);
+    await revert();
+  });
+
+  test("a repository that was used before the migration works after it", async () => {
+    const { db } = await databases.open(PEOPLE);
+    const Person = personWith({ mail: t.text().nullable() });
+    await rejectionOf(db.repository(Person).get(1));
+    await migrate(db, [Person]);
+    expect(await db.repository(Person).update(1, { mail: "a" })).toMatchObject({ mail: "a" });
   });
 
   test("new names are snake_case, unless the entity spells them out", async () => {
@@ -311,6 +377,14 @@ onEachDatabase((databases) => {
 
 onEachDatabase(
   (databases) => {
+    test("a generated instant is in UTC for a client in another zone too", async () => {
+      const { db, url } = await databases.open();
+      const Visit = entityOf("Visit", { id, at: t.datetime().generated() });
+      await migrate(db, [Visit]);
+      await withBareConnection(url, (query) => query("insert into visit (id) values (1)"));
+      expect(Math.abs((await db.repository(Visit).get(1)).at - Date.now())).toBeLessThan(20 * 60_000);
+    });
+
     const Code = entityOf("Code", { id: t.uuid().key() });
 
     test("a foreign key between types that cannot match is refused before anything is planned", async () => {

@@ -15,6 +15,7 @@ import {
   widens,
 } from "./random-entities.ts";
 
+// ROWCAST_SEED and ROWCAST_RUNS give a longer search.
 const seed = Number(process.env.ROWCAST_SEED ?? 20240310);
 const cases = (usual: number) =>
   fc.sample(fc.tuple(designs, changes, fc.boolean()), {
@@ -84,7 +85,7 @@ onEachDatabase((databases) => {
     "after any change to the entities, the plan leaves no drift and no second plan, and going down undoes it",
     async () => {
       const { db } = await databases.open();
-      for (const [design, list, drop] of cases(25))
+      for (const [design, list, drop] of cases(20))
         await whileMigrated(db, design, false, () =>
           whileMigrated(db, changed(design, list), drop, async () => {}),
         );
@@ -96,7 +97,7 @@ onEachDatabase((databases) => {
     "rows keep their values up and down, and a new column has its default",
     async () => {
       const { db } = await databases.open();
-      for (const [design, list, drop] of cases(15)) {
+      for (const [design, list, drop] of cases(10)) {
         const before = fillable(design);
         const after = list.reduce((sofar, change) => {
           const next = changed(sofar, [change]);

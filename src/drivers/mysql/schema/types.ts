@@ -109,7 +109,11 @@ export function generate(
   isWholeKey: boolean,
 ): Partial<SchemaColumn> | undefined {
   if (isInteger(kind)) return isWholeKey && isInteger(kindOf(sqlType)) ? { autoIncrement: true } : undefined;
-  if (kind.name === "datetime") return { defaultSql: `current_timestamp(${kindOf(sqlType).scale ?? 6})` };
+  if (kind.name === "datetime") {
+    // A DATETIME has no zone, and another client's session may not be in UTC.
+    const now = baseTypeOf(sqlType) === "timestamp" ? "current_timestamp" : "utc_timestamp";
+    return { defaultSql: `${now}(${kindOf(sqlType).scale ?? 6})` };
+  }
   if (kind.name === "uuid")
     return { defaultSql: sizesOf(sqlType)[0] === 32 ? "replace(uuid(), '-', '')" : "uuid()" };
   const defaultSql = GENERATED[kind.name];
