@@ -1,6 +1,6 @@
 #!/bin/sh
 # Installs the Debian packages that the tests start their servers from, if the programs are absent.
-# With --cluster, also what the Galera cluster needs.
+# With --cluster, also what the Galera cluster and the pooler's tests need.
 set -eu
 
 case "$*" in
@@ -32,6 +32,7 @@ if $cluster; then
   # A joining node copies the data with rsync, and looks for rsync's port with ss.
   has rsync || need rsync
   has ss || need iproute2
+  has pgbouncer || need pgbouncer
 fi
 
 if [ -z "$missing" ]; then
