@@ -16,10 +16,10 @@ export const URLS: Target = {
     'mysql://localhost/shop?ssl={"rejectUnauthorized":false}&compress=true',
   ],
   pieces: [...":/@?#&=%[],+.a0", "%00", "%40", "%ff", "&port=", "&ssl=", "&user=", "99999"],
-  run(url) {
+  async run(url) {
     for (const parse of [parsePostgresUrl, parseMysqlUrl]) {
       try {
-        parse(url);
+        await parse(url);
       } catch (error) {
         if (!(error instanceof RowcastError)) throw error;
         const isStillPassword = url.includes(`://ada:${PASSWORD}`) || url.includes(`&password=${PASSWORD}`);

@@ -123,7 +123,14 @@ const FORMAT_TOKENS: Readonly<Record<string, string>> = {
   D: "(?<day>\\d{1,2})",
 };
 
+const LONGEST_FORMAT = 100;
+
 function formatPattern(format: string): RegExp {
+  if (format.length > LONGEST_FORMAT)
+    throw new RowcastError(
+      "INVALID_DEFINITION",
+      `The format of t.date() is over ${LONGEST_FORMAT} characters.`,
+    );
   const upper = format.toUpperCase();
   const tokens: string[] = upper.match(/Y+|M+|D+|[A-Z]/g) ?? [];
   const order = tokens.map((token) => token[0]).join("");

@@ -174,6 +174,7 @@ test.each([
   ["a format without a day", () => t.date("MM/YYYY")],
   ["a format that would misread ISO dates", () => t.date("YYYY-DD-MM")],
   ["a format with no fixed widths", () => t.date("YYYYMD")],
+  ["a format too long to compile", () => t.date(`M/D${"/".repeat(40_000)}YY`)],
   ["a negative position", () => t.int().at(-1)],
   ["a text version", () => t.text().version()],
   ["a word for both true and false", () => t.boolean({ true: "x", false: "X" })],
