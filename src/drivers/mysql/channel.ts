@@ -56,6 +56,8 @@ export class Channel {
     const flags = [native.config?.clientFlags, native.serverCapabilityFlags];
     if (methods.some((each) => typeof each !== "function") || flags.some((each) => typeof each !== "number"))
       throw unknownInternals();
+    // Before 3.14.4, pause() misses the TLS socket, and a stream's whole result would pile up in memory.
+    if (native.config.ssl && !native.stream.encrypted) throw unknownInternals();
     this.native = native;
     this.hasAttributes = (native.config.clientFlags & native.serverCapabilityFlags & QUERY_ATTRIBUTES) !== 0;
     this.countsMatches = (native.config.clientFlags & FOUND_ROWS) !== 0;

@@ -16,6 +16,7 @@ const DEFAULT_POOL_SIZE = 10;
 const TRUSTED_IDLE_MS = 100;
 const LONGEST_PING_MS = 3000;
 const KEEP_ALIVE_DELAY_MS = 60_000;
+const LOOPBACK = /^(?:localhost|127(?:\.\d+){3}|::1)$/i;
 
 /** What is known of a pool's connection between its uses. */
 interface Known {
@@ -155,6 +156,10 @@ export async function open(url: string, options: DriverOptions): Promise<Driver>
     connectionLimit: options.poolSize ?? given.connectionLimit ?? DEFAULT_POOL_SIZE,
     flags: ["-LOCAL_FILES", "-CLIENT_QUERY_ATTRIBUTES"],
   });
+  // MySQL's first login without TLS needs its public key, which only a network between could swap for another.
+  // This is set afterwards, because a mysql2 that is older than the option would warn of it.
+  pool.config.connectionConfig.allowPublicKeyRetrieval =
+    given.allowPublicKeyRetrieval ?? LOOPBACK.test(given.host);
   return new MysqlDriver({ mysql, pool, isOurs: true, tlsIsOptional }, options);
 }
 

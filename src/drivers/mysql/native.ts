@@ -36,6 +36,7 @@ export interface NativeConfig {
   readonly port?: number;
   readonly socketPath?: string;
   ssl?: unknown;
+  allowPublicKeyRetrieval?: boolean;
   readonly stream?: unknown;
   readonly clientFlags: number;
 }
@@ -45,7 +46,7 @@ export interface NativeConnection {
   readonly config: NativeConfig;
   readonly threadId: number;
   readonly serverCapabilityFlags: number;
-  readonly stream: { destroy?(): void; ref?(): void; unref?(): void };
+  readonly stream: { readonly encrypted?: boolean; destroy?(): void; ref?(): void; unref?(): void };
   addCommand(command: NativeCommand): unknown;
   writePacket(packet: OutgoingPacket): void;
   _resetSequenceId(): void;

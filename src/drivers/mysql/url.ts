@@ -8,10 +8,10 @@ export interface PoolOptions extends Omit<TlsOptions, "isOptional"> {
   readonly port: number;
   readonly socketPath?: string;
   readonly connectionLimit?: number;
+  readonly allowPublicKeyRetrieval?: boolean;
 }
 
 const DEFAULT_PORT = 3306;
-const LOOPBACK = /^(?:localhost|127(?:\.\d+){3}|::1)$/i;
 const LARGEST_NUMBER = 2 ** 31 - 1;
 
 /** Names are matched loosely, so "ssl-mode" is also `sslmode` and `ssl_mode`. */
@@ -101,9 +101,7 @@ export function parseUrl(text: string): { options: PoolOptions; tlsIsOptional: b
     user: unescaped(url.username),
     password: unescaped(url.password),
     database: unescaped(url.pathname.slice(1)) || undefined,
-    // MySQL's first login without TLS needs its public key. Only a network between could swap that for another.
-    allowPublicKeyRetrieval: LOOPBACK.test(host),
-    serverPublicKey: pemOf(settings, SERVER_KEY),
+    ...(settings.has(SERVER_KEY) && { serverPublicKey: pemOf(settings, SERVER_KEY) }),
     ...Object.fromEntries(passedOn.map(([name, value]) => [name, optionOf(name, value)])),
     ...tls,
   };
