@@ -8,9 +8,9 @@ import type { WriteOptions } from "../files/options.ts";
 import { writeRows } from "../files/write.ts";
 import { writeCells, writeSettings } from "../files/write-cells.ts";
 import { bindingsOf } from "../repository/bindings.ts";
-import { entityForTable } from "../schema/table-entity.ts";
 import { onlyReads } from "../sql/effect.ts";
 import { namedEntity } from "./entities.ts";
+import { exactEntity } from "./exact-entity.ts";
 import { interruptibly, usageError } from "./exit.ts";
 import { tell } from "./output.ts";
 import { eraseProgress, Progress } from "./progress.ts";
@@ -57,7 +57,7 @@ async function tableWriter(db: Database, name: string): Promise<Write> {
   const { session } = db;
   const { table, columns: bound } = await bindingsOf(session.engine).get(
     session,
-    modelOf(await entityForTable(db, name)),
+    modelOf(await exactEntity(db, name)),
   );
   const columns = bound.map(({ catalog, type }) => ({
     name: catalog.name,

@@ -10,7 +10,8 @@ function guarded(argument: string): string {
 
 async function run(): Promise<number> {
   try {
-    await buildProgram().parseAsync(process.argv.map(guarded));
+    process.argv = process.argv.map(guarded);
+    await buildProgram().parseAsync();
     return EXIT.done;
   } catch (error) {
     if (!(error instanceof CommanderError)) return report(error);

@@ -87,6 +87,11 @@ function addImport(program: Command): void {
         .argParser(headingPairs)
         .conflicts("entity"),
     )
+    .addOption(
+      new Option("--skip <heading>", "with --table: a column of the file to leave out; may be repeated")
+        .argParser(repeated)
+        .conflicts("entity"),
+    )
     .option("--dry-run", "check every row against the database, and keep none")
     .option("--upsert", "update the rows whose key exists")
     .option("--on <columns>", "with --upsert: a unique key other than the primary, with commas between")

@@ -16,6 +16,8 @@ export interface ImportDialect {
   blamesRow(cause: unknown): boolean;
   /** Why a rollback would leave the table's new rows in place, if it would. */
   whyNoRollback?(session: Session, table: ImportTable): Promise<string | undefined>;
+  /** The names of the numbered columns that refuse a given value. */
+  reservedColumns?(session: Session, table: ImportTable): Promise<string[]>;
   /** Moves the numbering of new rows past the keys that the file brought. */
   advanceNumbering?(session: Session, table: ImportTable): Promise<void>;
 }

@@ -166,7 +166,7 @@ onEachDatabase(
     });
 
     test.each([
-      ["sku,price,added\na,1,n/a\nb,2,\n", "If \"n/a\" means no value, add --null 'n/a'.", ["--null", "n/a"]],
+      ["sku,price,added\na,1,n/a\nb,2,\n", "list it in --null", ["--null", "n/a"]],
       [
         "Prices\nsku,price,added\na,1,\nb,2,\nTotal,3 in all,2 rows\n",
         "add --range 2:N,",

@@ -1,11 +1,11 @@
 import { listNames, matchingNames, nearestName, suggestion } from "../../base/names.ts";
 import { show } from "../../base/show.ts";
-import type { Class } from "../../columns/column-type.ts";
-import { defineEntity } from "../../entity/define-entity.ts";
+import type { Class, ColumnType } from "../../columns/column-type.ts";
 import { MappingError } from "../../errors.ts";
 import { planFor } from "../../mapping/plan.ts";
 import type { Binding, BoundColumn } from "../../repository/binding.ts";
 import { conflictColumns } from "../../repository/insert.ts";
+import { withColumns } from "../exact-entity.ts";
 import { usageError } from "../exit.ts";
 import { tell } from "../output.ts";
 import { REASON_COLUMNS } from "./rejects.ts";
@@ -32,29 +32,40 @@ export function upsertKey(binding: Binding, on: string | undefined): readonly Bo
   );
 }
 
-/** A table's entity that reads the headings of --map. A heading that is mapped fills no other column. */
-export function withHeadings(binding: Binding, map: readonly (readonly [string, string])[]): Class<object> {
+/** What --map and --skip say of a file's headings. */
+export interface HeadingFlags {
+  /** Headings, each with its column. */
+  readonly map?: readonly (readonly [string, string])[];
+  readonly skip?: readonly string[];
+}
+
+/** A table's entity that follows --map and --skip. A heading that is mapped fills no other column. */
+export function withHeadings(binding: Binding, { map = [], skip = [] }: HeadingFlags): Class<object> {
   const headings = new Map<BoundColumn, string>();
   for (const [heading, name] of map) {
     const column = namedColumn(binding, "--map", name);
     if (headings.has(column)) throw usageError(`--map fills ${column.catalog.name} twice. Keep one.`);
     headings.set(column, heading);
   }
-  const columns = binding.columns.flatMap((column) => {
+  const taken = [...headings.values(), ...skip];
+  const columns = binding.columns.flatMap((column): [string, ColumnType][] => {
     const heading = headings.get(column);
     if (heading !== undefined) return [[column.property, column.type.named(heading)]];
-    return matchingNames(column.property, [...headings.values()]).length > 0
-      ? []
-      : [[column.property, column.type]];
+    return matchingNames(column.property, taken).length > 0 ? [] : [[column.property, column.type]];
   });
-  const entity = Object.defineProperty(class {}, "name", { value: binding.model.name });
-  return defineEntity(entity, { columns: Object.fromEntries(columns) });
+  return withColumns(binding.model, columns);
 }
 
-export interface Fit {
-  readonly extra: "ignore" | "error" | undefined;
+function checkHeading(flag: string, heading: string, headings: readonly string[]): void {
+  if (matchingNames(heading, headings).length > 0) return;
+  throw usageError(
+    `${flag} names ${show(heading)}, which is no heading of the file.${suggestion(heading, headings)} The file has: ${listNames(headings)}.`,
+  );
+}
+
+export interface Fit extends HeadingFlags {
+  readonly extra?: "ignore" | "error";
   readonly key: readonly BoundColumn[] | undefined;
-  readonly map: readonly (readonly [string, string])[] | undefined;
   /** Words the cure for a heading that probably means a column. */
   cureFor(heading: string, column: string): string;
 }
@@ -64,14 +75,11 @@ export function filledColumns(
   target: Class,
   binding: Binding,
   headings: readonly string[],
-  { extra, key = [], map = [], cureFor }: Fit,
+  { extra, key = [], map = [], skip = [], cureFor }: Fit,
 ): BoundColumn[] {
-  for (const [heading] of map) {
-    if (matchingNames(heading, headings).length > 0) continue;
-    throw usageError(
-      `--map names ${show(heading)}, which is no heading of the file.${suggestion(heading, headings)} The file has: ${listNames(headings)}.`,
-    );
-  }
+  for (const [heading] of map) checkHeading("--map", heading, headings);
+  for (const heading of skip) checkHeading("--skip", heading, headings);
+  const passedOver = ["", ...REASON_COLUMNS, ...skip.flatMap((heading) => matchingNames(heading, headings))];
   const { uses } = planFor(target, headings, { missing: "ignore" });
   const isFilled = ({ property }: BoundColumn): boolean =>
     uses.some(({ site }) => site.property === property);
@@ -83,9 +91,7 @@ export function filledColumns(
     );
   }
   const read = new Set(uses.map(({ position }) => position));
-  const unread = headings.filter(
-    (name, at) => name !== "" && !read.has(at) && !REASON_COLUMNS.includes(name),
-  );
+  const unread = headings.filter((name, at) => !read.has(at) && !passedOver.includes(name));
   const filled = binding.columns.filter(isFilled);
   if (unread.length === 0 || extra === "ignore") return filled;
   const table = binding.table.name;

@@ -2,31 +2,29 @@ import type { Cell } from "../../columns/codec.ts";
 import type { Class } from "../../columns/column-type.ts";
 import type { Database } from "../../database/database.ts";
 import { modelOf } from "../../entity/model.ts";
-import { ConstraintError, MappingError, RowcastError } from "../../errors.ts";
+import { ConstraintError, MappingError, QueryError, RowcastError } from "../../errors.ts";
 import type { ReadOptions } from "../../files/options.ts";
 import { type ScannedFile, scanRows } from "../../files/scan.ts";
 import { writeCells, writeSettings } from "../../files/write-cells.ts";
 import type { MappingOptions } from "../../mapping/target.ts";
 import { bindingsOf } from "../../repository/bindings.ts";
-import { entityForTable } from "../../schema/table-entity.ts";
 import { namedEntity } from "../entities.ts";
+import { exactEntity } from "../exact-entity.ts";
 import { interruptibly, usageError, Verdict } from "../exit.ts";
 import { tell } from "../output.ts";
 import { Progress } from "../progress.ts";
 import type { Project } from "../project.ts";
 import { namedTable, onTable } from "../table-choice.ts";
 import { counted } from "../wording.ts";
-import { filledColumns, upsertKey, withHeadings } from "./column-fit.ts";
-import { Hints } from "./hints.ts";
+import { filledColumns, type HeadingFlags, upsertKey, withHeadings } from "./column-fit.ts";
+import { FooterWatch } from "./footer.ts";
 import { IMPORT_DIALECTS, Loader, type Reject } from "./loader.ts";
 import { linesOf, RejectsTable } from "./rejects.ts";
 import { writerFor } from "./writer.ts";
 
 export interface ImportFlags
-  extends Pick<
-    ReadOptions,
-    "format" | "encoding" | "delimiter" | "header" | "range" | "decimal" | "dateOrder"
-  > {
+  extends HeadingFlags,
+    Pick<ReadOptions, "format" | "encoding" | "delimiter" | "header" | "range" | "decimal" | "dateOrder"> {
   readonly table?: string;
   readonly entity?: string;
   readonly dryRun?: boolean;
@@ -34,8 +32,6 @@ export interface ImportFlags
   readonly on?: string;
   readonly rejects?: string;
   readonly extra?: "ignore" | "error";
-  /** Headings, each with its column. */
-  readonly map?: readonly (readonly [string, string])[];
   readonly sheet?: string;
   readonly null?: readonly string[];
   readonly limit?: Readonly<Record<string, string>>;
@@ -66,12 +62,19 @@ function readOptions(flags: ImportFlags, signal: AbortSignal): ReadOptions & Map
 function withoutAdviceOnCode(error: unknown): unknown {
   if (!(error instanceof MappingError) || !error.code.endsWith("_COLUMN")) return error;
   const message = error.message
+    .replace(/^(.*?) ha(?:s|ve) no column\./, "The file lacks a column for $1.")
     .replaceAll("The row set has", "The file has")
     .replace(
       /\s(Add|Use) \.[^\n]*/g,
       ' Add the column to the file, or name its heading with --map "HEADING=COLUMN".',
     );
   return new MappingError(error.code, message);
+}
+
+function withSkipAdvice(error: unknown): unknown {
+  if (error instanceof QueryError)
+    error.message = error.message.replace("Leave the value out,", "Leave the column out with --skip,");
+  return error;
 }
 
 function mapCure(heading: string, column: string): string {
@@ -83,23 +86,18 @@ async function account(
   rejects: AsyncIterable<Reject>,
   file: ScannedFile<object>,
   path: string | undefined,
-  hints: Hints,
 ): Promise<number> {
   if (path === undefined) {
     let count = 0;
     for await (const reject of rejects) {
       for (const line of linesOf(reject)) tell(line.replaceAll("\n", "\\n"));
-      hints.note(reject);
       count++;
     }
     return count;
   }
   const table = new RejectsTable(file.columns);
   async function* rows(): AsyncGenerator<Cell[]> {
-    for await (const reject of rejects) {
-      hints.note(reject);
-      yield table.cellsOf(reject);
-    }
+    for await (const reject of rejects) yield table.cellsOf(reject);
   }
   const destination = path === "-" ? process.stdout : path;
   const { format, delimiter = file.delimiter } = writeSettings("import()", destination);
@@ -124,7 +122,7 @@ async function load(
       `An import into ${table.name} cannot be all or nothing: ${obstacle}.`,
     );
   const key = flags.upsert ? upsertKey(binding, flags.on) : undefined;
-  const target = flags.map === undefined ? entity : withHeadings(binding, flags.map);
+  const target = (flags.map ?? flags.skip) ? withHeadings(binding, flags) : entity;
   const file = await scanRows(target, path === "-" ? process.stdin : path, readOptions(flags, signal)).catch(
     (error) => {
       throw flags.entity === undefined ? withoutAdviceOnCode(error) : error;
@@ -138,19 +136,16 @@ async function load(
         `${path === "-" ? "The input" : path} is empty: it has not even a header.`,
       );
     const cureFor = flags.entity === undefined ? mapCure : () => "Correct the heading";
-    const filled = filledColumns(target, binding, file.columns, {
-      extra: flags.extra,
-      map: flags.map,
-      key,
-      cureFor,
-    });
-    const loader = new Loader(writerFor(db, binding, filled, key), dialect);
-    const hints = new Hints();
+    const filled = filledColumns(target, binding, file.columns, { ...flags, key, cureFor });
+    const reserved = (await dialect.reservedColumns?.(db.session, table)) ?? [];
+    const loader = new Loader(writerFor(db, binding, { filled, key, reserved }), dialect);
+    const footer = new FooterWatch();
     // The file of rejects is complete before the commit, so no row is ever in neither place.
     await db.transaction(async () => {
-      rejected = await account(loader.load(file.rows), file, flags.rejects, hints);
+      rejected = await account(footer.watch(loader.load(file.rows)), file, flags.rejects);
       loaded = loader.loaded;
-      for (const hint of hints.lines(file.headerLine, loader.lastLoadedLine)) tell(hint);
+      const hint = footer.hint(file.headerLine, loader.lastLoadedLine);
+      if (hint !== undefined) tell(hint);
       signal.throwIfAborted();
       if (flags.dryRun || (rejected > 0 && flags.rejects === undefined)) throw KEEP_NOTHING;
       await dialect.advanceNumbering?.(db.session, table);
@@ -160,7 +155,7 @@ async function load(
       throw new Verdict(
         `A deferred constraint failed at the end, so its line is not known: ${error.message}\nNothing was imported.`,
       );
-    if (error !== KEEP_NOTHING) throw error;
+    if (error !== KEEP_NOTHING) throw withSkipAdvice(error);
   } finally {
     await file.close();
   }
@@ -188,7 +183,7 @@ export async function importFile(path: string, project: Project, flags: ImportFl
     flags.entity === undefined ? undefined : onTable(await namedEntity(project, flags.entity), flags.table);
   await project.withDatabase("refuse", async (db) => {
     if (flags.table !== undefined) await namedTable(db, flags.table);
-    const entity = given ?? (await entityForTable(db, flags.table!));
+    const entity = given ?? (await exactEntity(db, flags.table!));
     await interruptibly((signal) => load(db, entity, path, flags, signal));
   });
 }

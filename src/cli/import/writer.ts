@@ -1,7 +1,7 @@
 import { listNames } from "../../base/names.ts";
 import { isRecord, memberOf, setOwn } from "../../base/objects.ts";
 import type { Database } from "../../database/database.ts";
-import { messageOf, RowcastError } from "../../errors.ts";
+import { RowcastError } from "../../errors.ts";
 import { gatheredName } from "../../mapping/interpreter.ts";
 import { givenValue } from "../../mapping/values.ts";
 import type { Binding, BoundColumn } from "../../repository/binding.ts";
@@ -10,6 +10,15 @@ import { valueFor } from "../../repository/row-values.ts";
 
 /** Writes every item or none, in a savepoint. */
 export type Write = (items: object[]) => Promise<unknown>;
+
+/** What a file brings to a table. */
+interface Coverage {
+  readonly filled: readonly BoundColumn[];
+  /** For an upsert. */
+  readonly key: readonly BoundColumn[] | undefined;
+  /** The names of the table's columns that take no value from an insert. */
+  readonly reserved: readonly string[];
+}
 
 type Values = Record<string, unknown>;
 
@@ -39,14 +48,18 @@ class Upsert {
   readonly #key: readonly BoundColumn[];
   readonly #updated: readonly BoundColumn[];
   readonly #unfilled: readonly BoundColumn[];
+  readonly #reserved: readonly BoundColumn[];
   readonly #lacksRequired: boolean;
 
-  constructor(db: Database, binding: Binding, filled: readonly BoundColumn[], key: readonly BoundColumn[]) {
+  constructor(db: Database, binding: Binding, { filled, key = [], reserved }: Coverage) {
     this.#db = db;
     this.#repository = db.repository(binding.model.class!);
     this.#binding = binding;
     this.#key = key;
-    const kept = [...key, ...binding.key, binding.version, binding.discriminator].map((each) => each?.slot);
+    this.#reserved = filled.filter(({ catalog }) => reserved.includes(catalog.name));
+    const kept = [...key, ...this.#reserved, ...binding.key, binding.version, binding.discriminator].map(
+      (each) => each?.slot,
+    );
     const isUpdatable = ({ slot, catalog }: BoundColumn): boolean =>
       !kept.includes(slot) && !catalog.computed;
     this.#updated = filled.filter(isUpdatable);
@@ -62,13 +75,13 @@ class Upsert {
   }
 
   /**
-   * In bulk where that is right. The database checks NOT NULL before it looks for the key, and a
+   * In bulk where that is right. The database checks a new row before it looks for the key, and a
    * class's default for an absent column would replace the stored value, so those rows go one by one.
    */
   write(items: object[]): Promise<unknown> {
     const hasOwnValues = (item: object): boolean =>
       this.#unfilled.some((column) => this.#valueOf(item, column) !== undefined);
-    if (!this.#lacksRequired && !items.some(hasOwnValues))
+    if (!this.#lacksRequired && this.#reserved.length === 0 && !items.some(hasOwnValues))
       return this.#repository.upsertMany(items, { on: this.#key.map(({ property }) => property) as never[] });
     return this.#db.transaction(async () => {
       for (const item of items) if (!(await this.#update(item))) await this.#insert(item);
@@ -100,28 +113,27 @@ class Upsert {
   }
 
   async #insert(item: object): Promise<void> {
+    const key = listNames(this.#key.map(({ catalog }) => catalog.name));
+    const refusal = (reason: string, cause?: unknown): RowcastError =>
+      new RowcastError("INVALID_VALUE", `no row has this ${key}, and it cannot be added: ${reason}`, {
+        cause,
+      });
+    const numbered = this.#reserved.find((column) => (this.#valueOf(item, column) ?? null) !== null);
+    if (numbered)
+      throw refusal(`the database numbers ${numbered.catalog.name} itself, so leave that cell empty`);
     try {
       await this.#repository.insertMany([item]);
     } catch (cause) {
       if (!(cause instanceof RowcastError) || cause.code !== "INVALID_VALUE") throw cause;
-      const key = listNames(this.#key.map(({ catalog }) => catalog.name));
-      const reason = messageOf(cause).replace(/^Row \d+: /, "");
-      throw new RowcastError(cause.code, `no row has this ${key}, and it cannot be added: ${reason}`, {
-        cause,
-      });
+      throw refusal(cause.message.replace(/^Row \d+: /, ""), cause);
     }
   }
 }
 
-/** Inserts or, with a `key`, upserts items read from a file that has the `filled` columns. */
-export function writerFor(
-  db: Database,
-  binding: Binding,
-  filled: readonly BoundColumn[],
-  key: readonly BoundColumn[] | undefined,
-): Write {
+/** Inserts or, with a key, upserts. */
+export function writerFor(db: Database, binding: Binding, coverage: Coverage): Write {
   const repository = db.repository(binding.model.class!);
-  if (key === undefined) return (items) => repository.insertMany(items);
-  const upsert = new Upsert(db, binding, filled, key);
+  if (coverage.key === undefined) return (items) => repository.insertMany(items);
+  const upsert = new Upsert(db, binding, coverage);
   return (items) => upsert.write(items);
 }
