@@ -60,6 +60,11 @@ test.each([
   },
 );
 
+test("a setting that PgBouncer does not pass on is refused with the cure", async () => {
+  const failure = await rejectionOf(connect(`${bouncer.url}?statement_timeout=1000`));
+  expect(failure.message).toContain("ALTER ROLE");
+});
+
 test("a signal stops a statement through PgBouncer", async () => {
   const { db, url } = await open("pgbouncer=true");
   const controller = new AbortController();

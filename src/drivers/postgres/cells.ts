@@ -42,6 +42,11 @@ function decodeMoment(text: string): string {
   return time === undefined ? date : `${date} ${utc.slice(11, 19)}${fraction}${zone && "+00"}`;
 }
 
+/** The one built-in array that is parted by semicolons. Its bare commas would be taken to part it. */
+function decodeBoxes(text: string): string {
+  return text.replace(/\([^;}]*/g, '"$&"').replaceAll(";", ",");
+}
+
 /** Any other type stays the server's text. */
 const DECODERS = new Map<number, Decode>([
   [TYPE.bool, (text) => text === "t"],
@@ -52,6 +57,7 @@ const DECODERS = new Map<number, Decode>([
   [TYPE.int8, decodeBigInteger],
   [TYPE.float4, Number],
   [TYPE.float8, Number],
+  [TYPE.boxArray, decodeBoxes],
   [TYPE.date, decodeMoment],
   [TYPE.timestamp, decodeMoment],
   [TYPE.timestamptz, decodeMoment],

@@ -96,6 +96,8 @@ function connectionCure({ code = "", message }: Error & Partial<ServerError>): s
   if (code.startsWith("ERR_OSSL"))
     return "Check that sslcert and sslkey are PEM files, and check sslpassword.";
   if (code.startsWith("28") || /password/i.test(message)) return "Check the user, the password and sslmode.";
+  if (message.includes("unsupported startup parameter"))
+    return "A pooler does not pass it on. Take it out of the URL, and set it with ALTER ROLE.";
   if (code === "3D000") return "Create the database, or correct its name.";
   if (code === "53300") return 'Lower "poolSize", or raise the server\'s max_connections.';
   if (/certificate|SSL|TLS/.test(message))

@@ -14,6 +14,7 @@ export const TYPE = {
   int2Array: 1005,
   int4Array: 1007,
   int8Array: 1016,
+  boxArray: 1020,
   bpchar: 1042,
   varchar: 1043,
   date: 1082,

@@ -164,9 +164,11 @@ onPostgres((databases) => {
     },
   );
 
-  test("raw SQL reads arrays with other bounds, and binds a list as its column needs", async () => {
+  test("raw SQL reads arrays with other bounds or separators, and binds a list as its column needs", async () => {
     const { db } = await databases.open(`${TYPES}; create table thing (a scores, b document, c mood[])`);
     expect(await db.one(t.list(t.int()), "select '[0:1]={7,8}'::int[]")).toEqual([7, 8]);
+    const boxes = "select array[box '(1,1),(0,0)', null, box '(2,2),(0,0)']";
+    expect(await db.one(t.list(t.text().nullable()), boxes)).toEqual(["(1,1),(0,0)", null, "(2,2),(0,0)"]);
     const list = sql.value([1, 2], t.list(t.int()));
     await db.execute(sql`insert into thing values (${list}, ${list}, ${["sad", null]})`);
     expect((await db.table("select * from thing")).rows).toEqual([["{1,2}", "[1, 2]", "{sad,NULL}"]]);

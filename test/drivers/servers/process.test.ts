@@ -1,5 +1,5 @@
 import { execFile } from "node:child_process";
-import { cpSync, mkdirSync, readFileSync, symlinkSync } from "node:fs";
+import { cpSync, mkdirSync, readFileSync, symlinkSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { promisify } from "node:util";
 import { expect, test } from "vitest";
@@ -31,6 +31,17 @@ function projectWithoutPeers(): string {
     symlinkSync(join(root, "node_modules", name), join(project, "node_modules", name));
   return project;
 }
+
+test("the drivers add no heavy built-in module to the package's import", async () => {
+  // Node's --eval may load some by itself, so the program is a file.
+  const file = join(projectWithoutPeers(), "main.mjs");
+  writeFileSync(file, 'import "rowcast"; console.log(JSON.stringify(process.moduleLoadList));');
+  const loaded = JSON.parse((await promisify(execFile)(process.execPath, [file])).stdout);
+  expect(loaded).toContain("NativeModule async_hooks");
+  expect(
+    loaded.filter((name) => /^NativeModule (crypto|net|tls|dns|zlib|http|child_process)$/.test(name)),
+  ).toEqual([]);
+});
 
 onEachServer((databases) => {
   const peer = PEERS[databases.dialect];
