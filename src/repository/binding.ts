@@ -1,4 +1,5 @@
 import { BoundedCache } from "../base/bounded-cache.ts";
+import { listNames } from "../base/names.ts";
 import { type Cell, Refusal } from "../columns/codec.ts";
 import type { Class, ColumnType } from "../columns/column-type.ts";
 import { invalidValue } from "../columns/converter.ts";
@@ -37,6 +38,8 @@ export interface BoundColumn {
 /** What a SELECT lists, and what its rows become. */
 export interface Selection {
   readonly target: Target;
+  readonly expressions: readonly string[];
+  /** The expressions, joined. */
   readonly list: string;
   /** The columns' real names. Rows are planned on these, so columns selected after them are passed over. */
   readonly names: readonly string[];
@@ -144,10 +147,12 @@ export class Binding {
   /** The key's columns, for an operation that needs them. */
   requireKey(operation: string): readonly BoundColumn[] {
     if (this.key.length > 0) return this.key;
-    throw new RowcastError(
-      "INVALID_DEFINITION",
-      `${operation} needs a key, and neither ${this.model.name} nor its table has one. Mark a column with .key().`,
-    );
+    const { model, table } = this;
+    const lack =
+      table.primaryKey.length === 0
+        ? `neither ${model.name} nor its table has one. Mark a column with .key()`
+        : `${model.name} does not map its table's (${listNames(table.primaryKey)}). Add a property for each column, or mark others with .key()`;
+    throw new RowcastError("INVALID_DEFINITION", `${operation} needs a key, and ${lack}.`);
   }
 
   /** Everything, or only some properties as a plain object. */
@@ -239,9 +244,11 @@ function planOnTable(model: EntityModel, table: FoundTable): Plan {
 
 function selectionOf(target: Target, columns: readonly BoundColumn[]): Selection {
   const distinct = [...new Map(columns.map((column) => [column.slot, column])).values()];
+  const expressions = distinct.map(({ access }) => access.select);
   return {
     target,
-    list: distinct.map(({ access }) => access.select).join(", "),
+    expressions,
+    list: expressions.join(", "),
     names: distinct.map(({ catalog }) => catalog.name),
   };
 }

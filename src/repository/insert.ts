@@ -105,10 +105,8 @@ async function insertThenRead(
   for (const column of columns)
     if (!isKnown(column) && !column.catalog.autoIncrement) await evaluateDefault(session, row, column);
   const { insertId } = await session.run(statement());
-  // A zero given for a numbered column may also have been replaced by the next number.
   const cells = columns.map(
-    ({ slot, catalog }): Parameter =>
-      catalog.autoIncrement && insertId && columns !== on ? insertId : row.parameters[slot]!,
+    (column): Parameter => (isKnown(column) ? row.parameters[column.slot]! : insertId!),
   );
   const { items } = await readRows(
     session,

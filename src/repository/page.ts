@@ -80,6 +80,9 @@ export async function readPage(
   if (items.length <= limit) return { items, next: null };
   return {
     items: items.slice(0, limit),
-    next: encodeCursor(orderText, extras[limit - 1]!.slice(0, order.length)),
+    next: encodeCursor(
+      orderText,
+      order.map((_, at) => extras[at]![limit - 1]!),
+    ),
   };
 }

@@ -1,15 +1,13 @@
 import { listNames, matchingNames, suggestion } from "../base/names.ts";
 import { checkOptions } from "../base/options.ts";
 import { show } from "../base/show.ts";
-import { type Cell, Refusal } from "../columns/codec.ts";
 import { modelOf, type RelationModel } from "../entity/model.ts";
 import { MappingError, RowcastError, TooManyRowsError } from "../errors.ts";
 import { andThen, type MaybePromise } from "../query/driver.ts";
 import type { RunOptions, Session } from "../query/session.ts";
-import { rowError } from "../table/issues.ts";
-import { cellToText } from "../table/render.ts";
 import type { Binding, BoundColumn } from "./binding.ts";
 import { bindingsOf, withBinding } from "./bindings.ts";
+import { type Link, Links, type Ranks, type RelatedRows } from "./links.ts";
 import { RELATION_OPTIONS } from "./option-rules.ts";
 import { sortTerms, withKeyLast } from "./ordering.ts";
 import { type Rows, readRows, type Select } from "./select.ts";
@@ -75,35 +73,6 @@ function referenced(binding: Binding, { references }: RelationModel, label: stri
   return references?.map((name) => binding.column(name)) ?? binding.requireKey(`The relation ${label}`);
 }
 
-/** A link's cell as its column's type stores it, so that both sides of a relation spell it alike. */
-function normalised({ type, catalog, property, hidden }: BoundColumn, cell: Cell, row: number): Cell {
-  const value = type.converter.readPresent(cell);
-  const stored = value instanceof Refusal ? value : type.converter.write(value);
-  if (stored instanceof Refusal)
-    throw rowError(
-      [{ site: { column: catalog.name, owner: "", property, hidden }, cell, refusal: stored }],
-      row,
-    );
-  return stored;
-}
-
-/** The link in a row's extra cells, with a text that stands for it; undefined if a part is NULL. */
-function linkOf(
-  columns: readonly BoundColumn[],
-  extras: readonly Cell[],
-  offset: number,
-  row: number,
-): { id: string; cells: NonNullable<Cell>[] } | undefined {
-  const cells = columns.map((column, at) =>
-    extras[offset + at] === null ? null : normalised(column, extras[offset + at]!, row),
-  );
-  if (cells.includes(null)) return undefined;
-  return {
-    id: cells.length === 1 ? cellToText(cells[0]) : JSON.stringify(cells.map(cellToText)),
-    cells: cells as NonNullable<Cell>[],
-  };
-}
-
 async function loadRelation(
   session: Session,
   inclusion: Inclusion,
@@ -112,15 +81,13 @@ async function loadRelation(
   routing: RunOptions,
 ): Promise<void> {
   const { relation, label, own } = inclusion;
-  const links = parents.items.map((_, row) => linkOf(own, parents.extras[row]!, offset, row));
-  const distinct = new Map(
-    links.flatMap((link) => (link === undefined ? [] : [[link.id, link.cells] as const])),
-  );
-  const related =
-    distinct.size === 0 ? undefined : await readRelated(session, inclusion, [...distinct.values()], routing);
-  const groups = groupByParent(own, related, new Set(distinct.keys()));
+  const links = new Links(own);
+  const columns = parents.extras.slice(offset, offset + own.length);
+  const linkOfParent = parents.items.map((_, row) => links.addParent(columns, row));
+  const wanted = links.all;
+  if (wanted.length > 0) links.distribute(await readRelated(session, inclusion, wanted, routing));
   parents.items.forEach((parent, row) => {
-    const group = groups.get(links[row]?.id) ?? [];
+    const group = linkOfParent[row]?.related ?? [];
     if (!isList(relation) && group.length > 1)
       throw new TooManyRowsError(
         `${label} is a ${relation.kind} relation, but ${group.length} rows match one parent.`,
@@ -137,55 +104,35 @@ function isList({ kind }: RelationModel): boolean {
   return kind === "hasMany" || kind === "manyToMany";
 }
 
-/** Text as the loosest collation sees it: without case, accents or trailing spaces. */
-function folded(id: string): string {
-  return id.normalize("NFD").replace(/\p{M}/gu, "").toLowerCase().trimEnd();
-}
-
-/** The related rows by their parent's link. Under a collation that ignores case, a row may spell its link differently. */
-function groupByParent(
-  own: readonly BoundColumn[],
-  related: Rows | undefined,
-  ids: ReadonlySet<string>,
-): Map<string | undefined, object[]> {
-  const groups = new Map<string | undefined, object[]>([...ids].map((id) => [id, []]));
-  let byFolded: Map<string, string[]> | undefined;
-  const loosely = (id: string): string[] => {
-    if (byFolded === undefined) {
-      byFolded = new Map();
-      for (const each of ids) byFolded.set(folded(each), [...(byFolded.get(folded(each)) ?? []), each]);
-    }
-    return byFolded.get(folded(id)) ?? [];
-  };
-  related?.items.forEach((item, row) => {
-    const { id } = linkOf(own, related.extras[row]!, 0, row)!;
-    const group = groups.get(id);
-    if (group !== undefined) group.push(item);
-    else if (own.length === 1) for (const each of loosely(id)) groups.get(each)!.push(item);
-  });
-  return groups;
-}
-
 function readRelated(
   session: Session,
   inclusion: Inclusion,
-  links: readonly NonNullable<Cell>[][],
+  links: readonly Link[],
   routing: RunOptions,
-): MaybePromise<Rows> {
+): MaybePromise<RelatedRows> {
   const { relation, options } = inclusion;
   return withBinding(session, modelOf(relation.target()), async (_session, target) => {
     const matching =
       relation.link === undefined
         ? byForeignKey(inclusion, target, links)
         : await throughTable(session, inclusion, target, links);
+    const sortsByKey = isList(relation) && options.orderBy === undefined;
+    const rank = sortsByKey ? integerKey(target) : undefined;
     const select: Select = {
       ...matching,
+      extras: [...matching.extras!, ...(rank ? [rank.access.select] : [])],
       selection: target.selection(options.select),
       conditions: (context) => [...matching.conditions(context), ...filterConditions(context, options.where)],
-      order: isList(relation) ? withKeyLast(target, sortTerms(target, options.orderBy)) : [],
+      order: isList(relation) && !rank ? withKeyLast(target, sortTerms(target, options.orderBy)) : [],
     };
-    return readWithRelations(session, target, select, options.include, routing);
+    const { items, extras } = await readWithRelations(session, target, select, options.include, routing);
+    return { items, columns: extras, ranks: rank && (extras[matching.extras!.length] as Ranks) };
   });
+}
+
+/** The key, if it is one integer. Sorting each parent's few rows by it costs less than the database's sort of them all. */
+function integerKey({ key }: Binding): BoundColumn | undefined {
+  return key.length === 1 && key[0]!.catalog.family === "integer" ? key[0] : undefined;
 }
 
 type Matching = Pick<Select, "extras" | "join" | "conditions">;
@@ -201,12 +148,12 @@ function checkWidth(label: string, one: readonly unknown[], other: readonly unkn
 /** Each column is tested against its own list. For a composite link that lets extra rows through, which no parent claims. */
 function inLinks(
   columns: readonly Pick<BoundColumn, "access">[],
-  links: readonly NonNullable<Cell>[][],
+  links: readonly Link[],
   { bind }: Context,
 ): string[] {
   return columns.map(({ access }, at) =>
     access.within(
-      links.map((cells) => cells[at]!),
+      links.map(({ cells }) => cells[at]!),
       false,
       bind,
     ),
@@ -216,7 +163,7 @@ function inLinks(
 function byForeignKey(
   { relation, label, own }: Inclusion,
   target: Binding,
-  links: readonly NonNullable<Cell>[][],
+  links: readonly Link[],
 ): Matching {
   const columns =
     relation.kind === "belongsTo"
@@ -237,7 +184,7 @@ async function throughTable(
   session: Session,
   { relation, label, own }: Inclusion,
   target: Binding,
-  links: readonly NonNullable<Cell>[][],
+  links: readonly Link[],
 ): Promise<Matching> {
   const { through, from, to } = relation.link!;
   const { dialect } = target;

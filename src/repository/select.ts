@@ -14,7 +14,7 @@ import { type Context, whereClause } from "./where.ts";
 /** One SELECT on an entity's table. */
 export interface Select {
   readonly selection: Selection;
-  /** Expressions listed after the selection, whose cells are kept as they come. */
+  /** Expressions whose cells are kept as they come. Those that the selection lacks are listed after it. */
   readonly extras?: readonly string[];
   /** What follows the table's name. */
   readonly join?: (context: Context) => string;
@@ -25,38 +25,47 @@ export interface Select {
   readonly lock?: Lock;
 }
 
-/** Objects, and for each the cells of the extra expressions. */
+/** Objects, and for each extra expression its cell in every row. */
 export interface Rows {
   readonly items: object[];
   readonly extras: Cell[][];
 }
 
-/** Maps the selection's columns, and keeps the cells after them. */
+const NO_POSITIONS: readonly number[] = [];
+
+/** Maps the selection's columns, and keeps the cells at some positions. */
 export class EntitySink extends MappingSink<object> {
   readonly #names: readonly string[];
-  #extras: Cell[][] = [];
+  readonly #kept: readonly number[];
+  #extras: Cell[][] | undefined;
 
-  constructor({ target, names }: Selection, wants: RowSink["wants"]) {
+  constructor({ target, names }: Selection, wants: RowSink["wants"], kept = NO_POSITIONS) {
     super(target, BY_NAME, wants);
     this.#names = names;
+    this.#kept = kept;
   }
 
   override open(): void {
     super.open(this.#names);
-    if (this.#extras.length > 0) this.#extras = [];
+    if (this.#kept.length > 0) this.#extras = this.#kept.map(() => []);
   }
 
   override accept(cells: readonly Cell[]): void {
-    if (cells.length > this.#names.length) this.#extras.push(cells.slice(this.#names.length));
+    const kept = this.#kept;
+    for (let at = 0; at < kept.length; at++) this.#extras![at]!.push(cells[kept[at]!]!);
     super.accept(cells);
   }
 
   rows(): Rows {
-    return { items: this.items(), extras: this.#extras };
+    return { items: this.items(), extras: this.#extras ?? [] };
   }
 }
 
-keepHiddenClass(EntitySink, { target: {}, list: "", names: [] }, "all");
+keepHiddenClass(EntitySink, { target: {}, expressions: [], list: "", names: [] }, "all");
+
+function addedExpressions({ selection, extras = [] }: Select): string[] {
+  return extras.filter((extra) => !selection.expressions.includes(extra));
+}
 
 /** Builds a statement on an entity's table. */
 export function statementOn(
@@ -70,10 +79,10 @@ export function statementOn(
 }
 
 export function selectStatement(session: Session, binding: Binding, select: Select): Statement {
-  const { selection, extras = [], order = [], limit, offset, lock } = select;
+  const { selection, order = [], limit, offset, lock } = select;
   const { dialect, table } = binding;
   // An extra that repeats a column's name would make that name ambiguous in ORDER BY.
-  const list = [selection.list, ...extras.map((extra, at) => `${extra} as rowcast_${at}`)];
+  const list = [selection.list, ...addedExpressions(select).map((extra, at) => `${extra} as rowcast_${at}`)];
   return statementOn(session, binding, (context) => {
     let text = `select ${list.join(", ")} from ${table.sql}${select.join?.(context) ?? ""}`;
     text += whereClause(context, select.conditions(context)) + orderClause(binding, order);
@@ -90,7 +99,9 @@ export function readRows(
   select: Select,
   options: RunOptions | undefined,
 ): MaybePromise<Rows> {
-  const sink = new EntitySink(select.selection, select.limit === 1 ? "first" : "all");
+  const { selection, extras, limit } = select;
+  const kept = extras?.map((extra) => [...selection.expressions, ...addedExpressions(select)].indexOf(extra));
+  const sink = new EntitySink(selection, limit === 1 ? "first" : "all", kept);
   return andThen(session.run(selectStatement(session, binding, select), sink, options), () => sink.rows());
 }
 

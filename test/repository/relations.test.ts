@@ -67,6 +67,19 @@ onEachDatabase((databases) => {
     ]);
   });
 
+  test("without orderBy, each parent's rows come by key, in whatever order they are read", async () => {
+    const { db } = await databases.open(`create table shelf (id integer primary key);
+      create table book (id bigint primary key, shelf_id integer, place integer);
+      create index by_place on book (shelf_id, place, id);
+      insert into shelf values (1), (2);
+      insert into book values (30, 1, 1), (4, 2, 2), (100, 1, 2), (-7, 1, 3), (5, 2, 1)`);
+    const shelves = await db.repository(Shelf).find({ orderBy: { id: "asc" }, include: { books: true } });
+    expect(shelves.map(({ books }) => books.map(({ id }) => id))).toEqual([
+      [-7, 30, 100],
+      [4, 5],
+    ]);
+  });
+
   test("a relation takes where, orderBy and select, even when the link is not selected", async () => {
     const { db } = await databases.open(FILLED);
     const include = {

@@ -15,8 +15,9 @@ import { narrowIntegers, nativeArguments } from "./cells.ts";
 import { isBusy, translateError } from "./errors.ts";
 import { type Handle, singleValue } from "./handle.ts";
 import { untilUnlocked } from "./lock-polling.ts";
+import { SinkFunctions } from "./row-sink.ts";
 import { SORT_KEY_FUNCTION, sortKey } from "./sort-keys.ts";
-import { columnsOf, type Prepared, SINK_FUNCTION, StatementCache } from "./statements.ts";
+import { columnsOf, type Prepared, StatementCache } from "./statements.ts";
 
 const NO_CHANGES: Outcome = { changes: 0 };
 const ROWS_PER_BATCH = 500;
@@ -35,16 +36,18 @@ function gainsByWrapping({ wants, runsUserCode }: RowSink, { columns }: Prepared
 export class SqliteConnection implements Connection {
   readonly #handle: Handle;
   readonly #statements: StatementCache;
-  #sink: RowSink | undefined;
+  readonly #sinkFunctions: SinkFunctions;
   #madeReadOnly = false;
 
   constructor(handle: Handle) {
     this.#handle = handle;
     this.#statements = new StatementCache(handle);
-    const options = { safeIntegers: true, directOnly: true };
-    const step = (_total: unknown, ...cells: unknown[]): void => this.#sink!.accept(narrowIntegers(cells));
-    handle.aggregate(SINK_FUNCTION, { ...options, varargs: true, step });
-    handle.function(SORT_KEY_FUNCTION, { ...options, deterministic: true }, sortKey);
+    this.#sinkFunctions = new SinkFunctions(handle);
+    handle.function(
+      SORT_KEY_FUNCTION,
+      { safeIntegers: true, directOnly: true, deterministic: true },
+      sortKey,
+    );
   }
 
   run(statement: Statement, sink?: RowSink): MaybePromise<Outcome> {
@@ -89,12 +92,7 @@ export class SqliteConnection implements Connection {
       sink.open(prepared.columns);
       const wrapped = gainsByWrapping(sink, prepared) ? prepared.wrapped() : undefined;
       if (wrapped !== undefined) {
-        this.#sink = sink;
-        try {
-          wrapped.get(...values);
-        } finally {
-          this.#sink = undefined;
-        }
+        if (this.#sinkFunctions.pour(wrapped, values, sink)) prepared.expectBigints();
         return NO_CHANGES;
       }
       if (sink.wants === "first") {

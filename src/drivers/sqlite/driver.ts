@@ -1,4 +1,3 @@
-import { existsSync, statSync } from "node:fs";
 import { dirname, resolve } from "node:path";
 import { messageOf, RowcastError } from "../../errors.ts";
 import type { Driver, DriverOptions } from "../../query/driver.ts";
@@ -8,6 +7,9 @@ import { isBusy, translateError } from "./errors.ts";
 import type { Handle } from "./handle.ts";
 import { loadLibrary } from "./library.ts";
 import { untilUnlocked } from "./lock-polling.ts";
+
+// An import of node:fs would load Node's stream modules too, a tenth of the time that importing rowcast takes.
+const { existsSync, statSync } = process.getBuiltinModule("node:fs");
 
 const DEFAULT_BUSY_TIMEOUT_MS = 5000;
 const connections = new WeakMap<Handle, SqliteConnection>();

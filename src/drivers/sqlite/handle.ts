@@ -9,7 +9,8 @@ export interface NativeStatement {
   raw(on: boolean): this;
   pluck(on: boolean): this;
   safeIntegers(on: boolean): this;
-  columns(): { name: string }[];
+  /** `column` is null for an expression. */
+  columns(): { name: string; column: string | null }[];
 }
 
 /** The part of a better-sqlite3 database that we use. */

@@ -1,12 +1,10 @@
 import { BoundedCache } from "../../base/bounded-cache.ts";
 import { LONGEST_CACHED_SQL } from "../../sql/render.ts";
 import type { Handle, NativeStatement } from "./handle.ts";
+import { MOST_SINK_COLUMNS, sinkingText } from "./row-sink.ts";
 import { shapeOf } from "./statement-shape.ts";
 
 const MOST_CACHED_STATEMENTS = 200;
-/** Older builds of SQLite allow a function 127 arguments. */
-const MOST_SINK_COLUMNS = 127;
-export const SINK_FUNCTION = "rowcast_sink";
 
 export function columnsOf(native: NativeStatement): string[] {
   return native.columns().map(({ name }) => name);
@@ -26,6 +24,7 @@ export class Prepared {
   readonly #handle: Handle;
   #subquery: string | undefined;
   #wrapped: NativeStatement | undefined;
+  #needsBigints = false;
 
   constructor(handle: Handle, text: string, reusable: boolean, subquery?: string) {
     this.#handle = handle;
@@ -38,23 +37,25 @@ export class Prepared {
       this.reads && !this.writes && this.columns.length <= MOST_SINK_COLUMNS ? subquery : undefined;
   }
 
-  /**
-   * The same query, handing each row's cells to an aggregate as arguments. Building a row is most
-   * of what better-sqlite3 spends on a read, and this way it builds none. SQLite keeps a subquery's
-   * ORDER BY under an aggregate that is not its own.
-   */
+  /** The same query, handing its rows to the sink functions; undefined if it cannot. */
   wrapped(): NativeStatement | undefined {
-    if (this.#subquery !== undefined) {
-      const names = this.columns.map((_, at) => `c${at}`).join(", ");
-      const text = `with rowcast_rows(${names}) as (${this.#subquery}) select ${SINK_FUNCTION}(${names}) from rowcast_rows`;
+    if (this.#wrapped !== undefined || this.#subquery === undefined) return this.#wrapped;
+    // An expression would be computed anew for a row that comes twice.
+    const triesDoubles = !this.#needsBigints && this.native.columns().every(({ column }) => column !== null);
+    try {
+      const text = sinkingText(this.#subquery, this.columns.length, triesDoubles);
+      this.#wrapped = this.#handle.prepare(text).pluck(true);
+    } catch {
+      // One more level of nesting passed a limit. The plain statement is still right.
       this.#subquery = undefined;
-      try {
-        this.#wrapped = this.#handle.prepare(text).pluck(true);
-      } catch {
-        // One more level of nesting passed a limit. The plain statement is still right.
-      }
     }
     return this.#wrapped;
+  }
+
+  /** Called when its rows have held large integers, so that later runs ask for bigints at once. */
+  expectBigints(): void {
+    this.#needsBigints = true;
+    this.#wrapped = undefined;
   }
 }
 

@@ -38,7 +38,7 @@ onMysql("generated values", () => {
     );
     expect(await large.rows.insert({})).toEqual({ id: 18446744073709551000n });
     const { rows } = await tableOf("(id {serial})", { id: t.int() });
-    for (const id of [0, 300, 70_000, 17_000_000]) expect(await rows.insert({ id })).toEqual({ id });
+    for (const id of [-5, 0, 300, 70_000, 17_000_000]) expect(await rows.insert({ id })).toEqual({ id });
     expect(await rows.insert({})).toEqual({ id: 17_000_001 });
   });
 

@@ -120,6 +120,31 @@ test.each([
   expect(fast.message + fast.sql).not.toContain("rowcast_");
 });
 
+test("integers that a double would round keep their digits and their place, on every run", async () => {
+  const { handle, db } = await open();
+  const edges = [
+    2n ** 53n - 1n,
+    2n ** 53n,
+    2n ** 53n + 1n,
+    -(2n ** 53n) + 1n,
+    -(2n ** 53n) - 1n,
+    7n,
+    1e20,
+    0.5,
+  ];
+  handle.exec("create table edge (id integer primary key, v)");
+  for (const edge of edges) handle.prepare("insert into edge (v) values (?)").run(edge);
+  const text = "select id, v from edge order by id desc";
+  for (const _run of [1, 2]) expect(await db.table(text)).toEqual(plainTable(handle, text));
+});
+
+test("an expression beside a large integer is computed once for each row", async () => {
+  const { handle, db } = await open();
+  let calls = 0;
+  handle.function("next_number", () => ++calls);
+  expect(await db.query(t.int(), "select next_number(), big from b")).toEqual([1, 2, 3, 4]);
+});
+
 test("single rows, writes, and targets that run the user's code take the plain path", async () => {
   const { handle, db, tookFastPath } = await open();
   const count = handle.prepare("select count(*) from b").pluck();
