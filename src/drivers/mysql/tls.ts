@@ -1,4 +1,3 @@
-import { readFileSync } from "node:fs";
 import type { Socket } from "node:net";
 import { looseName } from "../../base/names.ts";
 import { isRecord } from "../../base/objects.ts";
@@ -34,6 +33,8 @@ function modeNamed(name: string): Mode {
 }
 
 export function pemOf(settings: Settings, name: string): string | undefined {
+  // A static import of node:fs would load Node's stream modules for everyone.
+  const { readFileSync } = process.getBuiltinModule("node:fs");
   const path = settings.get(name);
   try {
     return path === undefined ? undefined : readFileSync(path, "utf8");
