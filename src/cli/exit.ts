@@ -1,4 +1,5 @@
 import { type ErrorCode, messageOf, RowcastError } from "../errors.ts";
+import type { MaybePromise } from "../query/driver.ts";
 import { tell } from "./output.ts";
 import { inCommandTerms } from "./wording.ts";
 
@@ -45,16 +46,23 @@ export function report(error: unknown): number {
   return EXIT_BY_CODE[error.code] ?? EXIT.failed;
 }
 
-/** Runs work that must tidy up after Ctrl-C. A second Ctrl-C ends the process at once. */
-export async function interruptibly<T>(work: (signal: AbortSignal) => Promise<T>): Promise<T> {
+/**
+ * Runs work that must tidy up after Ctrl-C. A second Ctrl-C ends the process at once, and so does the
+ * first until the work has had to wait: a handler could not run during a statement on SQLite.
+ */
+export async function interruptibly<T>(
+  work: (signal: AbortSignal) => MaybePromise<T>,
+  outcome = "Nothing was changed.",
+): Promise<T> {
   const controller = new AbortController();
   const abort = (): void => controller.abort();
+  const running = work(controller.signal);
   process.once("SIGINT", abort).once("SIGTERM", abort);
   try {
-    return await work(controller.signal);
+    return await running;
   } catch (cause) {
     if (!controller.signal.aborted) throw cause;
-    throw new RowcastError("CANCELLED", "Interrupted. Nothing was changed.", { cause });
+    throw new RowcastError("CANCELLED", `Interrupted. ${outcome}`, { cause });
   } finally {
     process.off("SIGINT", abort).off("SIGTERM", abort);
   }

@@ -5,6 +5,7 @@ import { writeCells } from "../files/write-cells.ts";
 import { CellSink } from "../query/sinks.ts";
 import { effectOf, onlyReads } from "../sql/effect.ts";
 import { cellToText, renderTable } from "../table/render.ts";
+import { interruptibly } from "./exit.ts";
 import { emit, tell } from "./output.ts";
 import type { Project } from "./project.ts";
 import { type Result, rowsOf, sqlText, statementOf, streamed } from "./statement.ts";
@@ -73,7 +74,11 @@ export async function query(argument: string, project: Project, flags: QueryFlag
     if (onlyReads(statement.text, syntax)) return print(await streamed(db, statement));
     // A write has ended before its rows are printed, so a closed pipe cannot cut it short.
     const sink = new CellSink();
-    const { changes } = await db.session.run(statement, sink);
+    // A server would go on with a write whose client has gone, and commit it.
+    const { changes } = await interruptibly(
+      (signal) => db.session.run(statement, sink, { signal }),
+      "The statement was cancelled.",
+    );
     if (sink.columns.length > 0) return print({ columns: sink.columns, batches: [sink.rows] });
     tell(effectOf(statement.text, syntax) === "rows" ? `Changed ${counted(changes, "row")}.` : "Done.");
   });
