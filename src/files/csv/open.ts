@@ -13,6 +13,8 @@ import { CsvSplitter } from "./splitter.ts";
 const DELIMITERS = ["\t", ";", "|", ","];
 /** Excel's line that names the delimiter. Saved again, it may be quoted or padded with delimiters. */
 const SEP_LINE = /^"?sep=([^"\r\n])"?[,;\t|]*(?:\r\n|\r|\n|$)/i;
+/** Text copied from Markdown may still stand between its code fences. */
+const OPENING_FENCE = /^```\w*[\r\n]/;
 const BINARY_START = /^[^\r\n\0]*\0/;
 
 /** The first rows under a delimiter that may be wrong, so no limit applies yet. */
@@ -129,13 +131,19 @@ export async function openCsv(
     limits: settings.limits,
   });
 
+  const isFenced = OPENING_FENCE.test(sample);
+  const batchOf = (rows: FileRow[]): Batch => ({
+    rows: isFenced ? rows.filter(({ line, cells }) => line > 1 && cells.join() !== "```") : rows,
+    bytes: source.bytesRead,
+  });
+
   async function* batches(): AsyncGenerator<Batch, void> {
     let skipped = sepLine?.[0].length ?? 0;
     for await (const text of all) {
-      yield { rows: splitter.push(text.slice(skipped)), bytes: source.bytesRead };
+      yield batchOf(splitter.push(text.slice(skipped)));
       skipped = Math.max(0, skipped - text.length);
     }
-    yield { rows: splitter.end(), bytes: source.bytesRead };
+    yield batchOf(splitter.end());
   }
 
   return {

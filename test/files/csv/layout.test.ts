@@ -16,6 +16,7 @@ test.each([
   ["tabs", "name\tcount\ntea\t1\na, b\t2\n"],
   ["bars", "name|count\ntea|1\na, b|2\n"],
   ["a sep= line", "sep=~\r\nname~count\r\ntea~1\r\na, b~2\r\n"],
+  ["Markdown's code fences", '```csv\nname,count\ntea,1\n"a, b",2\n```\n'],
   ["Windows line ends", 'count,name\r\n1,tea\r\n2,"a, b"\r\n'],
   ["old Mac line ends", 'count,name\r1,tea\r2,"a, b"\r'],
   ["mixed line ends", 'count,name\r1,tea\r\n2,"a, b"\n'],
