@@ -15,7 +15,7 @@ import type { RowFit } from "./row-fit.ts";
 import { ColumnConvention } from "./spellings/convention.ts";
 import { DATES, strictTime } from "./spellings/dates.ts";
 import type { Notation } from "./spellings/notation.ts";
-import { NUMBERS, withoutExponent } from "./spellings/numbers.ts";
+import { NUMBERS, SHORTENED, withoutExponent } from "./spellings/numbers.ts";
 
 /** How a file's cell is brought to a form that the column's type reads. */
 type Kind = "text" | "whole" | "number" | "digits" | "date" | "epoch" | "time" | "word" | "any" | "other";
@@ -160,6 +160,8 @@ export class CellPreparer {
     if (cell instanceof ErrorCell) return refuse("a value", cell.reason);
     const kind = this.#isShared ? "any" : this.#kind;
     if (kind === "text" && typeof cell !== "number") return shownText(cell);
+    // A long code that was typed as a number has lost its last digits.
+    if (kind === "text" && Math.abs(cell as number) > Number.MAX_SAFE_INTEGER) return SHORTENED;
     if (kind === "word" && typeof cell === "boolean") return shownText(cell);
     if (kind === "digits" && cell instanceof PaddedNumber && Number(cell.text) === cell.value)
       return cell.text;

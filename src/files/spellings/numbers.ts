@@ -98,7 +98,7 @@ function afterWholeNumber(text: string): number {
 
 /** Spreadsheets shorten a number to 1.23457E+11 from this many digits on. */
 const FIRST_SHORTENED = 12;
-const SHORTENED = refuse(
+export const SHORTENED = refuse(
   "a whole number with all its digits",
   "a spreadsheet may have rounded it: format the column as text, and enter the numbers again",
 );

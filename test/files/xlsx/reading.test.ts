@@ -199,3 +199,10 @@ test("with no names to go by, a cover sheet before a table is not taken for the 
   expect((await readTable(await workbook(sheets, { hidden: ["Data"] }))).rows).toEqual([["Do not edit"]]);
   expect((await readTable(await workbook({ ...sheets, About: column(number(1)) }))).rows).toEqual([[1]]);
 });
+
+test("a long code that the sheet rounded is an issue, not text with invented digits", async () => {
+  const file = await workbook(column(number("1.23456789012346E+18"), number(123456789012345)));
+  const { items, issues } = await tryReadRows(text, file);
+  expect(items).toEqual(["123456789012345"]);
+  expect(issues).toMatchObject([{ line: 2, expected: "a whole number with all its digits" }]);
+});
