@@ -92,6 +92,7 @@ function addImport(program: Command): void {
         .argParser(repeated)
         .conflicts("entity"),
     )
+    .addOption(new Option("--trim", "with --table: remove the spaces around text").conflicts("entity"))
     .option("--dry-run", "check every row against the database, and keep none")
     .option("--upsert", "update the rows whose key exists")
     .option("--on <columns>", "with --upsert: a unique key other than the primary, with commas between")

@@ -158,6 +158,13 @@ onEachDatabase(
       );
     });
 
+    test("--trim lets a padded key find its row", async () => {
+      const { db, rows, workspace } = await shop(databases, { "p.csv": "sku,price\n a        ,2.5\n" });
+      await db.execute("insert into product (sku, price) values ('a', 1)");
+      await workspace.rowcast("import", "p.csv", "-t", "product", "--upsert", "--on", "sku", "--trim");
+      expect(await rows("sku, price")).toEqual(["a 2.5"]);
+    });
+
     test("--map names a heading's column, and the heading then fills no other", async () => {
       const { rows, workspace } = await shop(databases, { "p.csv": "Article (a=b),stock\na,1.25\n" });
       const maps = ["--map", "Article (a=b)=SKU", "--map", "stock=price"];

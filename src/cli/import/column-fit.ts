@@ -32,15 +32,16 @@ export function upsertKey(binding: Binding, on: string | undefined): readonly Bo
   );
 }
 
-/** What --map and --skip say of a file's headings. */
-export interface HeadingFlags {
+/** The flags that do for a table what a class's modifiers do. */
+export interface ColumnFlags {
   /** Headings, each with its column. */
   readonly map?: readonly (readonly [string, string])[];
   readonly skip?: readonly string[];
+  readonly trim?: boolean;
 }
 
-/** A table's entity that follows --map and --skip. A heading that is mapped fills no other column. */
-export function withHeadings(binding: Binding, { map = [], skip = [] }: HeadingFlags): Class<object> {
+/** A table's entity that follows these flags. A heading that is mapped fills no other column. */
+export function readingEntity(binding: Binding, { map = [], skip = [], trim }: ColumnFlags): Class<object> {
   const headings = new Map<BoundColumn, string>();
   for (const [heading, name] of map) {
     const column = namedColumn(binding, "--map", name);
@@ -50,8 +51,9 @@ export function withHeadings(binding: Binding, { map = [], skip = [] }: HeadingF
   const taken = [...headings.values(), ...skip];
   const columns = binding.columns.flatMap((column): [string, ColumnType][] => {
     const heading = headings.get(column);
-    if (heading !== undefined) return [[column.property, column.type.named(heading)]];
-    return matchingNames(column.property, taken).length > 0 ? [] : [[column.property, column.type]];
+    const type = trim ? column.type.trim() : column.type;
+    if (heading !== undefined) return [[column.property, type.named(heading)]];
+    return matchingNames(column.property, taken).length > 0 ? [] : [[column.property, type]];
   });
   return withColumns(binding.model, columns);
 }
@@ -63,7 +65,7 @@ function checkHeading(flag: string, heading: string, headings: readonly string[]
   );
 }
 
-export interface Fit extends HeadingFlags {
+export interface Fit extends ColumnFlags {
   readonly extra?: "ignore" | "error";
   readonly key: readonly BoundColumn[] | undefined;
   /** Words the cure for a heading that probably means a column. */

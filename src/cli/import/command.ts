@@ -16,14 +16,14 @@ import { Progress } from "../progress.ts";
 import type { Project } from "../project.ts";
 import { namedTable, onTable } from "../table-choice.ts";
 import { counted } from "../wording.ts";
-import { filledColumns, type HeadingFlags, upsertKey, withHeadings } from "./column-fit.ts";
+import { type ColumnFlags, filledColumns, readingEntity, upsertKey } from "./column-fit.ts";
 import { FooterWatch } from "./footer.ts";
 import { IMPORT_DIALECTS, Loader, type Reject } from "./loader.ts";
 import { linesOf, RejectsTable } from "./rejects.ts";
 import { writerFor } from "./writer.ts";
 
 export interface ImportFlags
-  extends HeadingFlags,
+  extends ColumnFlags,
     Pick<ReadOptions, "format" | "encoding" | "delimiter" | "header" | "range" | "decimal" | "dateOrder"> {
   readonly table?: string;
   readonly entity?: string;
@@ -122,7 +122,7 @@ async function load(
       `An import into ${table.name} cannot be all or nothing: ${obstacle}.`,
     );
   const key = flags.upsert ? upsertKey(binding, flags.on) : undefined;
-  const target = (flags.map ?? flags.skip) ? withHeadings(binding, flags) : entity;
+  const target = flags.entity === undefined ? readingEntity(binding, flags) : entity;
   const file = await scanRows(target, path === "-" ? process.stdin : path, readOptions(flags, signal)).catch(
     (error) => {
       throw flags.entity === undefined ? withoutAdviceOnCode(error) : error;
