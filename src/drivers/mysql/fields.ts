@@ -15,6 +15,11 @@ export interface Field {
   readonly content: "text" | "bytes" | "bits" | "digits";
 }
 
+/** The method behind `toString`, without its lookup of the encoding. */
+interface Sliceable extends Buffer {
+  utf8Slice(start: number, end: number): string;
+}
+
 const BINARY_CHARSET = 63;
 const [UNSIGNED_FLAG, BINARY_FLAG] = [0x20, 0x80];
 /** MariaDB may put more between the names and this part, so it is found from the end. */
@@ -62,7 +67,7 @@ function bitsCell({ content, width }: Field, buffer: Buffer, start: number, end:
 
 /** The cell for a value that came with its length. Bits become the number that they spell. */
 export function contentCell(field: Field, buffer: Buffer, start: number, end: number): Cell {
-  if (field.content === "text") return buffer.toString("utf8", start, end);
+  if (field.content === "text") return (buffer as Sliceable).utf8Slice(start, end);
   return field.content === "bytes"
     ? Buffer.from(buffer.subarray(start, end))
     : bitsCell(field, buffer, start, end);

@@ -1,3 +1,4 @@
+import { keepHiddenClass } from "../../base/hidden-classes.ts";
 import type { Cell } from "../../columns/codec.ts";
 import { readBinaryRow } from "./binary-row.ts";
 import { type Channel, HEADER_BYTES, type Reply } from "./channel.ts";
@@ -31,7 +32,7 @@ export class ResultReply implements Reply {
   /** The server's summary, such as "Rows matched: 2  Changed: 1  Warnings: 0". */
   summary = "";
   askedForFile = false;
-  readonly #channel: Channel;
+  readonly #channel: Pick<Channel, "write">;
   readonly #isBinary: boolean;
   readonly #receiver: RowReceiver | undefined;
   readonly #fields: Field[] = [];
@@ -39,7 +40,7 @@ export class ResultReply implements Reply {
   #expects: "header" | "field" | "row" = "header";
   #isFirstRowSet = true;
 
-  constructor(channel: Channel, isBinary: boolean, receiver?: RowReceiver) {
+  constructor(channel: Pick<Channel, "write">, isBinary: boolean, receiver?: RowReceiver) {
     this.#channel = channel;
     this.#isBinary = isBinary;
     this.#receiver = receiver;
@@ -100,6 +101,8 @@ export class ResultReply implements Reply {
     return (this.status & MORE_RESULTS) === 0;
   }
 }
+
+keepHiddenClass(ResultReply, { write() {} }, true);
 
 /** The answer to a request to prepare. Its columns are passed over, since each run describes them afresh. */
 export class PrepareReply implements Reply {

@@ -56,6 +56,15 @@ function writeLength(buffer: Buffer, length: number, at: number): number {
   return buffer.writeBigUInt64LE(BigInt(length), buffer.writeUInt8(0xfe, at));
 }
 
+/** Without the checks of Buffer's own method. */
+function writeInt32(buffer: Buffer, value: number, at: number): number {
+  buffer[at] = value;
+  buffer[at + 1] = value >> 8;
+  buffer[at + 2] = value >> 16;
+  buffer[at + 3] = value >> 24;
+  return at + 4;
+}
+
 function writeText(buffer: Buffer, text: string, at: number): number {
   const { length } = text;
   if (length > SHORT_TEXT) {
@@ -123,7 +132,7 @@ export function executeRequest(id: number, values: readonly Parameter[], hasAttr
       type = Type.DOUBLE;
       at = buffer.writeDoubleLE(value, at);
     } else if (typeof value === "number" || typeof value === "boolean") {
-      at = buffer.writeInt32LE(Math.floor(+value / 2 ** 32), buffer.writeInt32LE(+value | 0, at));
+      at = writeInt32(buffer, Math.floor(+value / 2 ** 32), writeInt32(buffer, +value | 0, at));
     } else if (value === null) {
       type = Type.NULL;
       buffer[nulls + (index >> 3)]! |= 1 << (index & 7);

@@ -52,7 +52,8 @@ function asText(cell: Present): Parameter {
 }
 
 function asDatetime(cell: Present): Parameter {
-  if (typeof cell === "string" && cell.endsWith("Z")) return toDatetimeText(cell);
+  // Both servers take the "T", and a slice costs less than a new text.
+  if (typeof cell === "string" && cell.endsWith("Z")) return cell.slice(0, -1);
   // MariaDB takes no zone in a literal.
   const hasZone =
     typeof cell === "string" && /:\d\d(?:\.\d+)? ?[+-]/.test(cell) && !Number.isNaN(parseInstant(cell));

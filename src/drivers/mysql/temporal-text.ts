@@ -1,7 +1,7 @@
 // A binary date or time starts with its length, and leaves out the trailing parts that are zero.
 // These give the text that the server would have sent, for zero dates too.
 
-const [SPACE, MINUS, POINT, ZERO, COLON] = [32, 45, 46, 48, 58];
+const [MINUS, ZERO] = [45, 48];
 const MOST_DECIMALS = 6;
 
 function digit(value: number, place: number): number {
@@ -29,6 +29,19 @@ function shownDecimals(decimals: number, micros: number): number {
 
 const UNITS = [1_000_000, 100_000, 10_000, 1000, 100, 10, 1];
 
+/** Reused characters for each number of decimals. A slice of a longer text would be slower to make and to read. */
+const DATETIME_CODES = UNITS.map((_, shown) =>
+  Array.from("0000-00-00 00:00:00.000000".slice(0, shown === 0 ? 19 : 20 + shown), (each) =>
+    each.charCodeAt(0),
+  ),
+);
+
+function putPair(codes: number[], at: number, value: number): void {
+  const tens = (value / 10) | 0;
+  codes[at] = ZERO + tens;
+  codes[at + 1] = ZERO + value - tens * 10;
+}
+
 export function datetimeText(buffer: Buffer, at: number, decimals: number): string {
   const length = buffer[at]!;
   const year = length === 0 ? 0 : buffer[at + 1]! | (buffer[at + 2]! << 8);
@@ -38,19 +51,18 @@ export function datetimeText(buffer: Buffer, at: number, decimals: number): stri
   const minute = length < 7 ? 0 : buffer[at + 6]!;
   const second = length < 7 ? 0 : buffer[at + 7]!;
   const micros = length < 11 ? 0 : buffer[at + 8]! | (buffer[at + 9]! << 8) | (buffer[at + 10]! << 16);
-  // biome-ignore format: one line for each part
-  const text = String.fromCharCode(
-    digit(year, 1000), digit(year, 100), digit(year, 10), digit(year, 1), MINUS,
-    digit(month, 10), digit(month, 1), MINUS,
-    digit(day, 10), digit(day, 1), SPACE,
-    digit(hour, 10), digit(hour, 1), COLON,
-    digit(minute, 10), digit(minute, 1), COLON,
-    digit(second, 10), digit(second, 1), POINT,
-    digit(micros, 100_000), digit(micros, 10_000), digit(micros, 1000),
-    digit(micros, 100), digit(micros, 10), digit(micros, 1),
-  );
   const shown = shownDecimals(decimals, micros);
-  return text.slice(0, shown === 0 ? 19 : 20 + shown);
+  const codes = DATETIME_CODES[shown]!;
+  putPair(codes, 0, (year / 100) | 0);
+  putPair(codes, 2, year % 100);
+  putPair(codes, 5, month);
+  putPair(codes, 8, day);
+  putPair(codes, 11, hour);
+  putPair(codes, 14, minute);
+  putPair(codes, 17, second);
+  let rest = (micros / UNITS[shown]!) | 0;
+  for (let place = shown; place > 0; place--, rest = (rest / 10) | 0) codes[19 + place] = ZERO + (rest % 10);
+  return String.fromCharCode.apply(null, codes);
 }
 
 /** A TIME is a span: it may be negative, or longer than a day. */
