@@ -165,6 +165,16 @@ onEachDatabase(
       expect(await rows("sku, price")).toEqual(["a 2.5"]);
     });
 
+    test("a heading that fits two columns fills neither until --map chooses", async () => {
+      const { db, url } = await databases.open("create table a (user_id integer, userid integer)");
+      const workspace = new Workspace({ "a.csv": "userid\n7\n" }, url);
+      expect((await workspace.rowcast("import", "a.csv", "-t", "a")).stderr).toBe(
+        'error: "userid" could fill "user_id" or "userid". Add --map "userid=userid", or name the other.\n',
+      );
+      await workspace.rowcast("import", "a.csv", "-t", "a", "--map", "userid=userid");
+      expect((await db.table("select * from a")).rows).toEqual([[null, 7]]);
+    });
+
     test("--map names a heading's column, and the heading then fills no other", async () => {
       const { rows, workspace } = await shop(databases, { "p.csv": "Article (a=b),stock\na,1.25\n" });
       const maps = ["--map", "Article (a=b)=SKU", "--map", "stock=price"];

@@ -2,6 +2,7 @@ import { listNames, matchingNames, nearestName, suggestion } from "../../base/na
 import { show } from "../../base/show.ts";
 import type { Class, ColumnType } from "../../columns/column-type.ts";
 import { MappingError } from "../../errors.ts";
+import type { ColumnUse } from "../../mapping/findings.ts";
 import { planFor } from "../../mapping/plan.ts";
 import type { Binding, BoundColumn } from "../../repository/binding.ts";
 import { conflictColumns } from "../../repository/insert.ts";
@@ -65,11 +66,29 @@ function checkHeading(flag: string, heading: string, headings: readonly string[]
   );
 }
 
+function mapCure(heading: string, column: string): string {
+  return `Add --map ${JSON.stringify(`${heading}=${column}`)}`;
+}
+
+/** Names are matched loosely, so one heading could fill both user_id and userid. */
+function checkOneColumnEach(uses: readonly ColumnUse[], headings: readonly string[]): void {
+  const firstFilled = new Map<number, string>();
+  for (const { position, site, type } of uses) {
+    if (type.spec.named !== undefined) continue;
+    const [heading, other] = [headings[position]!, firstFilled.get(position)];
+    firstFilled.set(position, site.property);
+    if (other === undefined) continue;
+    throw new MappingError(
+      "AMBIGUOUS_COLUMN",
+      `${show(heading)} could fill ${show(other)} or ${show(site.property)}. ${mapCure(heading, site.property === heading ? heading : other)}, or name the other.`,
+    );
+  }
+}
+
 export interface Fit extends ColumnFlags {
   readonly extra?: "ignore" | "error";
   readonly key: readonly BoundColumn[] | undefined;
-  /** Words the cure for a heading that probably means a column. */
-  cureFor(heading: string, column: string): string;
+  readonly entity?: string;
 }
 
 /** The columns that a file fills. It makes sure that none of the file's is dropped without a word. */
@@ -77,12 +96,13 @@ export function filledColumns(
   target: Class,
   binding: Binding,
   headings: readonly string[],
-  { extra, key = [], map = [], skip = [], cureFor }: Fit,
+  { extra, key = [], map = [], skip = [], entity }: Fit,
 ): BoundColumn[] {
   for (const [heading] of map) checkHeading("--map", heading, headings);
   for (const heading of skip) checkHeading("--skip", heading, headings);
   const passedOver = ["", ...REASON_COLUMNS, ...skip.flatMap((heading) => matchingNames(heading, headings))];
   const { uses } = planFor(target, headings, { missing: "ignore" });
+  if (entity === undefined) checkOneColumnEach(uses, headings);
   const isFilled = ({ property }: BoundColumn): boolean =>
     uses.some(({ site }) => site.property === property);
   const absentKey = key.find((column) => !isFilled(column));
@@ -103,7 +123,7 @@ export function filledColumns(
     if (near === undefined) continue;
     throw new MappingError(
       "EXTRA_COLUMN",
-      `${table} has no column ${show(name)}. Did you mean ${show(near)}? ${cureFor(name, near)}, or leave it out with --extra ignore.`,
+      `${table} has no column ${show(name)}. Did you mean ${show(near)}? ${entity === undefined ? mapCure(name, near) : "Correct the heading"}, or leave it out with --extra ignore.`,
     );
   }
   const problem = `${table} has no column for the file's ${listNames(unread)}`;

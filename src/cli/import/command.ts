@@ -77,10 +77,6 @@ function withSkipAdvice(error: unknown): unknown {
   return error;
 }
 
-function mapCure(heading: string, column: string): string {
-  return `Add --map ${JSON.stringify(`${heading}=${column}`)}`;
-}
-
 /** Lists the rejects, or saves them. Gives their number. */
 async function account(
   rejects: AsyncIterable<Reject>,
@@ -135,8 +131,7 @@ async function load(
         "FILE_MALFORMED",
         `${path === "-" ? "The input" : path} is empty: it has not even a header.`,
       );
-    const cureFor = flags.entity === undefined ? mapCure : () => "Correct the heading";
-    const filled = filledColumns(target, binding, file.columns, { ...flags, key, cureFor });
+    const filled = filledColumns(target, binding, file.columns, { ...flags, key });
     const reserved = (await dialect.reservedColumns?.(db.session, table)) ?? [];
     const loader = new Loader(writerFor(db, binding, { filled, key, reserved }), dialect);
     const footer = new FooterWatch();
