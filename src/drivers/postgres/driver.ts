@@ -3,6 +3,7 @@ import { loadPeer } from "../optional-peer.ts";
 import { demandingChannelBinding } from "./channel-binding.ts";
 import { PostgresConnection } from "./connection.ts";
 import { postgresDialect } from "./dialect.ts";
+import type { Link } from "./link.ts";
 import { LinkSource } from "./link-source.ts";
 import { Logins } from "./logins.ts";
 import type { Client, PgPool } from "./pg-pool.ts";
@@ -19,17 +20,21 @@ function driverFor(
   prepares: boolean,
   rest: Pick<Driver, "capacity" | "resource" | "close">,
 ): Driver {
+  const lend = (link: Link): PostgresConnection => new PostgresConnection(source, link, prepares);
   return {
     ...rest,
     dialect: postgresDialect,
-    acquire: async () => new PostgresConnection(source, await source.take(), prepares),
+    acquire() {
+      const link = source.takeAtHand();
+      return link === undefined ? source.take().then(lend) : lend(link);
+    },
   };
 }
 
 /** Uses the user's pool with its own settings, and leaves it open. */
 export function adopt(handle: object, options: DriverOptions): Driver {
   const pool = (handle as PgPool).on("error", ignoreIdleError);
-  return driverFor(new LinkSource(pool, options.acquireTimeout), options.prepare ?? true, {
+  return driverFor(new LinkSource(pool, options.acquireTimeout, true), options.prepare ?? true, {
     capacity: pool.options.max,
     resource: pool,
     close: () => void pool.off("error", ignoreIdleError),
@@ -73,11 +78,13 @@ export async function open(url: string, options: DriverOptions): Promise<Driver>
   const source = new LinkSource(
     tlsIsOptional ? { connect: connectWithOrWithoutTls, options: { max } } : pools[0]!,
     options.acquireTimeout,
+    false,
   );
   return driverFor(source, options.prepare ?? !isPooled, {
     capacity: max,
     resource: source,
     async close() {
+      source.putBack();
       const ended = Promise.all(pools.map((pool) => pool.end()));
       logins.hangUp();
       if (source.hasLoans) source.recall();

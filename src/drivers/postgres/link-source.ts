@@ -25,12 +25,26 @@ function linkOf(client: Client): Link {
 export class LinkSource {
   readonly #pool: Pick<PgPool, "connect" | "options">;
   readonly #checkTimeoutMs: number;
+  readonly #isShared: boolean;
   readonly #lent = new Set<Link>();
+  /** Given back in this turn of the event loop. The next statement often follows, and spares the pool's timers. */
+  readonly #atHand: Link[] = [];
+  #willPutBack = false;
 
-  constructor(pool: Pick<PgPool, "connect" | "options">, acquireTimeout: number) {
+  /** A shared pool has other users, who may be waiting, so it gets each connection back at once. */
+  constructor(pool: Pick<PgPool, "connect" | "options">, acquireTimeout: number, isShared: boolean) {
     this.#pool = pool;
+    this.#isShared = isShared;
     // Leaves time to make a new connection.
     this.#checkTimeoutMs = acquireTimeout / 2;
+  }
+
+  takeAtHand(): Link | undefined {
+    const link = this.#atHand.pop();
+    if (link === undefined) return undefined;
+    if (link.loss !== undefined) return void link.client.release(true);
+    this.#lent.add(link);
+    return link;
   }
 
   async take(): Promise<Link> {
@@ -64,7 +78,20 @@ export class LinkSource {
   give(link: Link): void {
     this.#lent.delete(link);
     link.idleSince = performance.now();
-    link.client.release(link.loss !== undefined || link.inTransaction);
+    const isSpoiled = link.loss !== undefined || link.inTransaction;
+    if (isSpoiled || this.#isShared) link.client.release(isSpoiled);
+    else {
+      this.#atHand.push(link);
+      if (!this.#willPutBack) setImmediate(() => this.putBack());
+      this.#willPutBack = true;
+    }
+  }
+
+  /** Returns the connections at hand to the pool. */
+  putBack(): void {
+    this.#willPutBack = false;
+    for (let link = this.#atHand.pop(); link !== undefined; link = this.#atHand.pop())
+      link.client.release(link.loss !== undefined);
   }
 
   /** Ends the connections that are still out, which a pool would wait for without end. */
