@@ -118,6 +118,13 @@ onMysql("schemas", () => {
     ).toBe(1);
   });
 
+  test("a name with an emoji is refused, since MySQL would take it for the one with a question mark", async () => {
+    const { db } = await databases.open("create table `x?` (n int)");
+    const drop = async () => db.execute(sql`drop table ${sql.id("x🦀")}`);
+    expect((await rejectionOf(drop())).message).toContain("emoji");
+    expect(await db.query(t.int(), "select n from `x?`")).toEqual([]);
+  });
+
   test("a kept statement follows USE", async () => {
     const other = await databases.open("create table x (n int); insert into x values (2)");
     const { db } = await databases.open("create table x (n int); insert into x values (1)", { poolSize: 1 });
