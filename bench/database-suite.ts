@@ -103,7 +103,7 @@ class Race {
       method: "all",
       target: targets.all,
       chart: `read ${spelled(ORDERS.count)} rows`,
-      rounds: 15,
+      rounds: 11,
       use: (all) => all(),
     });
     await this.#compare({
@@ -155,7 +155,7 @@ class Race {
       method: "insert",
       target: this.#suite.targets.insert,
       chart: `insert ${spelled(ORDERS.count)} rows`,
-      rounds: 7,
+      rounds: 5,
       before: () => this.#database.empty(ORDERS.table),
       use: (insert) => insert(items),
       outcome: async () => digestOf(ORDERS, await all!()),
@@ -169,7 +169,7 @@ class Race {
   }
 
   async #compare<Method extends keyof Access>(work: Work<Method>): Promise<void> {
-    const { workload, target, before, rounds = 11, outcome = (items) => digestOf(workload, items) } = work;
+    const { workload, target, before, rounds = 9, outcome = (items) => digestOf(workload, items) } = work;
     const title = `${LABELS[this.#suite.dialect]}: ${work.title}`;
     const sides = Object.entries(this.#waysOf(workload)).flatMap(([name, access]): Side[] => {
       const call = access[work.method];

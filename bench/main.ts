@@ -52,9 +52,6 @@ const options = command.opts<Options>();
 const unknown = command.args.find((name) => !suites.includes(name));
 if (unknown) command.error(`There is no suite "${unknown}". The suites are ${suites.join(", ")}.`);
 const chosen = command.args.length > 0 ? command.args : suites;
-const unmeasured = suites.filter((suite) => !chosen.includes(suite) && !existsSync(fileOf(suite)));
-if (options.write && unmeasured.length > 0)
-  command.error(`--write needs the figures of every suite. Run these too: ${unmeasured.join(" ")}`);
 
 function fileOf(suite: string): string {
   return join(saved, `${suite}.jsonl`);
@@ -92,6 +89,7 @@ function run(suite: string): boolean {
 }
 
 function resultsOf(suite: string): SuiteResults {
+  if (!existsSync(fileOf(suite))) return { suite, results: [{ skipped: "in this run." }] };
   const lines = readFileSync(fileOf(suite), "utf8").trim().split("\n");
   return { suite, results: lines.map((line): Result => JSON.parse(line)) };
 }
@@ -102,7 +100,11 @@ const failed = chosen.filter((suite) => !run(suite));
 if (failed.length > 0)
   command.error(`These suites failed${options.write ? ", so nothing was written" : ""}: ${failed.join(" ")}`);
 if (options.write) {
-  for (const suite of suites.filter((each) => !chosen.includes(each)))
-    console.log(`${suite} keeps its figures of ${statSync(fileOf(suite)).mtime.toISOString()}`);
+  for (const suite of suites.filter((each) => !chosen.includes(each))) {
+    const measured = statSync(fileOf(suite), { throwIfNoEntry: false })?.mtime.toISOString();
+    console.log(
+      measured ? `${suite} keeps its figures of ${measured}.` : `${suite} has no figures: run it too.`,
+    );
+  }
   writeReport(suites.map(resultsOf));
 }

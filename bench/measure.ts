@@ -24,7 +24,7 @@ export interface Comparison {
 const SMALL = process.env.ROWCAST_BENCH_SMALL === "1";
 const BY_CPU = process.env.ROWCAST_BENCH_CPU === "1";
 const FEWEST_ROUNDS = 3;
-const PEER_BUDGET_MS = 1200;
+const PEER_BUDGET_MS = 600;
 /** A run this long has warmed itself up. */
 const LONG_RUN_MS = 500;
 

@@ -18,33 +18,10 @@ export class Order {
   @column(t.enum(STATUSES)) status!: Status;
 }
 
-export const COLUMNS = [
-  "id",
-  "customer_id",
-  "coupon_id",
-  "reference",
-  "email",
-  "note",
-  "weight",
-  "gift",
-  "placed_at",
-  "status",
-];
-export const SELECT_ORDERS = `select ${COLUMNS.join(", ")} from orders`;
-
-/** `instant` is the database's type for the timestamp. */
-export function createOrders(instant: string): string {
-  return `create table orders (
-    id integer primary key, customer_id integer not null, coupon_id integer,
-    reference varchar(20) not null, email varchar(60) not null, note varchar(200),
-    weight double precision not null, gift boolean not null, placed_at ${instant} not null,
-    status varchar(10) not null)`;
-}
-
 /** The same made-up orders on every call. */
-export function makeOrders(count: number, first = 1): Order[] {
+export function makeOrders(count: number): Order[] {
   return Array.from({ length: count }, (_, index) => {
-    const id = first + index;
+    const id = index + 1;
     const order = new Order();
     order.id = id;
     order.customerId = (id * 7919) % 50_000;
@@ -58,20 +35,4 @@ export function makeOrders(count: number, first = 1): Order[] {
     order.status = STATUSES[id % STATUSES.length]!;
     return order;
   });
-}
-
-/** The hand-written, unchecked mapping of a SQLite row. */
-export function orderFromSqlite(row: unknown[]): Order {
-  const order = new Order();
-  order.id = row[0] as number;
-  order.customerId = row[1] as number;
-  order.couponId = row[2] as number | null;
-  order.reference = row[3] as string;
-  order.email = row[4] as string;
-  order.note = row[5] as string | null;
-  order.weight = row[6] as number;
-  order.gift = row[7] === 1;
-  order.placedAt = new Date(row[8] as string);
-  order.status = row[9] as Status;
-  return order;
 }

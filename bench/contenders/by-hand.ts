@@ -1,7 +1,7 @@
 // Unchecked code on each driver: prepared statements, rows as arrays, and a class with no decorators.
 import type BetterSqlite3 from "better-sqlite3";
 import type { Pool as MysqlPool, RowDataPacket } from "mysql2/promise";
-import type { Pool } from "pg";
+import pg, { type CustomTypesConfig, type Pool } from "pg";
 import { type Item, sqlTypeOf, type Workload } from "../workloads/workload.ts";
 import { type Access, type Address, batchesOf, byLength, type Contender } from "./contender.ts";
 import { mysqlPool, postgresPool } from "./pools.ts";
@@ -9,6 +9,12 @@ import { statementsOf } from "./statements.ts";
 import { columnArraysOf, inserterOf, instanceMapper, nestedByHand, parametersOf } from "./written-out.ts";
 
 export const BY_HAND = "hand-written";
+
+/** pg's own parser of timestamps is much slower than the engine's. */
+const QUICK_DATES: CustomTypesConfig = {
+  getTypeParser: (id) =>
+    id === pg.types.builtins.TIMESTAMPTZ ? (text: string) => new Date(text) : pg.types.getTypeParser(id),
+};
 
 export async function openByHand(address: Address): Promise<Contender> {
   if (address.dialect === "sqlite") {
@@ -26,6 +32,9 @@ export async function openByHand(address: Address): Promise<Contender> {
     return {
       ways: (workload) => ({
         [BY_HAND]: withNesting(workload, (each) => onPostgres(pool, each)),
+        [`${BY_HAND}, own date parser`]: workload.fields.some(({ kind }) => kind === "instant")
+          ? { ...onPostgres(pool, workload, QUICK_DATES), insert: undefined }
+          : {},
         [`${BY_HAND}, unnest`]: { insert: unnestOnPostgres(pool, workload) },
       }),
       close: () => pool.end(),
@@ -69,14 +78,14 @@ function batchesOnSqlite(handle: BetterSqlite3.Database, workload: Workload): Ac
   return async (items) => insert(items);
 }
 
-function onPostgres(pool: Pool, workload: Workload): Access {
+function onPostgres(pool: Pool, workload: Workload, types?: CustomTypesConfig): Access {
   const text = statementsOf(workload, "postgres");
   const { one, many } = instanceMapper(workload, "postgres");
   const parameters = parametersOf(workload, "postgres");
   const insert = byLength((rows) => ({ name: `${workload.table}_${rows}`, text: text.insert(rows) }));
   const prepare = (which: "all" | "range" | "byKey") => {
     const name = `${workload.table}_${which}`;
-    return (values: number[]) => pool.query({ name, text: text[which], values, rowMode: "array" });
+    return (values: number[]) => pool.query({ name, text: text[which], values, types, rowMode: "array" });
   };
   const [all, range, byKey] = [prepare("all"), prepare("range"), prepare("byKey")];
   return {

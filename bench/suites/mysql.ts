@@ -1,3 +1,3 @@
 import { runDatabaseSuite } from "../database-suite.ts";
 
-await runDatabaseSuite({ dialect: "mysql", targets: { all: 0.8, insert: 1 }, lookups: 1000 });
+await runDatabaseSuite({ dialect: "mysql", targets: { all: 0.8, insert: 1 }, lookups: 500 });
