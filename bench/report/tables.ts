@@ -1,5 +1,5 @@
 import { allOf, type ComparisonResult, type Figure, type SideResult, type SuiteResults } from "../results.ts";
-import { peersIn, rowcastIn, spellRatio, standingsOf } from "./standings.ts";
+import { libraryOf, peersIn, rowcastIn, spellRatio, standingsOf } from "./standings.ts";
 
 const MOST_WORKS_PER_TABLE = 5;
 
@@ -77,7 +77,9 @@ function groupsOf(comparisons: readonly ComparisonResult[]): ComparisonResult[][
 }
 
 function matrix(group: readonly ComparisonResult[]): string {
-  const names = new Set(group.flatMap(({ sides }) => sides.map(({ name }) => name)));
+  const all = group.flatMap(({ sides }) => sides);
+  const placeOf = (side: SideResult): number => all.findIndex((each) => libraryOf(each) === libraryOf(side));
+  const names = new Set(all.toSorted((a, b) => placeOf(a) - placeOf(b)).map(({ name }) => name));
   const cell = ({ sides }: ComparisonResult, name: string): string => {
     const side = sides.find((each) => each.name === name);
     if (side === undefined) return "";
