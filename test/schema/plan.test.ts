@@ -293,6 +293,19 @@ onEachDatabase((databases) => {
     ]);
   });
 
+  test("a foreign key stops setting NULL when its column becomes required", async () => {
+    const { db } = await databases.open(`${PEOPLE} create table pet (id integer primary key, owner integer,
+      foreign key (owner) references person (id) on delete set null on update cascade)`);
+    const { notes, revert } = await migrate(db, [entityOf("Pet", { id, owner: t.int() })]);
+    expect((await tableOf(db, "pet")).foreignKeys).toMatchObject([
+      { onDelete: "no action", onUpdate: "cascade" },
+    ]);
+    expect(notes).toContain(
+      "The foreign key from pet (owner) to person loses its SET NULL, since the column is now required.",
+    );
+    await revert();
+  });
+
   test("no value is made up for a required column that is unique", async () => {
     const { db } = await databases.open(`${PEOPLE} delete from person where id = 2`);
     const before = await structureOf(db);

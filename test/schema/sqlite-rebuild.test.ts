@@ -91,6 +91,17 @@ onEachDatabase(
       ]);
     });
 
+    test("a foreign key whose action changes keeps its name, and stays deferred", async () => {
+      const { db } = await databases.open(`${LIBRARY} create table fan (id integer primary key,
+        idol integer constraint "Adores" references Author on update cascade DEFERRABLE INITIALLY DEFERRED not null)`);
+      await migrate(db, [
+        entityOf("Fan", { id, idol: t.int().references(() => Author, { onDelete: "cascade" }) }),
+      ]);
+      expect(await definitionOf(db, "fan")).toContain(
+        'idol integer not null,\n  constraint "Adores" foreign key ("idol") references "author" ("id") on delete cascade on update cascade deferrable initially deferred',
+      );
+    });
+
     test("a new foreign key that the rows break is rolled back", async () => {
       const { db } = await databases.open(
         `${LIBRARY} create table fan (id integer primary key, idol integer not null); insert into fan values (1, 99)`,

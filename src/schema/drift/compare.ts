@@ -7,7 +7,7 @@ import { parentsFirst } from "../../query/schema-dialect.ts";
 import { Catalog } from "../catalog.ts";
 import { reviewColumns } from "./columns.ts";
 import { Comparison } from "./draft.ts";
-import { reviewForeignKeys } from "./foreign-keys.ts";
+import { reviewForeignKeys, reviewNulling } from "./foreign-keys.ts";
 import { reviewIndexes, reviewPrimaryKey } from "./keys.ts";
 import { reviewUnknownTables, reviewUnreadColumns } from "./leftovers.ts";
 import { alignTypes } from "./link-types.ts";
@@ -49,6 +49,7 @@ export async function compare(
   for (const draft of ours) reviewUnreadColumns(comparison, draft);
   reviewUnknownTables(comparison);
   for (const draft of ours) reviewForeignKeys(comparison, draft, links);
+  for (const draft of ours) reviewNulling(comparison, draft);
   const staying = new Map(drafts.filter(({ isDropped }) => !isDropped).map((draft) => [draft.table, draft]));
   for (const table of parentsFirst([...staying.keys()])) alignTypes(comparison, staying.get(table)!);
   for (const draft of ours) reviewIndexes(comparison, draft);

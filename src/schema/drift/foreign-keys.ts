@@ -1,6 +1,11 @@
 import { listNames } from "../../base/names.ts";
 import { RowcastError } from "../../errors.ts";
-import { columnNamed, type SchemaForeignKey, sameTable } from "../../query/schema-dialect.ts";
+import {
+  columnNamed,
+  type ReferentialAction,
+  type SchemaForeignKey,
+  sameTable,
+} from "../../query/schema-dialect.ts";
 import { isUniqueOn, sameSet } from "../indexes.ts";
 import { qualifiedName } from "../names.ts";
 import type { Comparison, Draft } from "./draft.ts";
@@ -120,5 +125,19 @@ export function reviewForeignKeys(comparison: Comparison, draft: Draft, links: r
       )
     )
       replace(draft, [key], []);
+  }
+}
+
+/** SET NULL cannot work on a column that has just become required, and some databases refuse it. */
+export function reviewNulling({ notes }: Comparison, draft: Draft): void {
+  const becomesRequired = (name: string): boolean =>
+    !columnNamed(draft.table, name)!.nullable && !!draft.from && !!columnNamed(draft.from, name)?.nullable;
+  const possible = (action: ReferentialAction): ReferentialAction =>
+    action === "set null" ? "no action" : action;
+  for (const key of draft.table.foreignKeys) {
+    const { columns, onDelete, onUpdate } = key;
+    if (![onDelete, onUpdate].includes("set null") || !columns.some(becomesRequired)) continue;
+    replace(draft, [key], [{ ...key, onDelete: possible(onDelete), onUpdate: possible(onUpdate) }]);
+    notes.push(`The ${describe(draft, key)} loses its SET NULL, since the column is now required.`);
   }
 }

@@ -10,6 +10,7 @@ import { quoteWith } from "../../../sql/notation.ts";
 import { groupRows, namesIn, termsOf } from "../../schema-text.ts";
 import { describeTable } from "../catalog.ts";
 import { SQLITE_SYNTAX } from "../statement-shape.ts";
+import { foreignKeyDetails } from "./definition.ts";
 import { kindOf } from "./types.ts";
 
 const TABLES = `select schema, name, type from pragma_table_list
@@ -80,16 +81,12 @@ export async function readTable(read: ReadRows, table: ListedTable): Promise<Sch
       definition,
     };
   });
+  const definition = objects.find(({ type }) => type === "table")?.sql;
   const foreignKeys = groupRows(linkRows).map((parts): SchemaForeignKey => {
     const [, , target, , onDelete, onUpdate] = parts[0];
-    return {
-      name: undefined,
-      columns: parts.map((part) => part[1]),
-      target: { schema: table.schema, name: target },
-      references: parts.map((part) => part[3]),
-      onDelete,
-      onUpdate,
-    };
+    const ends = { columns: parts.map((part) => part[1]), target: { schema: table.schema, name: target } };
+    const references = parts.map((part) => part[3]);
+    return { ...ends, ...foreignKeyDetails(definition!, ends), references, onDelete, onUpdate };
   });
   return {
     ...table,
@@ -98,6 +95,6 @@ export async function readTable(read: ReadRows, table: ListedTable): Promise<Sch
     indexes,
     foreignKeys,
     attachments: objects.filter(({ type }) => type === "trigger").map(({ sql }) => ({ columns: [], sql })),
-    definition: objects.find(({ type }) => type === "table")?.sql,
+    definition,
   };
 }

@@ -63,15 +63,40 @@ function rulesOf(item: string, terms: readonly Term[], column: string | undefine
 
 const lower = (names: readonly (string | null)[]): string[] => names.map((name) => name!.toLowerCase());
 
-function isDropped({ word, columns, target }: Rule, alteration: Alteration): boolean {
+type Ends = Pick<SchemaForeignKey, "columns" | "target">;
+
+function declares({ columns, target }: Rule, key: Ends): boolean {
+  return key.target.name.toLowerCase() === target && sameNames(lower(key.columns), columns);
+}
+
+/** What only a table's text says about one of its foreign keys. */
+export function foreignKeyDetails(definition: string, key: Ends): Pick<SchemaForeignKey, "name" | "options"> {
+  for (const item of splitDefinition(definition, SQLITE_SYNTAX).items) {
+    const terms = termsOf(item, SQLITE_SYNTAX);
+    const { word } = terms[0]!;
+    const rules = TABLE_RULES.has(word)
+      ? rulesOf(item, terms, undefined)
+      : rulesOf(item, terms.slice(1), unquote(word));
+    const rule = rules.find((each) => declares(each, key));
+    if (rule === undefined) continue;
+    const [first, name] = rule.terms as [Term, Term];
+    const words = rule.terms.map((term) => term.word).join(" ");
+    return {
+      name: first.word === "constraint" ? unquote(item.slice(name.start, name.end)) : undefined,
+      options: /(?<!not )deferrable initially deferred$/.exec(words)?.[0],
+    };
+  }
+  return { name: undefined };
+}
+
+function isDropped(rule: Rule, alteration: Alteration): boolean {
+  const { word, columns } = rule;
   const { droppedColumns, droppedIndexes, droppedForeignKeys } = alteration;
   if (word === "primary") return replacesKey(alteration);
   if (droppedColumns.some(({ name }) => columns.includes(name.toLowerCase()))) return true;
   if (word === "unique")
     return droppedIndexes.some((index) => index.isConstraint && sameNames(lower(index.columns), columns));
-  return droppedForeignKeys.some(
-    (key) => key.target.name.toLowerCase() === target && sameNames(lower(key.columns), columns),
-  );
+  return droppedForeignKeys.some((key) => declares(rule, key));
 }
 
 function replacesKey({ keyChanged, changedColumns }: Alteration): boolean {
