@@ -146,6 +146,15 @@ onEachDatabase(
       await revert();
     });
 
+    test("an index goes when its column becomes JSON", async () => {
+      const { db } = await databases.open(
+        "create table a (id int primary key, tags varchar(50), key by_tags (tags))",
+      );
+      const { notes, revert } = await migrate(db, [entityOf("A", { id, tags: t.json().nullable() })]);
+      expect(notes).toEqual(["The index by_tags is dropped: a.tags becomes json, which cannot be indexed."]);
+      await revert();
+    });
+
     test("a new column references an unsigned key, or one of another collation", async () => {
       const { db } = await databases.open(`create table a (id int unsigned primary key);
         create table b (id varchar(5) character set latin1 primary key)`);

@@ -99,7 +99,22 @@ function isDeclarable({ plain, columns, name, unique }: SchemaIndex, draft: Draf
   );
 }
 
+/** An index cannot stay on a column that changes to a type which the database does not index. */
+function dropImpossibleIndexes({ dialect, notes }: Comparison, draft: Draft): void {
+  for (const index of draft.table.indexes.filter(({ plain }) => plain)) {
+    const column = index.columns
+      .map((name) => columnNamed(draft.table, name!)!)
+      .find((each) => !dialect.canIndex(each) && dialect.canIndex(columnNamed(draft.from!, each.name)!));
+    if (column === undefined) continue;
+    draft.change({ indexes: draft.table.indexes.filter((each) => each !== index) });
+    notes.push(
+      `The index ${index.name} is dropped: ${draft.name}.${column.name} becomes ${column.sqlType}, which cannot be indexed.`,
+    );
+  }
+}
+
 export function reviewIndexes(comparison: Comparison, draft: Draft): void {
+  dropImpossibleIndexes(comparison, draft);
   const declared = declaredIndexes(draft);
   const needed = neededIndexes(comparison, draft);
   const isMet = (table: Draft["table"], { columns, unique }: WantedIndex): boolean =>
