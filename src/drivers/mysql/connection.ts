@@ -6,6 +6,7 @@ import { MysqlCursor } from "./cursor.ts";
 import { endsConnection, errnoOf, isFromReadOnlyServer, translateError } from "./errors.ts";
 import { interrupt } from "./interruption.ts";
 import type { Link } from "./link.ts";
+import { checkNamesIn } from "./names.ts";
 import type { Mysql2 } from "./native.ts";
 import { AUTOCOMMIT, IN_TRANSACTION, type ResultReply, type RowReceiver } from "./replies.ts";
 import { runScript, withoutDelimiters } from "./script.ts";
@@ -140,6 +141,7 @@ export class MysqlConnection implements Connection {
 
   /** Looks at text that is not a plain read or write, before it is sent. */
   #foresee(text: string): void {
+    checkNamesIn(text);
     this.#unsettled ||= mayUnsettle(text);
     const word = this.#began ? transactionEnder(text) : undefined;
     if (word === undefined) return;

@@ -1,11 +1,11 @@
 import type { TypeName } from "../../columns/codec.ts";
-import { RowcastError } from "../../errors.ts";
 import type { Dialect, Lock } from "../../query/dialect.ts";
 import { bulkByValues, inPlaceholders } from "../../query/standard-sql.ts";
 import { type Parameter, quoteWith } from "../../sql/notation.ts";
 import { mysqlAccess } from "./access.ts";
 import { describeTable, tableNames } from "./catalog.ts";
 import { withExactNumbers } from "./json-numbers.ts";
+import { checkedName } from "./names.ts";
 import { decimalParameter, toDatetimeText } from "./parameters.ts";
 import { MYSQL_SYNTAX } from "./statement-shape.ts";
 import { onDuplicateKeyClause } from "./upsert.ts";
@@ -26,15 +26,6 @@ function lockClause({ mode, wait }: Lock): string {
   return `/*!80001 for share */ /*M! lock in share mode */${WAITS[wait]}`;
 }
 
-/** Names are kept in three-byte UTF-8. MySQL would put "?" for any other character, and so name another table. */
-function quote(name: string): string {
-  if (!/[\ud800-\udfff]/.test(name)) return quoteWith("`", name);
-  throw new RowcastError(
-    "INVALID_STATEMENT",
-    `The name ${JSON.stringify(name)} has a character beyond U+FFFF, such as an emoji, which MySQL cannot keep in a name. Choose another.`,
-  );
-}
-
 export const mysqlDialect: Dialect = {
   name: "mysql",
   syntax: MYSQL_SYNTAX,
@@ -42,7 +33,7 @@ export const mysqlDialect: Dialect = {
   returning: false,
   defaultRow: "() values ()",
   unlimited: "18446744073709551615",
-  quote,
+  quote: (name) => quoteWith("`", checkedName(name)),
   placeholder: () => "?",
   parameter({ spec: { codec } }, cell) {
     if (typeof cell !== "string") return cell as Parameter;

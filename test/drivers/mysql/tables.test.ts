@@ -122,6 +122,7 @@ onMysql("schemas", () => {
     const { db } = await databases.open("create table `x?` (n int)");
     const drop = async () => db.execute(sql`drop table ${sql.id("x🦀")}`);
     expect((await rejectionOf(drop())).message).toContain("emoji");
+    expect((await rejectionOf(db.script("drop table `x🦀`"))).message).toContain("emoji");
     expect(await db.query(t.int(), "select n from `x?`")).toEqual([]);
   });
 
