@@ -65,9 +65,25 @@ function bitsCell({ content, width }: Field, buffer: Buffer, start: number, end:
   return narrow(mayBeBits || !/^\d+$/.test(text) ? bits : BigInt(text));
 }
 
+/** Reused characters for each length up to which a loop makes ASCII text faster than a native call. */
+const SHORT_TEXTS = Array.from({ length: 17 }, (_, length) => Array.from({ length }, () => 0));
+
+function textAt(buffer: Buffer, start: number, end: number): string {
+  if (end - start < SHORT_TEXTS.length) {
+    const codes = SHORT_TEXTS[end - start]!;
+    let seen = 0;
+    for (let index = 0; index < codes.length; index++) {
+      codes[index] = buffer[start + index]!;
+      seen |= codes[index]!;
+    }
+    if (seen < 0x80) return String.fromCharCode.apply(null, codes);
+  }
+  return (buffer as Sliceable).utf8Slice(start, end);
+}
+
 /** The cell for a value that came with its length. Bits become the number that they spell. */
 export function contentCell(field: Field, buffer: Buffer, start: number, end: number): Cell {
-  if (field.content === "text") return (buffer as Sliceable).utf8Slice(start, end);
+  if (field.content === "text") return textAt(buffer, start, end);
   return field.content === "bytes"
     ? Buffer.from(buffer.subarray(start, end))
     : bitsCell(field, buffer, start, end);
