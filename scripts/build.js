@@ -23,7 +23,6 @@ const bundle = await rollup({
   input: Object.fromEntries(entries.map((path) => [path.slice(dist.length + 1, -".js".length), path])),
   external: (id) => id.endsWith(".cjs") || !(id.startsWith(".") || isAbsolute(id)),
   treeshake: false,
-  context: "(void 0)",
 });
 
 /** What `import "rowcast"` loads, besides its entry file. */

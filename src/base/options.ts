@@ -11,6 +11,9 @@ export interface OptionRule {
 
 export type OptionRules = Readonly<Record<string, OptionRule>>;
 
+/** Node runs a longer timer at once. */
+export const LONGEST_TIMER_MS = 2 ** 31 - 1;
+
 export const aBoolean: OptionRule = { expected: "true or false", accepts: (v) => typeof v === "boolean" };
 export const aString: OptionRule = { expected: "a string", accepts: (v) => typeof v === "string" };
 export const aName: OptionRule = { expected: "a name", accepts: (v) => typeof v === "string" && v !== "" };

@@ -1,6 +1,9 @@
 /** A value as a source gives it: lossless, and not yet converted to a property's type. */
 export type Cell = null | string | number | bigint | boolean | Uint8Array | Date | object;
 
+/** A cell that is not NULL. */
+export type Present = NonNullable<Cell>;
+
 /** The declared type of a column, as `t` spells it. */
 export type TypeName =
   | "text"

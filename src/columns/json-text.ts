@@ -5,7 +5,7 @@ import { survivesAsDouble, withoutTrailingZeros } from "./digits.ts";
 /** Lists and objects may nest this deep, which keeps every walk over them off the end of the stack. */
 export const DEEPEST_NESTING = 500;
 
-const NOT_JSON = refuse("JSON text");
+export const NOT_JSON: Refusal = refuse("JSON text");
 export const TOO_DEEP: Refusal = refuse(`data with no cycle, nested at most ${DEEPEST_NESTING} deep`);
 const NOT_JSON_VALUE = refuse(
   "JSON data: text, a finite number, a boolean, null, an array or a plain object",
@@ -26,7 +26,7 @@ export class LongNumber {
 
 /** Only a number with sixteen digits or a large exponent can be rounded. */
 const MAYBE_LONG = /[\d.]{16}|\d[eE][+-]?\d{3}/;
-const STRING_PART_OR_NUMBER = /\\.|"|-?\d[\d.eE+-]*/g;
+export const STRING_PART_OR_NUMBER = /\\.|"|-?\d[\d.eE+-]*/g;
 
 /** Parses JSON text. A number that a double would round becomes a {@link LongNumber}. */
 export function parseJson(text: string): unknown {

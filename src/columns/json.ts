@@ -1,9 +1,7 @@
-import { type Codec, Refusal, refuse } from "./codec.ts";
+import { type Codec, Refusal } from "./codec.ts";
 import { equalData } from "./equality.ts";
-import { checkJsonData, DEEPEST_NESTING, mayHoldLongNumbers, parseJson } from "./json-text.ts";
+import { checkJsonData, DEEPEST_NESTING, mayHoldLongNumbers, NOT_JSON, parseJson } from "./json-text.ts";
 import { applySchema, type StandardSchema } from "./standard-schema.ts";
-
-const NOT_JSON = refuse("JSON text");
 
 export function jsonCodec(schema: StandardSchema | undefined): Codec {
   function validated(data: unknown): unknown {

@@ -1,4 +1,4 @@
-import { type Codec, Refusal, refuse } from "./codec.ts";
+import { type Codec, type Refusal, refuse } from "./codec.ts";
 import { survivesAsDouble } from "./digits.ts";
 
 const NOT_WHOLE = refuse("a whole number");
@@ -94,9 +94,3 @@ function convertToFloat(cell: unknown): number | Refusal {
 export const intCodec: Codec<number> = { name: "int", expected: NOT_WHOLE.expected, read: readInt };
 export const bigintCodec: Codec<bigint> = { name: "bigint", expected: NOT_WHOLE.expected, read: readBigint };
 export const floatCodec: Codec<number> = { name: "float", expected: NOT_NUMBER.expected, read: readFloat };
-
-/** Whole-number text as a lossless cell: a number where that is safe, else a bigint. */
-export function integerCell(text: string): number | bigint {
-  const value = convertToInt(text);
-  return value instanceof Refusal ? BigInt(text) : value;
-}

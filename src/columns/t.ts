@@ -34,7 +34,7 @@ type Embeddable = Class<unknown> | Shape;
 type Embedded<E> = E extends Class<infer T> ? T : E extends Shape ? ShapeValue<E> : never;
 
 /** PostgreSQL's limit, the widest of the three databases. */
-const LARGEST_PRECISION = 1000;
+export const LARGEST_PRECISION = 1000;
 
 const aClassOrShape: OptionRule = {
   expected: "a class or a shape (t.json() takes a schema)",

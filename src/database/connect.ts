@@ -7,6 +7,7 @@ import {
   aWholeNumber,
   checkOptions,
   either,
+  LONGEST_TIMER_MS,
   type OptionRules,
 } from "../base/options.ts";
 import { openDriver } from "../drivers/registry.ts";
@@ -35,7 +36,6 @@ export interface ConnectOptions {
 }
 
 const DEFAULT_ACQUIRE_TIMEOUT_MS = 10_000;
-const LONGEST_TIMER_MS = 2 ** 31 - 1;
 
 const CONNECT_OPTIONS: OptionRules = {
   onQuery: aFunction,

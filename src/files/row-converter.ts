@@ -3,13 +3,13 @@ import { ColumnType } from "../columns/column-type.ts";
 import type { ColumnUse } from "../mapping/findings.ts";
 import { modelOfTarget } from "../mapping/plan.ts";
 import type { MappingOptions, Target } from "../mapping/target.ts";
-import type { Fault, Site } from "../table/issues.ts";
+import { type Fault, type Site, WHOLE_ROW } from "../table/issues.ts";
 import { CellPreparer } from "./cell-preparer.ts";
 import { declaredColumns, type FilePlan, partsOf } from "./file-plan.ts";
 import { type FileRow, plainCell } from "./file-row.ts";
 import type { FileTable } from "./open-table.ts";
 import type { ReadSettings } from "./options.ts";
-import { RowFit, WHOLE_ROW } from "./row-fit.ts";
+import { RowFit } from "./row-fit.ts";
 
 /** What people and programs write for a missing value. */
 const NO_VALUE = /^\s*(?:#?n\/?a|n\.a\.|nan|null|none|nil|\\N|[-–—.?]|--)\s*$/i;

@@ -1,8 +1,6 @@
 import { refuse } from "../columns/codec.ts";
-import type { Fault, Site } from "../table/issues.ts";
+import { type Fault, type Site, WHOLE_ROW } from "../table/issues.ts";
 import { type FileCell, type FileRow, isBlank, isFilled, plainCell, shownText } from "./file-row.ts";
-
-export const WHOLE_ROW: Site = { column: "", owner: "", property: "", hidden: false };
 
 const PUSHED_RIGHT = "quote a cell that holds the delimiter";
 

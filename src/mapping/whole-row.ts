@@ -4,13 +4,11 @@ import { refusalOf, runSchema, type StandardSchema } from "../columns/standard-s
 import { MappingError, messageOf } from "../errors.ts";
 import { ambiguousColumn } from "../table/column-index.ts";
 import { DataRow } from "../table/data-row.ts";
-import type { Fault } from "../table/issues.ts";
+import { type Fault, WHOLE_ROW } from "../table/issues.ts";
 import { checkDistinct, recordOf } from "../table/records.ts";
 import type { ColumnRange } from "./matching.ts";
 import type { RowReader } from "./steps.ts";
 import type { FunctionTarget } from "./target.ts";
-
-const WHOLE_ROW = { column: "", owner: "", property: "", hidden: false };
 
 /** Hands a copy of the row to the user's function. */
 export function planFunction({ convert }: FunctionTarget, { index, start, end }: ColumnRange): RowReader {

@@ -3,7 +3,7 @@ import type { MigrationDialect } from "../query/migration-dialect.ts";
 import { HOUSEKEEPING, type Session } from "../query/session.ts";
 import { LONGEST_VERSION, type MigrationFile } from "./folder.ts";
 
-export const HISTORY_TABLE = "rowcast_migrations";
+const HISTORY_TABLE = "rowcast_migrations";
 
 /** A migration that cannot roll back is "applying" or "reverting" while it runs, and stays so if it fails or is killed. */
 export type StoredState = "applied" | "applying" | "reverting";

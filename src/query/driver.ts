@@ -32,6 +32,8 @@ export interface Outcome {
   readonly insertId?: number | bigint;
 }
 
+export const NO_CHANGES: Outcome = { changes: 0 };
+
 /** An open result that is read in batches. It has its connection to itself until it is closed. */
 export interface Cursor {
   /** Known once the first `next` has returned. */

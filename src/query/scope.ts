@@ -92,7 +92,7 @@ export class Scope implements Lane {
   }
 }
 
-export function transactionFinished(): RowcastError {
+function transactionFinished(): RowcastError {
   return new RowcastError(
     "TRANSACTION_FINISHED",
     "The transaction has finished. Await every call inside its callback.",

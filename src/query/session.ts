@@ -1,7 +1,7 @@
 import type { Cell } from "../columns/codec.ts";
 import type { Statement } from "../sql/notation.ts";
 import type { ReadRows } from "./dialect.ts";
-import type { Connection, MaybePromise, Outcome } from "./driver.ts";
+import { type Connection, type MaybePromise, NO_CHANGES, type Outcome } from "./driver.ts";
 import type { Engine } from "./engine.ts";
 import type { Lane } from "./pool.ts";
 import { RowStream } from "./row-stream.ts";
@@ -33,7 +33,6 @@ interface Use {
 }
 
 export const HOUSEKEEPING: RunOptions = { housekeeping: true };
-const NO_CHANGES: Outcome = { changes: 0 };
 
 /** Runs statements: in the transaction that it belongs to, else in the one around the caller, else on the pool. */
 export class Session {

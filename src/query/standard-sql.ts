@@ -1,11 +1,23 @@
 import { fractionOf } from "../columns/calendar.ts";
-import { type Cell, type Refusal, refuse } from "../columns/codec.ts";
+import { type Present, type Refusal, refuse } from "../columns/codec.ts";
 import type { ColumnType } from "../columns/column-type.ts";
 import { digitsOf, survivesAsDouble, withoutTrailingZeros } from "../columns/digits.ts";
 import type { Bind, Notation, Parameter } from "../sql/notation.ts";
-import type { BulkInsert, CatalogColumn, ColumnAccess, Conflict, Dialect, Insert } from "./dialect.ts";
+import type { BulkInsert, CatalogColumn, ColumnAccess, Conflict, Dialect, Insert, Lock } from "./dialect.ts";
 
-type Present = NonNullable<Cell>;
+/** How one type's cells are bound for one column. */
+export interface CellBinder {
+  /** For comparing: the nearest that the column can hold, or NULL if it holds nothing like it. */
+  operand(cell: Present): Parameter;
+  /** For writing: exact or refused. */
+  encode(cell: Present): Parameter | Refusal;
+}
+
+export const LOCK_WAITS: Readonly<Record<Lock["wait"], string>> = {
+  wait: "",
+  skipLocked: " skip locked",
+  noWait: " nowait",
+};
 
 /** `in (?, ?)`, for a list that is not empty. */
 export function inPlaceholders(values: readonly Parameter[], negated: boolean, bind: Bind): string {

@@ -140,7 +140,7 @@ export const GIVEN: Conversion = new Conversion(false);
 export const COPIED: Conversion = new Conversion(true);
 
 /** Why a discriminator's value does not belong to a model; undefined if it does, or if it is implied. */
-export function refusalOfVariant(model: EntityModel, given: unknown): Refusal | undefined {
+function refusalOfVariant(model: EntityModel, given: unknown): Refusal | undefined {
   const value = given === undefined ? undefined : model.discriminator!.type.converter.accept(given);
   if (model.variant !== undefined && (value === undefined || value === variantValue(model))) return undefined;
   return notAVariant(variantModels(model));

@@ -14,7 +14,7 @@ import { type Binding, type BoundColumn, pathText } from "./binding.ts";
 /** The column is not this object's: it belongs to another variant. */
 export const NOT_ITS_COLUMN: unique symbol = Symbol("not its column");
 /** The column is inside an embedded object that is null. */
-export const INSIDE_NULL: unique symbol = Symbol("inside null");
+const INSIDE_NULL: unique symbol = Symbol("inside null");
 
 /** "insert" fills in defaults and takes the variant from the values; "patch" takes what is there. */
 type Purpose = "insert" | "patch";

@@ -35,7 +35,7 @@ function invalid(message: string): RowcastError {
   return new RowcastError("INVALID_FILTER", message);
 }
 
-export function joinConditions(conditions: readonly string[], word: "and" | "or"): string {
+function joinConditions(conditions: readonly string[], word: "and" | "or"): string {
   if (conditions.length <= 1) return conditions[0] ?? (word === "and" ? ALWAYS : NEVER);
   if (conditions.length <= LONGEST_CHAIN) return `(${conditions.join(` ${word} `)})`;
   const half = conditions.length >> 1;

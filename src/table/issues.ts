@@ -13,6 +13,8 @@ export interface Site {
   readonly hidden: boolean;
 }
 
+export const WHOLE_ROW: Site = { column: "", owner: "", property: "", hidden: false };
+
 /** A refusal met while reading a row. It becomes an {@link Issue} once the row's number is added. */
 export interface Fault {
   readonly site: Site;

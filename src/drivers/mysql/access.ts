@@ -1,4 +1,4 @@
-import type { Cell } from "../../columns/codec.ts";
+import type { Present } from "../../columns/codec.ts";
 import type { ColumnType } from "../../columns/column-type.ts";
 import { timestampCodec } from "../../columns/temporal.ts";
 import type { CatalogColumn, ColumnAccess, Comparison } from "../../query/dialect.ts";
@@ -7,7 +7,6 @@ import { baseTypeOf } from "./catalog.ts";
 import { toDatetimeText } from "./parameters.ts";
 import { exactNumber, storageFor } from "./storage.ts";
 
-type Present = NonNullable<Cell>;
 type Operand = (cell: Present) => Parameter;
 type Comparing = Pick<ColumnAccess, "order" | "compare" | "within">;
 

@@ -1,8 +1,8 @@
 import type { Cell } from "../../columns/codec.ts";
+import { shortestSingle } from "../single-precision.ts";
 import * as Type from "./field-types.ts";
 import { contentCell, type Field } from "./fields.ts";
 import { afterLength, lengthAt } from "./payload.ts";
-import { shortestSingle } from "./single-precision.ts";
 import { dateText, datetimeText, timeText } from "./temporal-text.ts";
 
 /** The first two bits of a row's map of NULLs are not used. */

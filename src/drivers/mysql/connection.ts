@@ -1,5 +1,13 @@
 import { RowcastError } from "../../errors.ts";
-import type { BeginOptions, Connection, Cursor, Damage, Outcome, RowSink } from "../../query/driver.ts";
+import {
+  type BeginOptions,
+  type Connection,
+  type Cursor,
+  type Damage,
+  NO_CHANGES,
+  type Outcome,
+  type RowSink,
+} from "../../query/driver.ts";
 import { cancelled } from "../../query/gate.ts";
 import type { Statement } from "../../sql/notation.ts";
 import { MysqlCursor } from "./cursor.ts";
@@ -13,7 +21,6 @@ import { runScript, withoutDelimiters } from "./script.ts";
 import { mayUnsettle } from "./session-settings.ts";
 import { kindOfStatement, type StatementKind, transactionEnder } from "./statement-shape.ts";
 
-const NO_CHANGES: Outcome = { changes: 0 };
 const NO_COLUMNS: readonly string[] = [];
 const [DEADLOCK, INTERRUPTED] = [1213, 1317];
 

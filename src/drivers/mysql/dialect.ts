@@ -1,6 +1,6 @@
 import type { TypeName } from "../../columns/codec.ts";
 import type { Dialect, Lock } from "../../query/dialect.ts";
-import { bulkByValues, inPlaceholders } from "../../query/standard-sql.ts";
+import { bulkByValues, inPlaceholders, LOCK_WAITS } from "../../query/standard-sql.ts";
 import { type Parameter, quoteWith } from "../../sql/notation.ts";
 import { mysqlAccess } from "./access.ts";
 import { describeTable, tableNames } from "./catalog.ts";
@@ -13,17 +13,12 @@ import { onDuplicateKeyClause } from "./upsert.ts";
 /** Measured: larger statements insert no faster. This one is short enough to stay prepared. */
 const PARAMETERS_PER_INSERT = 4000;
 const JSON_TYPES = new Set<TypeName>(["json", "list", "embedded"]);
-const WAITS: Readonly<Record<Lock["wait"], string>> = {
-  wait: "",
-  skipLocked: " skip locked",
-  noWait: " nowait",
-};
 
 function lockClause({ mode, wait }: Lock): string {
-  if (mode === "update") return `for update${WAITS[wait]}`;
+  if (mode === "update") return `for update${LOCK_WAITS[wait]}`;
   if (wait === "wait") return "lock in share mode";
   // The two have no common spelling for this, and each reads only the comment that is meant for it.
-  return `/*!80001 for share */ /*M! lock in share mode */${WAITS[wait]}`;
+  return `/*!80001 for share */ /*M! lock in share mode */${LOCK_WAITS[wait]}`;
 }
 
 export const mysqlDialect: Dialect = {

@@ -1,6 +1,7 @@
 import { RowcastError } from "../../errors.ts";
 import type { Connection, Driver, DriverOptions } from "../../query/driver.ts";
 import { loadPeer } from "../optional-peer.ts";
+import { DEFAULT_POOL_SIZE, KEEP_ALIVE_DELAY_MS } from "../pool-defaults.ts";
 import { MysqlConnection } from "./connection.ts";
 import { connectionFailure } from "./connection-failure.ts";
 import { mysqlDialect } from "./dialect.ts";
@@ -11,11 +12,9 @@ import { callbackPoolOf, type Mysql2, type NativePool, type PooledConnection } f
 import { applySettings } from "./session-settings.ts";
 import { parseUrl } from "./url.ts";
 
-const DEFAULT_POOL_SIZE = 10;
 /** A connection that has been idle for longer is pinged before it is trusted with a statement. */
 const TRUSTED_IDLE_MS = 100;
 const LONGEST_PING_MS = 3000;
-const KEEP_ALIVE_DELAY_MS = 60_000;
 const LOOPBACK = /^(?:localhost|127(?:\.\d+){3}|::1)$/i;
 
 /** What is known of a pool's connection between its uses. */

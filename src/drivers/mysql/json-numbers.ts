@@ -1,4 +1,5 @@
 import { survivesAsDouble } from "../../columns/digits.ts";
+import { STRING_PART_OR_NUMBER } from "../../columns/json-text.ts";
 import type { ReadRows } from "../../query/dialect.ts";
 
 // MySQL 8's JSON type reads a number as its digits, rounded to a double, times a power of ten. Those two
@@ -15,7 +16,6 @@ export async function jsonParserOf(read: ReadRows): Promise<JsonParser> {
 
 /** Up to fifteen digits without an exponent, both factors are exact, and one rounding is left. */
 const MAYBE_MISREAD = /[\d.]{16}|\d[eE][+-]?\d/;
-const STRING_PART_OR_NUMBER = /\\.|"|-?\d[\d.eE+-]*/g;
 const NUMBER = /^(-?)(\d+)(?:\.(\d+))?(?:[eE]([+-]?\d+))?$/;
 const LARGEST_POWER = 308;
 /** Keeps the digits themselves within the range of a double. */

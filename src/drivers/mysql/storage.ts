@@ -1,26 +1,16 @@
 import { uuidToBytes } from "../../columns/binary.ts";
 import { formatInstant, parseInstant } from "../../columns/calendar.ts";
-import { type Cell, type Refusal, refuse } from "../../columns/codec.ts";
+import { type Present, refuse } from "../../columns/codec.ts";
 import type { ColumnType } from "../../columns/column-type.ts";
 import { digitsOf, shortestDigits, withoutTrailingZeros } from "../../columns/digits.ts";
 import { timestampCodec } from "../../columns/temporal.ts";
 import type { CatalogColumn } from "../../query/dialect.ts";
-import { roundingCheck, withoutWords, wouldChange } from "../../query/standard-sql.ts";
+import { type CellBinder, roundingCheck, withoutWords, wouldChange } from "../../query/standard-sql.ts";
 import type { Parameter } from "../../sql/notation.ts";
+import { survivesAsSingle } from "../single-precision.ts";
 import { baseTypeOf, type MysqlColumn, sizesOf } from "./catalog.ts";
 import { withExactNumbers } from "./json-numbers.ts";
 import { DecimalParameter, decimalParameter, toDatetimeText } from "./parameters.ts";
-import { survivesAsSingle } from "./single-precision.ts";
-
-type Present = NonNullable<Cell>;
-
-/** How one type's cells are bound for one column. */
-export interface Storage {
-  /** For comparing. NULL for a cell that is nothing like the column's values: MySQL would take "abc" for 0. */
-  operand(cell: Present): Parameter;
-  /** For writing: exact or refused. */
-  encode(cell: Present): Parameter | Refusal;
-}
 
 /** How a kind of column takes a cell, and which of those values even a strict server would change without an error. */
 interface Rule {
@@ -159,7 +149,7 @@ function isStorable(cell: Present): boolean {
   return typeof cell !== "number" || Number.isFinite(cell);
 }
 
-export function storageFor(type: ColumnType, column: CatalogColumn): Storage {
+export function storageFor(type: ColumnType, column: CatalogColumn): CellBinder {
   const { convert, changes } = ruleFor(type, column);
   const plain = withoutWords(type, column);
   const rounds = roundingCheck(type, column);

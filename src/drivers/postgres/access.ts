@@ -1,13 +1,12 @@
-import type { Cell } from "../../columns/codec.ts";
+import type { Present } from "../../columns/codec.ts";
 import type { ColumnType } from "../../columns/column-type.ts";
 import { digitsOf } from "../../columns/digits.ts";
 import type { ColumnAccess } from "../../query/dialect.ts";
 import { directAccess } from "../../query/standard-sql.ts";
 import type { Notation, Parameter } from "../../sql/notation.ts";
+import { survivesAsSingle } from "../single-precision.ts";
 import type { PostgresColumn } from "./catalog.ts";
-import { storageFor, survivesAsFloat4 } from "./storage.ts";
-
-type Present = NonNullable<Cell>;
+import { storageFor } from "./storage.ts";
 
 const UUID = /^[0-9a-f]{8}-?(?:[0-9a-f]{4}-?){3}[0-9a-f]{12}$/i;
 const NUMBER_TYPES = new Set(["int", "bigint", "float", "boolean"]);
@@ -25,7 +24,7 @@ function wideningFor(
   if (kind === "uuid" && name !== "uuid") return (value) => (UUID.test(String(value)) ? undefined : "text");
   // The server would infer a record, which it cannot read from text.
   if (kind === "composite") return () => castType;
-  if (kind === "float4") return (value) => (survivesAsFloat4(Number(value)) ? undefined : "float8");
+  if (kind === "float4") return (value) => (survivesAsSingle(Number(value)) ? undefined : "float8");
   if (family === "date" && (name === "datetime" || name === "timestamp")) return () => "timestamp";
   if (family === "json") return () => "jsonb";
   // Numbers are widened when they are bound.

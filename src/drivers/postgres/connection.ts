@@ -1,7 +1,15 @@
 import { QueryError, RowcastError } from "../../errors.ts";
-import type { BeginOptions, Connection, Cursor, Damage, Outcome, RowSink } from "../../query/driver.ts";
+import {
+  type BeginOptions,
+  type Connection,
+  type Cursor,
+  type Damage,
+  NO_CHANGES,
+  type Outcome,
+  type RowSink,
+} from "../../query/driver.ts";
 import { cancelled } from "../../query/gate.ts";
-import type { Statement } from "../../sql/notation.ts";
+import type { Parameter, Statement } from "../../sql/notation.ts";
 import { untilDoneOrCancelled } from "./cancel.ts";
 import { NO_COLUMNS } from "./cells.ts";
 import { PortalCursor } from "./cursor.ts";
@@ -13,12 +21,18 @@ import type { LinkSource } from "./link-source.ts";
 import { type BoundStatement, bindValues, canBeDescribed, dependsOnType } from "./parameters.ts";
 import { statementsOf } from "./syntax.ts";
 
-const NO_CHANGES: Outcome = { changes: 0 };
 const WRITE_TAG = /^(?:INSERT \d+|UPDATE|DELETE|MERGE) (\d+)$/;
 /** The classes of error that a statement parsed for an older schema can give, and "no such statement". */
 const MAY_BE_OUTDATED = /^(?:0A|22|26|42|XX)/;
 /** The server ended the session: by command or shutdown, or for being idle. */
 const DISMISSALS = new Set(["57P01", "57P05"]);
+
+/** A kept plan assumes a list of ten, and walks a longer one for each row. A fresh plan sees it, and hashes it. */
+const LONGEST_LIST_OF_A_KEPT_PLAN = 100;
+
+function isLongList(value: Parameter): boolean {
+  return Array.isArray(value) && value.length > LONGEST_LIST_OF_A_KEPT_PLAN;
+}
 
 function codeOf({ failure }: Exchange): string {
   return isServerError(failure) ? failure.code : "";
@@ -50,8 +64,8 @@ export class PostgresConnection implements Connection {
       if (signal?.aborted) throw cancelled(signal);
       const link = this.#link;
       const { statements, inTransaction } = link;
-      const prepared =
-        this.#prepares && isRowStatement(bound.text) ? statements.get(bound, inTransaction) : undefined;
+      const isKept = this.#prepares && isRowStatement(bound.text) && !statement.values.some(isLongList);
+      const prepared = isKept ? statements.get(bound, inTransaction) : undefined;
       const isReused = prepared?.shape !== undefined;
       const exchange = link.execute(bound, { taker: sink, prepared });
       await this.#until(exchange, signal);

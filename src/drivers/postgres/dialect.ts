@@ -1,17 +1,11 @@
-import type { Dialect, Lock } from "../../query/dialect.ts";
-import { onConflictClause } from "../../query/standard-sql.ts";
+import type { Dialect } from "../../query/dialect.ts";
+import { LOCK_WAITS, onConflictClause } from "../../query/standard-sql.ts";
 import { type Parameter, quoteWith } from "../../sql/notation.ts";
 import { postgresAccess } from "./access.ts";
 import { bulkByUnnest } from "./bulk.ts";
 import { describeTable, type PostgresColumn, tableNames } from "./catalog.ts";
 import { listParameter } from "./lists.ts";
 import { POSTGRES_SYNTAX } from "./syntax.ts";
-
-const WAITS: Readonly<Record<Lock["wait"], string>> = {
-  wait: "",
-  skipLocked: " skip locked",
-  noWait: " nowait",
-};
 
 export const postgresDialect: Dialect = {
   name: "postgres",
@@ -30,7 +24,7 @@ export const postgresDialect: Dialect = {
   access: (type, column) => postgresAccess(postgresDialect, type, column as PostgresColumn),
   // PostgreSQL's own order of NULLs is the one wanted.
   orderTerm: (expression, direction) => `${expression} ${direction}`,
-  lockClause: ({ mode, wait }) => `for ${mode}${WAITS[wait]}`,
+  lockClause: ({ mode, wait }) => `for ${mode}${LOCK_WAITS[wait]}`,
   conflictClause: onConflictClause,
   bulkInsert: (insert) => bulkByUnnest(postgresDialect, insert),
 };

@@ -1,5 +1,6 @@
 import type { Driver, DriverOptions } from "../../query/driver.ts";
 import { loadPeer } from "../optional-peer.ts";
+import { DEFAULT_POOL_SIZE, KEEP_ALIVE_DELAY_MS } from "../pool-defaults.ts";
 import { demandingChannelBinding } from "./channel-binding.ts";
 import { PostgresConnection } from "./connection.ts";
 import { postgresDialect } from "./dialect.ts";
@@ -8,9 +9,6 @@ import { LinkSource } from "./link-source.ts";
 import { Logins } from "./logins.ts";
 import type { Client, PgPool } from "./pg-pool.ts";
 import { parseUrl } from "./url.ts";
-
-const DEFAULT_POOL_SIZE = 10;
-const KEEP_ALIVE_DELAY_MS = 60_000;
 
 /** A pool reports an idle connection's death as an event, which ends the process unless something listens. */
 function ignoreIdleError(): void {}

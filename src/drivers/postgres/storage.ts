@@ -1,40 +1,19 @@
 import { uuidToBytes } from "../../columns/binary.ts";
-import { type Cell, Refusal, refuse } from "../../columns/codec.ts";
+import { type Present, Refusal, refuse } from "../../columns/codec.ts";
 import type { ColumnType } from "../../columns/column-type.ts";
 import { digitsOf, formatDigits } from "../../columns/digits.ts";
 import { isLongerThan } from "../../columns/text.ts";
-import { roundingCheck, withoutWords, wouldChange } from "../../query/standard-sql.ts";
+import { type CellBinder, roundingCheck, withoutWords, wouldChange } from "../../query/standard-sql.ts";
 import type { Parameter } from "../../sql/notation.ts";
+import { survivesAsSingle } from "../single-precision.ts";
 import type { PostgresColumn } from "./catalog.ts";
 import { listElements } from "./lists.ts";
 import { withEra } from "./parameters.ts";
 
-type Present = NonNullable<Cell>;
-
-/** How one type's cells are bound for one column. */
-export interface Storage {
-  /** For comparing. */
-  operand(cell: Present): Parameter;
-  /** For writing: exact or refused. */
-  encode(cell: Present): Parameter | Refusal;
-}
-
 const NOT_STORABLE = refuse("text, a number, a boolean, a Date or bytes");
 const HAS_NUL = refuse("text without a NUL character, which PostgreSQL cannot store");
 const NOT_RECTANGLE = refuse("inner lists of one length, and not empty, as a PostgreSQL array needs");
-const FLOAT4_DIGITS = 9;
 const TEMPORAL = new Set(["date", "datetime", "timestamp"]);
-
-/** Whether a `real` gives the number back. The server prints the fewest digits that name the stored float. */
-export function survivesAsFloat4(value: number): boolean {
-  const stored = Math.fround(value);
-  if (!Number.isFinite(stored)) return stored === value;
-  for (let digits = 1; digits <= FLOAT4_DIGITS; digits++) {
-    const printed = Number(stored.toPrecision(digits));
-    if (Math.fround(printed) === stored) return printed === value;
-  }
-  return false;
-}
 
 function operandFor(type: ColumnType, column: PostgresColumn): ((cell: Present) => Parameter) | undefined {
   const { name } = type.spec.codec;
@@ -56,7 +35,7 @@ function operandFor(type: ColumnType, column: PostgresColumn): ((cell: Present) 
 function changeCheck(type: ColumnType, column: PostgresColumn): ((cell: Present) => boolean) | undefined {
   const { kind, length, scale = 0 } = column;
   const rounds = roundingCheck(type, scale < 0 ? { ...column, scale: 0 } : column);
-  if (kind === "float4") return (cell) => rounds?.(cell) || !survivesAsFloat4(Number(cell));
+  if (kind === "float4") return (cell) => rounds?.(cell) || !survivesAsSingle(Number(cell));
   // The server refuses any other excess itself, but cuts spaces off.
   if (length !== undefined)
     return (cell) => typeof cell === "string" && cell.endsWith(" ") && isLongerThan(cell, length);
@@ -65,7 +44,7 @@ function changeCheck(type: ColumnType, column: PostgresColumn): ((cell: Present)
   return (cell) => rounds?.(cell) || !multiple.test(String(cell).replace(/\.0*$/, ""));
 }
 
-function arrayStorage(type: ColumnType, column: PostgresColumn): Storage {
+function arrayStorage(type: ColumnType, column: PostgresColumn): CellBinder {
   let leaf = type;
   while (leaf.spec.element !== undefined) leaf = leaf.spec.element;
   const inner = storageFor(leaf, { ...column, ...column.element!, element: undefined });
@@ -90,7 +69,7 @@ function arrayStorage(type: ColumnType, column: PostgresColumn): Storage {
 }
 
 /** The server reads money in its own locale, where a point may only group digits, and rounds it. */
-function moneyStorage(type: ColumnType, column: PostgresColumn): Storage {
+function moneyStorage(type: ColumnType, column: PostgresColumn): CellBinder {
   const [, mark = ".", zeros = ""] = /0(\D+)(0+)/.exec(column.moneyZero!) ?? [];
   const asDecimal = storageFor(type, { ...column, kind: "numeric", family: "decimal", scale: zeros.length });
   return {
@@ -104,7 +83,7 @@ function moneyStorage(type: ColumnType, column: PostgresColumn): Storage {
   };
 }
 
-export function storageFor(type: ColumnType, column: PostgresColumn): Storage {
+export function storageFor(type: ColumnType, column: PostgresColumn): CellBinder {
   if (column.element !== undefined) return arrayStorage(type, column);
   if (column.kind === "money") return moneyStorage(type, column);
   const convert = operandFor(type, column);

@@ -1,6 +1,7 @@
 import { readFile } from "node:fs/promises";
 import type { ConnectionOptions } from "node:tls";
 import { listNames, suggestion } from "../../base/names.ts";
+import { LONGEST_TIMER_MS } from "../../base/options.ts";
 import { RowcastError } from "../../errors.ts";
 
 export interface UrlSettings {
@@ -53,7 +54,6 @@ const SSL_FLAGS: Readonly<Record<string, string>> = {
   0: "disable",
   "no-verify": "no-verify",
 };
-const LONGEST_TIMER_MS = 2 ** 31 - 1;
 const URL_PARTS =
   /^[a-z]+:\/\/(?:([^:/?#]*)(?::([^/?#]*))?@)?(\[[^\]]*\]|[^:/?#@,]*)(?::(\d*))?(?:\/([^?#@]*))?(?:\?([^#]*))?$/i;
 

@@ -1,6 +1,6 @@
 import { uuidToBytes } from "../../columns/binary.ts";
 import { DAY_MS, EARLIEST_MS, formatInstant, LATEST_MS, parseDay } from "../../columns/calendar.ts";
-import type { Cell } from "../../columns/codec.ts";
+import type { Present } from "../../columns/codec.ts";
 import type { ColumnType } from "../../columns/column-type.ts";
 import type { CatalogColumn, ColumnAccess, Comparison } from "../../query/dialect.ts";
 import { directAccess } from "../../query/standard-sql.ts";
@@ -8,8 +8,6 @@ import type { Bind, Notation, Parameter } from "../../sql/notation.ts";
 import { affinityOf } from "./catalog.ts";
 import { dateKey, INSTANT_KEY, NUMBER_KEY, SORT_KEY_FUNCTION, sortKey, TIME_KEY } from "./sort-keys.ts";
 import { storageFor } from "./storage.ts";
-
-type Present = NonNullable<Cell>;
 
 /** SQLite lets a column hold a value in any spelling, so filters and sorting must see through the spellings that a type reads. */
 export function sqliteAccess(notation: Notation, type: ColumnType, column: CatalogColumn): ColumnAccess {

@@ -1,14 +1,15 @@
 import { setImmediate as nextTurn } from "node:timers/promises";
 import type { Cell } from "../../columns/codec.ts";
 import { RowcastError } from "../../errors.ts";
-import type {
-  BeginOptions,
-  Connection,
-  Cursor,
-  Damage,
-  MaybePromise,
-  Outcome,
-  RowSink,
+import {
+  type BeginOptions,
+  type Connection,
+  type Cursor,
+  type Damage,
+  type MaybePromise,
+  NO_CHANGES,
+  type Outcome,
+  type RowSink,
 } from "../../query/driver.ts";
 import type { Statement } from "../../sql/notation.ts";
 import { narrowIntegers, nativeArguments } from "./cells.ts";
@@ -19,7 +20,6 @@ import { SinkFunctions } from "./row-sink.ts";
 import { SORT_KEY_FUNCTION, sortKey } from "./sort-keys.ts";
 import { columnsOf, type Prepared, StatementCache } from "./statements.ts";
 
-const NO_CHANGES: Outcome = { changes: 0 };
 const ROWS_PER_BATCH = 500;
 /** The handles that hold a write lock across awaits. */
 const writers = new Set<Handle>();

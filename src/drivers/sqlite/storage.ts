@@ -1,22 +1,12 @@
 import { uuidToBytes } from "../../columns/binary.ts";
-import { type Cell, type Refusal, refuse } from "../../columns/codec.ts";
+import { type Present, type Refusal, refuse } from "../../columns/codec.ts";
 import type { ColumnType } from "../../columns/column-type.ts";
 import { parseDigits, shortestDigits, survivesAsDouble } from "../../columns/digits.ts";
 import type { CatalogColumn } from "../../query/dialect.ts";
-import { withoutWords, wouldChange } from "../../query/standard-sql.ts";
+import { type CellBinder, withoutWords, wouldChange } from "../../query/standard-sql.ts";
 import type { Parameter } from "../../sql/notation.ts";
 import { affinityOf } from "./catalog.ts";
 import { fitsInt64, nativeValue } from "./cells.ts";
-
-type Present = NonNullable<Cell>;
-
-/** How one type's cells are bound for one column. */
-interface Storage {
-  /** For comparing: the nearest that the column can hold. */
-  operand(cell: Present): Parameter;
-  /** For writing: exact or refused, and ready for better-sqlite3. */
-  encode(cell: Present): Parameter | Refusal;
-}
 
 const NOT_STORABLE = refuse("text, a number, a boolean, a Date or bytes");
 const NEVER_NUMERIC = new Set(["date", "datetime", "timestamp", "time", "uuid", "list", "embedded"]);
@@ -31,7 +21,7 @@ function asNumber(cell: Present): number | bigint {
 }
 
 /** A column's affinity converts what is stored in it: these rules bind what it will leave as it is. */
-export function storageFor(type: ColumnType, column: CatalogColumn): Storage {
+export function storageFor(type: ColumnType, column: CatalogColumn): CellBinder {
   const { name } = type.spec.codec;
   const affinity = affinityOf(column.sqlType);
   const changed = wouldChange(column);

@@ -1,5 +1,5 @@
 import type { ColumnType } from "../../columns/column-type.ts";
-import { t } from "../../columns/t.ts";
+import { LARGEST_PRECISION, t } from "../../columns/t.ts";
 import type { Kind, SchemaColumn } from "../../query/schema-dialect.ts";
 import { stringSource } from "./identifiers.ts";
 
@@ -9,8 +9,6 @@ export interface PulledType {
   readonly source: string;
   readonly valueType: string;
 }
-
-const LARGEST_PRECISION = 1000;
 
 const VALUE_TYPES = {
   int: "number",

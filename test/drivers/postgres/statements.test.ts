@@ -124,6 +124,19 @@ onPostgres((databases) => {
     expect(await db.one(t.int(), "select last_value from tries")).toBe(2);
   });
 
+  test("a statement is planned afresh for a long list, and kept for a short one", async () => {
+    const db = await databases.connect(await databases.url(), { poolSize: 1 });
+    const isKeptAfter = async (length) => {
+      const list = Array.from({ length }, (_, at) => at);
+      expect(await db.one(t.boolean(), sql`select 7 in ${list} as listed`)).toBe(true);
+      return db.one(
+        t.boolean(),
+        "select exists (select from pg_prepared_statements where statement ~ 'listed$')",
+      );
+    };
+    expect([await isKeptAfter(101), await isKeptAfter(100)]).toEqual([false, true]);
+  });
+
   test("pgbouncer=true keeps no statement on the server", async () => {
     const db = await databases.connect(withSettings(await databases.url(), { pgbouncer: "true" }));
     expect(await db.one(t.int(), sql`select count(*) + ${0} from pg_prepared_statements`)).toBe(0);
