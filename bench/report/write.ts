@@ -1,3 +1,4 @@
+import { execSync } from "node:child_process";
 import { readFileSync, writeFileSync } from "node:fs";
 import { arch, availableParallelism, cpus, totalmem, type } from "node:os";
 import { join } from "node:path";
@@ -6,6 +7,7 @@ import { chartOf } from "./chart.ts";
 import { details, headline, losses, table, targets } from "./tables.ts";
 
 const root = join(import.meta.dirname, "..", "..");
+const PAGES = ["docs/performance.md", "README.md"];
 const BLOCK = /(<!-- figures: (\w+) -->\n)[\s\S]*?(<!-- end of figures -->)/g;
 /** Peers that the checkout itself installs. */
 const SHARED_PEERS = ["zod", "class-transformer", "papaparse"];
@@ -44,7 +46,7 @@ function conditions(suites: readonly SuiteResults[]): string {
 export function writeReport(suites: readonly SuiteResults[]): void {
   const blocks: Record<string, typeof headline> = { conditions, details, headline, losses, targets };
   writeFileSync(join(root, "docs", "performance.svg"), chartOf(allOf("comparison", suites)));
-  for (const page of ["docs/performance.md", "README.md"]) {
+  for (const page of PAGES) {
     const text = readFileSync(join(root, page), "utf8").replace(BLOCK, (_, start, name, end) => {
       const block = blocks[name];
       if (block === undefined) throw new Error(`${page} asks for the figures "${name}", and there are none.`);
@@ -52,5 +54,6 @@ export function writeReport(suites: readonly SuiteResults[]): void {
     });
     writeFileSync(join(root, page), text);
   }
+  execSync(`npx biome format --write ${PAGES.join(" ")}`, { cwd: root });
   console.log("Wrote docs/performance.md, docs/performance.svg and the README's headline.");
 }
