@@ -57,7 +57,7 @@ export interface ColumnAccess {
   /** The expression that LIKE can be applied to. */
   readonly text: string;
   /** The parameter that stores a cell, or a refusal if the column would not keep it exactly. */
-  encode(cell: NonNullable<Cell>): Parameter | Refusal;
+  readonly encode: (cell: NonNullable<Cell>) => Parameter | Refusal;
   /** Given only if equality is just `name = parameter`, which lets a read by key reuse its SQL. */
   readonly operand?: (cell: NonNullable<Cell>) => Parameter;
   /** A condition on the column's value. It can stand beside `and` without parentheses. */

@@ -11,7 +11,8 @@ import { cellToText } from "../table/render.ts";
 import type { Binding, BoundColumn } from "./binding.ts";
 import { bindingsOf, CATALOG_TRUST_MS, rebindAfter } from "./bindings.ts";
 import { conflictColumns, heldByAnotherVariant } from "./insert.ts";
-import { DEFAULTED, GIVEN, NewRow, OMITTED } from "./new-row.ts";
+import { NewRow } from "./new-row.ts";
+import { DEFAULTED, GIVEN, OMITTED } from "./row-filler.ts";
 
 /** Keeps a statement of long texts within memory, and within a server's packet size. */
 const MOST_CHARACTERS_PER_STATEMENT = 1_000_000;

@@ -6,7 +6,8 @@ import { HOUSEKEEPING, type Session } from "../query/session.ts";
 import { insertValuesText } from "../query/standard-sql.ts";
 import type { Parameter, Statement } from "../sql/notation.ts";
 import type { Binding, BoundColumn } from "./binding.ts";
-import { DEFAULTED, NewRow, OMITTED } from "./new-row.ts";
+import { NewRow } from "./new-row.ts";
+import { DEFAULTED, OMITTED } from "./row-filler.ts";
 import { parameterFor } from "./row-values.ts";
 import { EntitySink, readRows } from "./select.ts";
 

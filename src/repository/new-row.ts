@@ -1,18 +1,8 @@
 import type { Conflict, Insert } from "../query/dialect.ts";
 import type { Parameter } from "../sql/notation.ts";
 import type { Binding, BoundColumn } from "./binding.ts";
-import {
-  checkAgreement,
-  checkNothingLost,
-  checkValues,
-  fallbackFor,
-  NOT_ITS_COLUMN,
-  parameterFor,
-  valueFor,
-} from "./row-values.ts";
-
-/** Where a column's value came from. An upsert updates only what was given. */
-export const [OMITTED, DEFAULTED, GIVEN] = [0, 1, 2];
+import { DEFAULTED, fillerOf, GIVEN, OMITTED, type RowFiller } from "./row-filler.ts";
+import { checkNothingLost, checkValues, fallbackFor, parameterFor } from "./row-values.ts";
 
 /** Turns objects into the parameters of an insert, one row at a time, into the same two arrays. */
 export class NewRow {
@@ -20,19 +10,11 @@ export class NewRow {
   readonly parameters: Parameter[];
   readonly sources: Uint8Array;
   readonly #binding: Binding;
-  readonly #columns: readonly BoundColumn[];
-  /** For each column, its getter if it is a plain property of every row. */
-  readonly #getters: readonly (((object: object) => unknown) | undefined)[];
-  readonly #sharesColumns: boolean;
+  readonly #fillGiven: RowFiller;
 
   constructor(binding: Binding) {
     this.#binding = binding;
-    this.#columns = binding.columns.filter(({ catalog }) => !catalog.computed);
-    const isUniform = binding.model.discriminator === undefined;
-    this.#getters = this.#columns.map(({ path: [first, second] }) =>
-      isUniform && !second && !first!.isPrivate ? first!.get : undefined,
-    );
-    this.#sharesColumns = new Set(this.#columns.map(({ slot }) => slot)).size < this.#columns.length;
+    this.#fillGiven = fillerOf(binding);
     this.parameters = binding.table.columns.map(() => null);
     this.sources = new Uint8Array(binding.table.columns.length);
   }
@@ -43,23 +25,7 @@ export class NewRow {
     checkValues(binding, values);
     if (binding.unbound.length > 0) checkNothingLost(binding, values);
     for (let slot = 0; slot < sources.length; slot++) sources[slot] = OMITTED;
-    let absent: BoundColumn[] | undefined;
-    for (let at = 0; at < this.#columns.length; at++) {
-      const column = this.#columns[at]!;
-      const get = this.#getters[at];
-      const value = get === undefined ? valueFor(binding, column, values, "insert") : get(values);
-      if (value === NOT_ITS_COLUMN) continue;
-      if (value === undefined || (value === null && isLeftToDatabase(column))) {
-        absent ??= [];
-        absent.push(column);
-        continue;
-      }
-      const parameter = parameterFor(column, value);
-      if (this.#sharesColumns && sources[column.slot] === GIVEN)
-        checkAgreement(column, parameters[column.slot]!, parameter);
-      parameters[column.slot] = parameter;
-      sources[column.slot] = GIVEN;
-    }
+    const absent = this.#fillGiven(values, parameters, sources);
     if (absent !== undefined) for (const column of absent) this.#fillAbsent(column);
   }
 
@@ -97,9 +63,4 @@ export class NewRow {
       discriminator: discriminator?.sql,
     };
   }
-}
-
-/** A class may start a generated property as null. */
-function isLeftToDatabase({ type, catalog }: BoundColumn): boolean {
-  return catalog.autoIncrement || (type.spec.generated && !catalog.nullable);
 }

@@ -39,6 +39,10 @@ function discriminatorValue(model: EntityModel, holder: object, label: string, p
   throw invalidValue(label, notAVariant(variantModels(variant)), given, false);
 }
 
+function labelAt({ model }: Binding, path: readonly PropertyModel[], depth: number): string {
+  return `${model.name}.${pathText(path.slice(0, depth + 1))}`;
+}
+
 /** The value that an object gives a column, undefined if it gives none, or one of the two marks. */
 export function valueFor(
   binding: Binding,
@@ -50,8 +54,8 @@ export function valueFor(
   let holder = values;
   for (let depth = 0; ; depth++) {
     const step = column.path[depth]!;
-    const label = (): string => `${binding.model.name}.${pathText(column.path.slice(0, depth + 1))}`;
-    if (step === model.discriminator) return discriminatorValue(model, holder, label(), purpose);
+    if (step === model.discriminator)
+      return discriminatorValue(model, holder, labelAt(binding, column.path, depth), purpose);
     if (model.discriminator !== undefined && !isOfVariant(model, holder, step, purpose))
       return NOT_ITS_COLUMN;
     let value = givenValue(step, holder);
@@ -61,8 +65,10 @@ export function valueFor(
     if (value === undefined && (purpose === "patch" || spec.nullable || spec.optional || step.inferred))
       return NOT_ITS_COLUMN;
     if (value === null && spec.nullable) return INSIDE_NULL;
-    if (value instanceof Refusal) throw invalidValue(label(), value, undefined, spec.hidden);
-    if (value !== undefined && !isRecord(value)) throw invalidValue(label(), NOT_OBJECT, value, spec.hidden);
+    if (value instanceof Refusal)
+      throw invalidValue(labelAt(binding, column.path, depth), value, undefined, spec.hidden);
+    if (value !== undefined && !isRecord(value))
+      throw invalidValue(labelAt(binding, column.path, depth), NOT_OBJECT, value, spec.hidden);
     holder = value ?? {};
     model = embeddedModel(step.type)!;
   }
