@@ -30,6 +30,15 @@ export class Findings {
     this.runsUserCode ||= trial.runsUserCode;
   }
 
+  /** The positions of the columns that one property reads as a Date, with no rule that looks at their text. */
+  dateColumns(): number[] {
+    if (this.runsUserCode) return [];
+    return this.uses
+      .filter(({ type: { spec } }) => spec.codec.name === "datetime" && spec.nullTexts.length === 0)
+      .map(({ position }) => position)
+      .filter((position) => this.uses.filter((use) => use.position === position).length === 1);
+  }
+
   unusedColumns(range: ColumnRange): string[] {
     const used = new Set([
       ...this.uses.map(({ position }) => position),

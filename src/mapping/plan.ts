@@ -21,6 +21,8 @@ export interface Plan {
   readonly uses: readonly ColumnUse[];
   /** Reading calls `t.custom`, `construct`, a schema or `fromRow`, which may do anything. */
   readonly runsUserCode: boolean;
+  /** The columns for which a Date serves as well as an instant's text. */
+  readonly dateColumns: readonly number[];
 }
 
 export interface PlanOptions extends MappingOptions {
@@ -112,7 +114,8 @@ function buildPlan(target: Target, columns: readonly string[], options: PlanOpti
     const message = `No property reads ${listNames(unused)}. Leave them out, add properties for them, or drop { extra: "error" }.`;
     throw new MappingError("EXTRA_COLUMN", message);
   }
-  return { read, uses: findings.uses, runsUserCode: findings.runsUserCode, freshness: findings.freshness };
+  const { uses, runsUserCode, freshness } = findings;
+  return { read, uses, runsUserCode, freshness, dateColumns: findings.dateColumns() };
 }
 
 function planTarget(target: Target, range: ColumnRange, options: PlanOptions, findings: Findings): RowReader {

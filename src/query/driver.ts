@@ -16,6 +16,8 @@ export interface RowSink {
   readonly wants: "all" | "one" | "first";
   /** Known after `open`: taking a row may do anything, so it must not happen inside a native call. */
   readonly runsUserCode: boolean;
+  /** Known after `open`: the columns in which a valid instant may come as a Date, if that spares the driver work. */
+  readonly dateColumns?: readonly number[] | undefined;
   /** Comes before any row. A second call starts afresh. Passing the same array again saves a lookup. */
   open(columns: readonly string[]): void;
   /**

@@ -39,6 +39,7 @@ export class CellSink implements CountingSink {
 export class MappingSink<T> implements CountingSink {
   readonly wants: RowSink["wants"];
   runsUserCode = false;
+  dateColumns: readonly number[] | undefined;
   count = 0;
   readonly #target: Target;
   readonly #options: PlanOptions | undefined;
@@ -65,6 +66,7 @@ export class MappingSink<T> implements CountingSink {
       const plan = planFor(this.#target, columns, this.#options);
       this.#read = plan.read;
       this.runsUserCode = plan.runsUserCode;
+      this.dateColumns = plan.dateColumns;
     } catch (error) {
       this.#fail(error);
     }

@@ -47,7 +47,10 @@ export class EntitySink extends MappingSink<object> {
 
   override open(): void {
     super.open(this.#names);
-    if (this.#kept.length > 0) this.#extras = this.#kept.map(() => []);
+    if (this.#kept.length === 0) return;
+    this.#extras = this.#kept.map(() => []);
+    // A kept cell must have the digits that a Date would drop.
+    this.dateColumns = this.dateColumns?.filter((position) => !this.#kept.includes(position));
   }
 
   override accept(cells: readonly Cell[]): void {

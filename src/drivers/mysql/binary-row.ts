@@ -3,7 +3,7 @@ import { shortestSingle } from "../single-precision.ts";
 import * as Type from "./field-types.ts";
 import { contentCell, type Field } from "./fields.ts";
 import { afterLength, lengthAt } from "./payload.ts";
-import { dateText, datetimeText, timeText } from "./temporal-text.ts";
+import { dateText, datetimeDate, datetimeText, timeText } from "./temporal.ts";
 
 /** The first two bits of a row's map of NULLs are not used. */
 const UNUSED_BITS = 2;
@@ -65,7 +65,8 @@ export function readBinaryRow(fields: readonly Field[], buffer: Buffer, start: n
         break;
       case Type.DATETIME:
       case Type.TIMESTAMP:
-        cells[index] = datetimeText(buffer, at, field.decimals);
+        cells[index] =
+          (field.givesDates && datetimeDate(buffer, at)) || datetimeText(buffer, at, field.decimals);
         at += 1 + buffer[at]!;
         break;
       case Type.TIME:

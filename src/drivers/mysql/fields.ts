@@ -1,4 +1,5 @@
 import type { Cell } from "../../columns/codec.ts";
+import type { Sliceable } from "../sliceable.ts";
 import * as Type from "./field-types.ts";
 import { afterLength, lengthAt, narrow } from "./payload.ts";
 
@@ -13,11 +14,8 @@ export interface Field {
   readonly width: number;
   /** What a value that comes with its length holds. */
   readonly content: "text" | "bytes" | "bits" | "digits";
-}
-
-/** The method behind `toString`, without its lookup of the encoding. */
-interface Sliceable extends Buffer {
-  utf8Slice(start: number, end: number): string;
+  /** Its reader wants an instant's Date, and not its text. */
+  givesDates: boolean;
 }
 
 const BINARY_CHARSET = 63;
@@ -49,6 +47,7 @@ export function readField(buffer: Buffer, start: number, end: number): Field {
     width: buffer.readUInt32LE(fixed + 2),
     decimals: buffer[fixed + 9]!,
     content: contentOf(type, buffer.readUInt16LE(fixed), flags),
+    givesDates: false,
   };
 }
 

@@ -1,5 +1,6 @@
 import { keepHiddenClass } from "../../base/hidden-classes.ts";
 import type { Cell } from "../../columns/codec.ts";
+import type { RowSink } from "../../query/driver.ts";
 import { readBinaryRow } from "./binary-row.ts";
 import { type Channel, HEADER_BYTES, type Reply } from "./channel.ts";
 import { type Field, readField } from "./fields.ts";
@@ -17,7 +18,7 @@ export const NO_BACKSLASH_ESCAPES = 0x200;
 const MORE_RESULTS = 0x8;
 
 /** Takes the rows of a statement's first result. `cells` is reused. */
-export interface RowReceiver {
+export interface RowReceiver extends Pick<RowSink, "dateColumns"> {
   open(columns: readonly string[]): void;
   accept(cells: readonly Cell[], bytes: number): void;
 }
@@ -93,6 +94,7 @@ export class ResultReply implements Reply {
       this.rowCount = 0;
       this.#cells = this.#fields.map(() => null);
       this.#receiver?.open(this.#fields.map(({ name }) => name));
+      for (const position of this.#receiver?.dateColumns ?? []) this.#fields[position]!.givesDates = true;
       return false;
     }
     this.#expects = "header";

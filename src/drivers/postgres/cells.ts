@@ -1,5 +1,6 @@
 import { formatInstant, parseInstant } from "../../columns/calendar.ts";
 import type { Cell } from "../../columns/codec.ts";
+import type { Sliceable } from "../sliceable.ts";
 import { TYPE } from "./type-ids.ts";
 
 /** A column as the server describes it. */
@@ -68,11 +69,6 @@ const [AS_TEXT, AS_NUMBER, AS_BOOLEAN] = [0, 1, 2];
 const NUMBERS = new Set<number>([TYPE.int2, TYPE.int4, TYPE.int8, TYPE.oid, TYPE.float4, TYPE.float8]);
 /** This many digits are always a safe integer. */
 const SAFE_DIGITS = 15;
-
-/** The method behind `toString`, without its lookup of the encoding. */
-interface Sliceable extends Buffer {
-  utf8Slice(start: number, end: number): string;
-}
 
 /** A few plain digits as a number, else NaN. The digits and the power of ten are exact, so their quotient is rounded correctly. */
 function numberAt(bytes: Buffer, start: number, end: number): number {

@@ -105,6 +105,27 @@ onMysql("cells", () => {
     ).toEqual([['"🦀"', "🦀"]]);
   });
 
+  test("an instant gives the Date that its text would, and a day that does not exist is shown as stored", async () => {
+    const { db } = await databases.open(`create table x (id int primary key, at datetime(6));
+      insert into x values (1, '1969-12-31 23:59:59.999999'), (2, '2024-02-29'), (3, '0001-01-01 01:02:03'),
+        (4, '9999-12-31 23:59:59.0019');
+      set sql_mode = 'ALLOW_INVALID_DATES';
+      insert into x values (5, '2023-02-30 10:00:00')`);
+    const shape = { at: t.datetime() };
+    const valid = "select at from x where id < 5 order by id";
+    expect((await db.query(shape, valid)).map(({ at }) => at.toISOString())).toEqual([
+      "1969-12-31T23:59:59.999Z",
+      "2024-02-29T00:00:00.000Z",
+      "0001-01-01T01:02:03.000Z",
+      "9999-12-31T23:59:59.001Z",
+    ]);
+    const [both] = await db.query({ ...shape, exact: t.timestamp().named("at") }, valid);
+    expect(both.exact).toBe("1969-12-31T23:59:59.999999Z");
+    expect((await rejectionOf(db.query(shape, "select at from x where id = 5"))).message).toContain(
+      'got "2023-02-30 10:00:00.000000"',
+    );
+  });
+
   test("a zero date is an error that shows it, unless it is declared to mean null", async () => {
     const { db } = await databases.open(`set sql_mode = ''; create table x (day date, at datetime);
       insert into x values ('0000-00-00', '0000-00-00 00:00:00')`);

@@ -1,6 +1,8 @@
 // A binary date or time starts with its length, and leaves out the trailing parts that are zero.
 // These give the text that the server would have sent, for zero dates too.
 
+import { DAY_MS, dayNumber } from "../../columns/calendar.ts";
+
 const [MINUS, ZERO] = [45, 48];
 const MOST_DECIMALS = 6;
 
@@ -63,6 +65,16 @@ export function datetimeText(buffer: Buffer, at: number, decimals: number): stri
   let rest = (micros / UNITS[shown]!) | 0;
   for (let place = shown; place > 0; place--, rest = (rest / 10) | 0) codes[19 + place] = ZERO + (rest % 10);
   return String.fromCharCode.apply(null, codes);
+}
+
+/** The Date that the text would be read as; undefined for a day that the calendar lacks, whose text an error shows. */
+export function datetimeDate(buffer: Buffer, at: number): Date | undefined {
+  const length = buffer[at]!;
+  if (length === 0) return undefined;
+  const day = dayNumber(buffer[at + 1]! | (buffer[at + 2]! << 8), buffer[at + 3]!, buffer[at + 4]!);
+  const seconds = length < 7 ? 0 : (buffer[at + 5]! * 60 + buffer[at + 6]!) * 60 + buffer[at + 7]!;
+  const micros = length < 11 ? 0 : buffer[at + 8]! | (buffer[at + 9]! << 8) | (buffer[at + 10]! << 16);
+  return Number.isNaN(day) ? undefined : new Date(day * DAY_MS + seconds * 1000 + ((micros / 1000) | 0));
 }
 
 /** A TIME is a span: it may be negative, or longer than a day. */
