@@ -25,8 +25,8 @@ const SMALL = process.env.ROWCAST_BENCH_SMALL === "1";
 const BY_CPU = process.env.ROWCAST_BENCH_CPU === "1";
 const FEWEST_ROUNDS = 3;
 const PEER_BUDGET_MS = 600;
-/** A run this long has warmed itself up. */
-const LONG_RUN_MS = 500;
+/** Each side runs for this long before it is timed, so that the engine has compiled it. */
+const WARM_UP_MS = 400;
 
 /** A count of rows or calls. With `--small`, which only shows that the suites work, a fiftieth of it. */
 export function sized(count: number): number {
@@ -84,10 +84,10 @@ function spare(side: Side, result: unknown): void {
   if (Array.isArray(result)) survivors.set(side, result.at(-1));
 }
 
-async function time(side: Side): Promise<number> {
+async function time(side: Side, collects = true): Promise<number> {
   await side.before?.();
   // Otherwise a side pays for the garbage of the one before it.
-  globalThis.gc?.();
+  if (collects) globalThis.gc?.();
   const start = now();
   const result = await side.run();
   const ms = now() - start;
@@ -113,12 +113,19 @@ async function check({ title, sides }: Comparison): Promise<number[]> {
   return times;
 }
 
+/** Gives the time of the side's last run. */
+async function warmUp(side: Side, coldMs: number): Promise<number> {
+  let ms = coldMs;
+  for (let spent = ms; spent < (SMALL ? 0 : WARM_UP_MS); spent += ms) ms = await time(side, false);
+  return ms;
+}
+
 /** Warms the sides up, and says how many rounds each takes part in. Slow peers would make a run last an hour. */
 async function planRounds(comparison: Comparison, rounds: number): Promise<number[]> {
   const cold = await check(comparison);
   const plan = [];
   for (const [at, side] of comparison.sides.entries()) {
-    const ms = cold[at]! < LONG_RUN_MS ? await time(side) : cold[at]!;
+    const ms = await warmUp(side, cold[at]!);
     const affordable = Math.max(FEWEST_ROUNDS, Math.floor(PEER_BUDGET_MS / ms));
     plan.push(at === 0 || side.name === "rowcast" ? rounds : Math.min(rounds, affordable));
   }
