@@ -161,19 +161,20 @@ onEachDatabase((databases) => {
     expect(await numbers(db, "select n from log")).toEqual([1]);
   });
 
-  test.runIf(rollsBackDdl)(
-    "a COMMIT that would end the migration's transaction is refused before anything runs",
-    async () => {
-      const { db, migrator } = await migrating(databases, {
-        "1_a.sql": creates("a"),
-        "2_b.sql": sqlMigration("BEGIN;\nselect 1;\nCOMMIT;"),
-      });
+  test("a file's COMMIT is refused before anything runs, unless migrations have no transaction to end", async () => {
+    const { db, migrator } = await migrating(databases, {
+      "1_a.sql": creates("a"),
+      "2_b.sql": sqlMigration("BEGIN;\nselect 1;\nCOMMIT;"),
+    });
+    if (rollsBackDdl) {
       expect((await rejectionOf(migrator.up())).message).toContain(
         "2_b.sql, line 2: a migration is already one transaction",
       );
-      expect(await hasTable(db, "a")).toBe(false);
-    },
-  );
+    } else {
+      expect(await migrator.up()).toEqual(["1_a", "2_b"]);
+    }
+    expect(await hasTable(db, "a")).toBe(!rollsBackDdl);
+  });
 
   test("a module uses entities and files on a table that an earlier migration made", async () => {
     const { db, migrator } = await migrating(databases, {
