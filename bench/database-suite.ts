@@ -155,7 +155,6 @@ class Race {
       method: "insert",
       target: this.#suite.targets.insert,
       chart: `insert ${spelled(ORDERS.count)} rows`,
-      rounds: 5,
       before: () => this.#database.empty(ORDERS.table),
       use: (insert) => insert(items),
       outcome: async () => digestOf(ORDERS, await all!()),

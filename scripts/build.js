@@ -5,6 +5,7 @@ import { chmodSync, readdirSync, readFileSync, rmSync } from "node:fs";
 import { createRequire } from "node:module";
 import { isAbsolute, join } from "node:path";
 import { fileURLToPath } from "node:url";
+import { transform } from "esbuild";
 import { rollup } from "rollup";
 
 const root = fileURLToPath(new URL("..", import.meta.url));
@@ -40,6 +41,8 @@ await bundle.write({
   minifyInternalExports: false,
   hoistTransitiveImports: false,
   generatedCode: "es2015",
+  // Without comments and in ASCII, a file is quicker to decode and to compile. Names and layout stay.
+  plugins: [{ name: "plain-text", renderChunk: async (code) => (await transform(code)).code }],
   manualChunks(id, { getModuleInfo }) {
     core ??= coreModules(getModuleInfo);
     return core.has(id) ? "core" : undefined;
