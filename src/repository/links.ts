@@ -1,3 +1,4 @@
+import { keepHiddenClass } from "../base/hidden-classes.ts";
 import { type Cell, Refusal } from "../columns/codec.ts";
 import { rowError } from "../table/issues.ts";
 import { cellToText } from "../table/render.ts";
@@ -118,3 +119,5 @@ export class Links {
     return this.#byFolded.get(folded(id)) ?? NO_LINKS;
   }
 }
+
+keepHiddenClass(Links, []);

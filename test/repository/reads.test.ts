@@ -87,6 +87,20 @@ onEachDatabase((databases) => {
     }
   });
 
+  test("a list of consecutive numbers, or nearly so, selects its members alone", async () => {
+    const from = (first, length) => Array.from({ length }, (_, at) => first + at);
+    const rows = from(1, 20).map((id) => ({ id, title: "a", plays: id === 5 ? null : id }));
+    const { matching } = await openSongs([...rows, { id: 21, title: "a", plays: 2 ** 31 - 1 }]);
+    expect(await matching({ id: op.in(from(3, 10).reverse()) })).toEqual(from(3, 10));
+    expect(await matching({ id: op.in([...from(3, 9), 13]) })).toEqual([...from(3, 9), 13]);
+    // As long as the run from 3 to 13, but without 12.
+    expect(await matching({ id: op.in([3, ...from(3, 9), 13]) })).toEqual([...from(3, 9), 13]);
+    expect(await matching({ plays: op.in(from(-3, 11)) })).toEqual([1, 2, 3, 4, 6, 7]);
+    expect(await matching({ plays: op.in(from(2 ** 31 - 5, 10)) })).toEqual([21]);
+    expect(await matching({ plays: op.notIn(from(2, 18)) })).toEqual([1, 20, 21]);
+    expect(await matching(op.not({ plays: op.in(from(2, 18)) }))).toEqual([1, 20, 21]);
+  });
+
   test("a filter from parsed JSON can never widen a match", async () => {
     const { songs, statements } = await openSongs();
     const refusal = async (where) => (await rejectionOf(songs.find({ where }))).code;

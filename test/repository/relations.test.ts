@@ -133,9 +133,10 @@ onEachDatabase((databases) => {
 
   test("all four kinds load for 70,000 parents with one query each", async () => {
     const { db, statements } = await databases.open(LIBRARY);
-    const ids = Array.from({ length: 70_000 }, (_, at) => at + 1);
+    // With gaps, so that the keys go as a list and not as a range.
+    const ids = Array.from({ length: 70_000 }, (_, at) => 3 * (at + 1));
     await db.repository(Shelf).insertMany(ids.map((id) => ({ id })));
-    await db.repository(Book).insertMany(ids.map((id) => ({ id, shelfId: 70_001 - id })));
+    await db.repository(Book).insertMany(ids.map((id) => ({ id, shelfId: 210_003 - id })));
     await db.execute("insert into book_topic select id, 1 + id % 2 from book");
     statements.length = 0;
     const shelves = await db
@@ -144,7 +145,7 @@ onEachDatabase((databases) => {
     expect(statements).toHaveLength(5);
     const isRight = ({ id, onlyBook, books: [book, ...others] }) =>
       others.length === 0 &&
-      onlyBook.id === 70_001 - id &&
+      onlyBook.id === 210_003 - id &&
       book.shelf.id === id &&
       book.topics[0].id === 1 + (book.id % 2);
     expect(shelves.filter(isRight)).toHaveLength(70_000);

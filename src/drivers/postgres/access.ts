@@ -2,7 +2,7 @@ import type { Present } from "../../columns/codec.ts";
 import type { ColumnType } from "../../columns/column-type.ts";
 import { digitsOf } from "../../columns/digits.ts";
 import type { ColumnAccess } from "../../query/dialect.ts";
-import { directAccess } from "../../query/standard-sql.ts";
+import { directAccess, withRunsAsRanges } from "../../query/standard-sql.ts";
 import type { Notation, Parameter } from "../../sql/notation.ts";
 import { survivesAsSingle } from "../single-precision.ts";
 import type { PostgresColumn } from "./catalog.ts";
@@ -57,6 +57,7 @@ export function postgresAccess(notation: Notation, type: ColumnType, column: Pos
     seek: (comparison, cell, bind) =>
       `${value} ${comparison} ${bind(inUtc ? `${cell}Z` : family === "instant" || family === "date" ? operand(cell) : (cell as Parameter))}${kind === "composite" ? `::${castType}` : ""}`,
   };
+  if (family === "integer" && typeName === "int") return withRunsAsRanges(access);
   if (widen === undefined && valueType === undefined) return access;
 
   function sides(wider: string | undefined): [column: string, cast: string] {

@@ -1,3 +1,4 @@
+import { keepHiddenClass } from "../../base/hidden-classes.ts";
 import type { Cell } from "../../columns/codec.ts";
 import { RowcastError } from "../../errors.ts";
 import type { RowSink } from "../../query/driver.ts";
@@ -160,3 +161,5 @@ export class Exchange {
   /** pg does not call this after an error, so the link listens for "ready" itself. */
   handleReadyForQuery(): void {}
 }
+
+keepHiddenClass(Exchange, { noteSubmitted() {}, noteSettings() {}, abandon() {} }, () => {});
