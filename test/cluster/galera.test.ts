@@ -118,6 +118,32 @@ test.each([
   },
 );
 
+test("a transaction that loses a row while a statement is being prepared is rerun, not lost", async () => {
+  // The moment cannot be aimed at, so there are thousands of conflicts, and every read is prepared anew.
+  const { nodes } = await openBank({ prepare: false });
+  const workers = nodes.flatMap((db) => Array(WORKERS_PER_NODE).fill(db));
+  const turns = 50 * ACCOUNTS;
+  async function work(db: Database, worker: number): Promise<void> {
+    for (let turn = 0; turn < turns; turn++) {
+      const id = (worker + turn) % ACCOUNTS;
+      const deposit = async () => {
+        await db.execute("update account set balance = balance + 1 where id = ?", [id]);
+        for (let other = 0; other < ACCOUNTS; other++) await db.repository(Account).get(other);
+      };
+      // Without the pause that `retries` makes, which would thin the conflicts out.
+      for (;;) {
+        const failure = await db.transaction(deposit).catch((error) => error);
+        if (failure === undefined) break;
+        expect(failure.code).toBe("DEADLOCK");
+      }
+    }
+  }
+  await Promise.all(workers.map(work));
+  expect(await balances(nodes[0])).toEqual(
+    Array(ACCOUNTS).fill(OPENING_BALANCE + (workers.length * turns) / ACCOUNTS),
+  );
+});
+
 test("the other nodes serve as replicas, and reads go on when one of them dies", async () => {
   const { urls } = await openBank();
   const db = await databases.connect(urls[0], { replicas: urls.slice(1) });

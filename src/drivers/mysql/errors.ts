@@ -107,6 +107,14 @@ function connectionLost(error: unknown, sql: string): RowcastError {
   );
 }
 
+export function lostToAnotherNode(sql: string): QueryError {
+  return new QueryError(
+    "DEADLOCK",
+    `The transaction was rolled back, in a conflict with another node. ${RERUN}`,
+    { sql },
+  );
+}
+
 /** A failure of a statement as one of our errors. */
 export function translateError(error: unknown, statement: Statement): RowcastError {
   if (error instanceof RowcastError) return error;

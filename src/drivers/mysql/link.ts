@@ -5,11 +5,17 @@ import { cancelled } from "../../query/gate.ts";
 import type { Statement } from "../../sql/notation.ts";
 import { LONGEST_CACHED_SQL } from "../../sql/render.ts";
 import { Channel, HEADER_BYTES } from "./channel.ts";
-import { errnoOf } from "./errors.ts";
+import { errnoOf, lostToAnotherNode } from "./errors.ts";
 import type { NativeConnection } from "./native.ts";
 import { ParameterKinds } from "./parameter-kinds.ts";
 import { MOST_PARAMETERS, withLiterals, wrongParameterCount } from "./parameters.ts";
-import { NO_BACKSLASH_ESCAPES, PrepareReply, ResultReply, type RowReceiver } from "./replies.ts";
+import {
+  IN_TRANSACTION,
+  NO_BACKSLASH_ESCAPES,
+  PrepareReply,
+  ResultReply,
+  type RowReceiver,
+} from "./replies.ts";
 import { closeRequest, executeRequest, pingRequest, prepareRequest, queryRequest } from "./requests.ts";
 import { MYSQL_SYNTAX, type StatementKind } from "./statement-shape.ts";
 
@@ -41,6 +47,7 @@ export class Link {
   serverName: string | undefined;
   #mostBytes = Infinity;
   #isMariadb = false;
+  #isGalera = false;
   readonly #statements: BoundedCache<string, Kept>;
 
   constructor(native: NativeConnection) {
@@ -60,6 +67,9 @@ export class Link {
     });
     this.#mostBytes = Number(row[0]);
     this.#isMariadb = String(row[1]).includes("MariaDB");
+    // Asked for by name, since a server without Galera has no such variable.
+    this.#isGalera =
+      (await this.query("show variables where variable_name = 'wsrep_on' and value = 'ON'")).rowCount === 1;
     this.serverName = row.slice(1).join();
   }
 
@@ -132,8 +142,18 @@ export class Link {
     }
   }
 
-  #prepare(text: string): Promise<PrepareReply> {
-    return this.channel.exchange(this.#withinLimit(prepareRequest(text)), new PrepareReply());
+  async #prepare(text: string): Promise<PrepareReply> {
+    const prepared = await this.channel.exchange(this.#withinLimit(prepareRequest(text)), new PrepareReply());
+    if (!this.#isGalera || (this.status & IN_TRANSACTION) === 0) return prepared;
+    // If another node wins a conflict just as the answer is sent, Galera rolls the transaction back and
+    // never says so. Later statements would commit one by one, and COMMIT would succeed.
+    try {
+      if ((await this.ping()).status & IN_TRANSACTION) return prepared;
+      throw lostToAnotherNode(text);
+    } catch (error) {
+      this.channel.post(closeRequest(prepared.id));
+      throw error;
+    }
   }
 
   #execute(
