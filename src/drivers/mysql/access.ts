@@ -2,7 +2,6 @@ import type { Present } from "../../columns/codec.ts";
 import type { ColumnType } from "../../columns/column-type.ts";
 import { timestampCodec } from "../../columns/temporal.ts";
 import type { CatalogColumn, ColumnAccess, Comparison } from "../../query/dialect.ts";
-import { withRunsAsRanges } from "../../query/standard-sql.ts";
 import type { Bind, Notation, Parameter } from "../../sql/notation.ts";
 import { baseTypeOf } from "./catalog.ts";
 import { toDatetimeText } from "./parameters.ts";
@@ -99,9 +98,6 @@ export function mysqlAccess(notation: Notation, type: ColumnType, column: Catalo
     seek: seeking.compare,
   });
   if (family === "json") return access(comparingJson(name));
-  // Not a YEAR, which takes 69 for 2069 and 70 for 1970.
-  if (family === "integer" && type.spec.codec.name === "int" && baseTypeOf(column.sqlType).endsWith("int"))
-    return withRunsAsRanges({ ...access(direct), operand });
   if (family !== "text") return { ...access(direct), operand: isTemporal ? undefined : operand };
 
   // An ENUM sorts and casts as its position but is compared as text. Taking it as text keeps these alike.

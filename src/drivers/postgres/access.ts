@@ -2,10 +2,11 @@ import type { Present } from "../../columns/codec.ts";
 import type { ColumnType } from "../../columns/column-type.ts";
 import { digitsOf } from "../../columns/digits.ts";
 import type { ColumnAccess } from "../../query/dialect.ts";
-import { directAccess, withRunsAsRanges } from "../../query/standard-sql.ts";
+import { directAccess } from "../../query/standard-sql.ts";
 import type { Notation, Parameter } from "../../sql/notation.ts";
 import { survivesAsSingle } from "../single-precision.ts";
 import type { PostgresColumn } from "./catalog.ts";
+import { withRunsAsRanges } from "./runs.ts";
 import { storageFor } from "./storage.ts";
 
 const UUID = /^[0-9a-f]{8}-?(?:[0-9a-f]{4}-?){3}[0-9a-f]{12}$/i;

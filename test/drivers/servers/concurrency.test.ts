@@ -1,4 +1,4 @@
-import { defineEntity, sql, t } from "rowcast";
+import { defineEntity, op, sql, t } from "rowcast";
 import { expect, test } from "vitest";
 import { rejectionOf } from "../../support/failure.ts";
 import { expectRunning, onEachServer } from "./sessions.ts";
@@ -56,6 +56,19 @@ onEachServer((databases) => {
       expect((await rejectionOf(idsUnder({ noWait: true }))).code).toBe("DATABASE_BUSY");
     });
     expect(await idsUnder({ noWait: true })).toEqual([1, 2, 3]);
+  });
+
+  test("a lock on a list of consecutive keys leaves their neighbours free", async () => {
+    const { db, other } = await openTwice();
+    const accounts = db.repository(Account);
+    await accounts.insertMany(Array.from({ length: 200 }, (_, at) => ({ id: at + 4, balance: 0 })));
+    const lock = (id) =>
+      other.transaction(() => other.repository(Account).get(id, { lock: { noWait: true } }));
+    await db.transaction(async () => {
+      await accounts.find({ where: { id: op.in([11, 12, 13, 14, 15, 16, 17, 18]) }, lock: "update" });
+      expect([(await lock(10)).id, (await lock(19)).id]).toEqual([10, 19]);
+      expect((await rejectionOf(lock(18))).code).toBe("DATABASE_BUSY");
+    });
   });
 
   test("workers that skip locked rows take each job once", async () => {
