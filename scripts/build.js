@@ -41,7 +41,7 @@ await bundle.write({
   minifyInternalExports: false,
   hoistTransitiveImports: false,
   generatedCode: "es2015",
-  // Without comments and in ASCII, a file is quicker to decode and to compile. Names and layout stay.
+  // Without comments and in ASCII, a file is quicker to decode and to compile. It is not minified.
   plugins: [{ name: "plain-text", renderChunk: async (code) => (await transform(code)).code }],
   manualChunks(id, { getModuleInfo }) {
     core ??= coreModules(getModuleInfo);

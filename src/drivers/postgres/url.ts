@@ -1,3 +1,4 @@
+import { readFile } from "node:fs/promises";
 import type { ConnectionOptions } from "node:tls";
 import { listNames, suggestion } from "../../base/names.ts";
 import { LONGEST_TIMER_MS } from "../../base/options.ts";
@@ -135,8 +136,6 @@ function choice(settings: Settings, name: string, choices: readonly string[]): s
 async function fileOf(settings: Settings, name: string): Promise<string | undefined> {
   const path = settings.get(name);
   if (path === undefined || (name === "sslrootcert" && path === "system")) return undefined;
-  // Loaded here, since it would add to every program's start.
-  const { readFile } = await import("node:fs/promises");
   try {
     return await readFile(path, "utf8");
   } catch (error) {
