@@ -23,6 +23,14 @@ onPostgres((databases) => {
     );
   });
 
+  test("a cast may follow a parameter, and a dollar quote holds none", async () => {
+    const { db } = await databases.open();
+    const quoted = "$$ :x ? $$, $a$ $$ :x ? $a$";
+    const rows = [[3, " :x ? ", " $$ :x ? "]];
+    expect((await db.table(`select :qty::int, ${quoted}`, { qty: "3" })).rows).toEqual(rows);
+    expect((await db.table(`select ?::int, ${quoted}`, ["3"])).rows).toEqual(rows);
+  });
+
   test("JSON's ? operators and array slices are not parameters", async () => {
     const { db } = await databases.open();
     const text = `select '{"a": 1}'::jsonb ? :key and (array[1, 2, 3])[2:3] = :rest`;
