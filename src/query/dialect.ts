@@ -30,6 +30,10 @@ export interface CatalogColumn {
   readonly family: ColumnFamily;
   /** The digits that are kept after the point of a decimal, or after the seconds of an instant or a time. */
   readonly scale?: number;
+  /** The name of the collation of a text column on a server. PostgreSQL calls the database's own "default". */
+  readonly collation?: string;
+  /** The name of a text column's character set, on MySQL. */
+  readonly charset?: string;
   readonly nullable: boolean;
   /** The default as an SQL expression. */
   readonly defaultSql?: string;

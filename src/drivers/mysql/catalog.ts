@@ -41,7 +41,16 @@ export async function tableNames(read: ReadRows, schema: string | undefined): Pr
   return rows.map(([name]) => String(name));
 }
 
-type ColumnRow = [string, string, string, string | null, string | null, string];
+type ColumnRow = [
+  name: string,
+  sqlType: string,
+  nullable: string,
+  defaultSql: string | null,
+  extra: string | null,
+  version: string,
+  collation: string | null,
+  charset: string | null,
+];
 
 /** MySQL shows each byte of an expression's UTF-8 as a character of its own. */
 function asUtf8(text: string): string {
@@ -64,7 +73,7 @@ function defaultSqlOf([, sqlType, , given, extra, version]: ColumnRow): string |
 }
 
 function columnOf(row: ColumnRow): CatalogColumn {
-  const [name, sqlType, nullable, , extra] = row;
+  const [name, sqlType, nullable, , extra, , collation, charset] = row;
   const family = FAMILIES.find(([pattern]) => pattern.test(baseTypeOf(sqlType)))?.[1] ?? "other";
   const [first = 0, second] = sizesOf(sqlType);
   return {
@@ -72,6 +81,8 @@ function columnOf(row: ColumnRow): CatalogColumn {
     sqlType,
     family,
     scale: family === "instant" || family === "time" ? first : second,
+    collation: collation ?? undefined,
+    charset: charset ?? undefined,
     nullable: nullable === "YES",
     defaultSql: defaultSqlOf(row),
     autoIncrement: /auto_increment/i.test(extra ?? ""),
@@ -91,7 +102,8 @@ export async function describeTable(
     // MySQL gives some of these as bytes.
     return rows.map((row) => row.map((cell) => (cell === null ? null : String(cell))));
   };
-  const list = "column_name, column_type, is_nullable, column_default, extra, version()";
+  const list =
+    "column_name, column_type, is_nullable, column_default, extra, version(), collation_name, character_set_name";
   const columns = await about(list, "columns", "order by ordinal_position");
   const indexed = await about(
     "index_name, column_name",

@@ -88,7 +88,8 @@ const COLUMNS = `select a.attname, pg_catalog.format_type(a.atttypid, a.atttypmo
     base.kind, base.category, base.modifier, item.kind, item.modifier, a.attnotnull or base.required,
     coalesce(pg_catalog.pg_get_expr(d.adbin, d.adrelid), base.fallback), a.attidentity <> '', a.attgenerated <> '',
     (select pg_catalog.json_agg(enumlabel) from pg_catalog.pg_enum where enumtypid = base.id),
-    case when 'money' in (base.kind, item.kind) then 0::money::text end
+    case when 'money' in (base.kind, item.kind) then 0::money::text end,
+    (select collname from pg_catalog.pg_collation where oid = a.attcollation)
   from pg_catalog.pg_attribute a
   left join pg_catalog.pg_attrdef d on d.adrelid = a.attrelid and d.adnum = a.attnum
   cross join ${withoutDomains("a.atttypid", "a.atttypmod")} base
@@ -110,6 +111,7 @@ type ColumnRow = [
   computed: boolean,
   labels: string | null,
   moneyZero: string | null,
+  collation: string | null,
 ];
 
 /** An index's INCLUDE columns follow its key's. */
@@ -123,7 +125,7 @@ const UNIQUE_KEYS = `select i.indisprimary, (
 
 function columnOf(row: ColumnRow): PostgresColumn {
   const [name, sqlType, castType, kind, category, modifier, elementKind, elementModifier, ...rest] = row;
-  const [required, defaultSql, isIdentity, computed, labels, moneyZero] = rest;
+  const [required, defaultSql, isIdentity, computed, labels, moneyZero, collation] = rest;
   return {
     ...baseType(kind, modifier, category === "A" ? "array" : category === "S" ? "text" : "other"),
     name,
@@ -132,6 +134,7 @@ function columnOf(row: ColumnRow): PostgresColumn {
     labels: JSON.parse(labels ?? "[]"),
     moneyZero: moneyZero ?? undefined,
     element: elementKind === null ? undefined : baseType(elementKind, elementModifier, "other"),
+    collation: collation ?? undefined,
     nullable: !required,
     defaultSql: computed ? undefined : (defaultSql ?? undefined),
     autoIncrement: isIdentity || defaultSql?.startsWith("nextval(") === true,
