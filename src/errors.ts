@@ -50,6 +50,8 @@ export type ErrorCode =
 export class RowcastError extends Error {
   override name = "RowcastError";
   readonly code: ErrorCode;
+  /** True if a write or a COMMIT may have taken effect all the same. Check before you run it again. */
+  declare readonly outcomeUnknown?: boolean;
 
   constructor(code: ErrorCode, message: string, options?: { cause?: unknown }) {
     super(message, options);
@@ -151,6 +153,17 @@ export class StaleEntityError extends RowcastError {
   constructor(message: string) {
     super("STALE_ENTITY", message);
   }
+}
+
+/** Makes an error say that `subject`, such as "The statement", may have taken effect. */
+export function markOutcomeUnknown<E>(error: E, subject: string): E {
+  if (!(error instanceof RowcastError) || error.outcomeUnknown) return error;
+  const message = `${error.message} The outcome is unknown: ${subject.toLowerCase()} may have taken effect, so check before running it again.`;
+  return Object.assign(error, {
+    message,
+    stack: error.stack?.replace(error.message, () => message),
+    outcomeUnknown: true,
+  });
 }
 
 /** The message of anything that was thrown. */

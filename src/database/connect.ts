@@ -27,6 +27,10 @@ export interface ConnectOptions {
   readonly replicas?: readonly (string | object)[];
   /** Milliseconds to wait for a connection while none comes free. By default 10,000. */
   readonly acquireTimeout?: number;
+  /** Milliseconds after which any call to a server is cancelled. By default there is no limit. */
+  readonly statementTimeout?: number;
+  /** False keeps `db` out of transactions, so that only a callback's `tx` is inside one. */
+  readonly joinTransactions?: boolean;
   /** False keeps no prepared statements on the server, as PgBouncer's transaction mode may need. */
   readonly prepare?: boolean;
   /** SQLite: milliseconds to wait for another connection's lock. By default 5,000. */
@@ -43,6 +47,8 @@ const CONNECT_OPTIONS: OptionRules = {
   // Checked below, where a misplaced URL and its password are not quoted back.
   replicas: { expected: "an array", accepts: () => true },
   acquireTimeout: aWholeNumber(1, LONGEST_TIMER_MS),
+  statementTimeout: aWholeNumber(1, LONGEST_TIMER_MS),
+  joinTransactions: aBoolean,
   prepare: aBoolean,
   busyTimeout: aWholeNumber(0, LONGEST_TIMER_MS),
   create: aBoolean,

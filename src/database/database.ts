@@ -2,9 +2,14 @@ import { checkOptions } from "../base/options.ts";
 import { kindOf } from "../base/show.ts";
 import type { Class } from "../columns/column-type.ts";
 import { RowcastError } from "../errors.ts";
-import { Queryable } from "../query/queryable.ts";
+import { Queryable, STATEMENT_OPTIONS, type StatementOptions } from "../query/queryable.ts";
 import { TRANSACTION_OPTIONS, type TransactionOptions } from "../query/transaction.ts";
 import { Repository } from "../repository/repository.ts";
+
+function checkCallback(method: string, callback: unknown): void {
+  if (typeof callback === "function") return;
+  throw new RowcastError("INVALID_ARGUMENT", `${method} needs a function, got ${kindOf(callback)}.`);
+}
 
 /** A database from `connect`, or the `tx` of one of its transactions. */
 export class Database extends Queryable {
@@ -24,11 +29,43 @@ export class Database extends Queryable {
    * and its repositories join the transaction, and another `transaction` is a savepoint.
    */
   async transaction<T>(callback: (tx: Database) => T | Promise<T>, options?: TransactionOptions): Promise<T> {
-    if (typeof callback !== "function") {
-      throw new RowcastError("INVALID_ARGUMENT", `transaction() needs a function, got ${kindOf(callback)}.`);
-    }
+    checkCallback("transaction()", callback);
     checkOptions("transaction()", options, TRANSACTION_OPTIONS);
     return this.session.transaction((session) => callback(new Database(session)), options);
+  }
+
+  /**
+   * Runs a callback, and all that it starts, outside the transaction that surrounds the caller.
+   *
+   * @example db.outside(() => queue.drain())
+   */
+  outside<T>(callback: () => T): T {
+    checkCallback("outside()", callback);
+    return this.session.outside(callback);
+  }
+
+  /**
+   * Runs a callback once the outermost transaction has committed, never after a rollback, and at once
+   * outside any. What it throws becomes a process warning. Inside a transaction the promise resolves at once.
+   *
+   * @example db.afterCommit(() => mailer.send(receipt))
+   */
+  afterCommit(callback: () => unknown): Promise<void> {
+    checkCallback("afterCommit()", callback);
+    return this.session.afterCommit(callback);
+  }
+
+  /**
+   * Holds one connection without a transaction, for session state such as variables and temporary
+   * tables. Inside the callback, this database and its repositories use that connection.
+   */
+  async connection<T>(
+    callback: (connection: Database) => T | Promise<T>,
+    options?: StatementOptions,
+  ): Promise<T> {
+    checkCallback("connection()", callback);
+    checkOptions("connection()", options, STATEMENT_OPTIONS);
+    return this.session.onOneConnection((session) => callback(new Database(session)), options);
   }
 
   /** Lets running statements and transactions finish, ends open streams, and closes. A handle or pool of your own stays open. */

@@ -63,15 +63,19 @@ export interface Connection {
   cursor(statement: Statement, signal?: AbortSignal): MaybePromise<Cursor>;
   /** Runs several statements, stopping at the first that fails. Leaves no transaction of its own open. */
   script(text: string, signal?: AbortSignal): MaybePromise<void>;
-  begin(options: BeginOptions): MaybePromise<void>;
+  begin(options: BeginOptions, signal?: AbortSignal): MaybePromise<void>;
   /** Throws if the transaction did not commit. `rollback` is then called. */
-  commit(): MaybePromise<void>;
+  commit(signal?: AbortSignal): MaybePromise<void>;
   /** Never throws: a connection that cannot roll back is discarded on release. */
   rollback(): MaybePromise<void>;
   /** What the error that this connection just threw did to the open transaction. */
   damageOf(error: unknown): Damage;
   /** Gives the connection back, or discards it if it is broken. */
   release(): void;
+  /** On a server: the connection has ended, so the fate of what was last sent may be unknown. */
+  readonly isLost?: boolean;
+  /** On a server: drops the connection at once, which fails what runs on it. */
+  abandon?(): void;
 }
 
 /** One database server or file. Waiting and time-outs are not its concern: it is never asked past its capacity. */

@@ -1,9 +1,10 @@
-import { messageOf } from "../errors.ts";
+import { messageOf, RowcastError } from "../errors.ts";
 import { Renderer } from "../sql/render.ts";
 import type { Dialect } from "./dialect.ts";
 import type { Driver } from "./driver.ts";
 import { Pool } from "./pool.ts";
 import { Replicas } from "./replicas.ts";
+import type { WaitLimit } from "./semaphore.ts";
 
 /** What `onQuery` is told after each statement. It never holds parameter values. */
 export interface QueryEvent {
@@ -17,6 +18,8 @@ export interface QueryEvent {
 
 export interface EngineOptions {
   readonly acquireTimeout: number;
+  readonly statementTimeout?: number;
+  readonly joinTransactions?: boolean;
   readonly onQuery?: (event: QueryEvent) => void;
 }
 
@@ -26,7 +29,10 @@ export class Engine {
   readonly renderer: Renderer;
   readonly primary: Pool;
   readonly replicas: Replicas | undefined;
-  readonly timeoutMs: number;
+  /** For a call that waits for its turn on the connection of a transaction. */
+  readonly turnLimit: WaitLimit;
+  readonly statementTimeoutMs: number | undefined;
+  readonly joinsTransactions: boolean;
   readonly observed: boolean;
   /** Open streams, which `close` ends. */
   readonly streams = new Set<{ abort(): void }>();
@@ -34,11 +40,15 @@ export class Engine {
   schemaEpoch = 0;
   readonly #onQuery: EngineOptions["onQuery"];
 
-  constructor(primary: Driver, replicas: readonly Driver[], { acquireTimeout, onQuery }: EngineOptions) {
+  constructor(primary: Driver, replicas: readonly Driver[], options: EngineOptions) {
+    const { acquireTimeout, onQuery } = options;
     this.dialect = primary.dialect;
     this.renderer = new Renderer(primary.dialect);
     this.primary = new Pool(primary, acquireTimeout);
-    this.timeoutMs = acquireTimeout;
+    const message = `A call waited ${acquireTimeout} ms for its turn in a transaction, which a long statement or a nested transaction holds. A nested transaction that awaits a call made outside it waits for ever.`;
+    this.turnLimit = { ms: acquireTimeout, timedOut: () => new RowcastError("CONNECTION_TIMEOUT", message) };
+    this.statementTimeoutMs = options.statementTimeout;
+    this.joinsTransactions = options.joinTransactions ?? true;
     this.observed = onQuery !== undefined;
     this.#onQuery = onQuery;
     const pools = replicas.map((driver) => new Pool(driver, acquireTimeout));

@@ -34,7 +34,7 @@ export type StatementArguments<Options> =
   | [statement: Fragment, options?: Options]
   | [statement: string, parameters?: object | readonly unknown[], options?: Options];
 
-const STATEMENT_OPTIONS: OptionRules = { signal: aSignal };
+export const STATEMENT_OPTIONS: OptionRules = { signal: aSignal };
 const READ_OPTIONS: OptionRules = { ...STATEMENT_OPTIONS, replica: aBoolean };
 const QUERY_OPTIONS: OptionRules = { ...READ_OPTIONS, ...MAPPING_OPTIONS };
 

@@ -59,10 +59,8 @@ export class Replicas {
   #noteDown(replica: Replica, error: RowcastError): void {
     if (replica.retryAt !== undefined) return;
     replica.retryAt = performance.now() + REST_MS;
-    // That error's advice is for a write.
-    const why = error.code === "CONNECTION_LOST" ? "Its connection was lost." : error.message;
     process.emitWarning(
-      `rowcast passes over replicas[${this.#replicas.indexOf(replica)}] until it answers again. ${why}`,
+      `rowcast passes over replicas[${this.#replicas.indexOf(replica)}] until it answers again. ${error.message}`,
       { code: "ROWCAST_REPLICA_DOWN" },
     );
   }

@@ -1,17 +1,18 @@
 import type { Cell } from "../columns/codec.ts";
 import type { Statement } from "../sql/notation.ts";
+import { cancelled, onAbort, Watchdog } from "./cancellation.ts";
 import type { Connection, Cursor } from "./driver.ts";
 import type { Engine } from "./engine.ts";
-import { cancelled, type Yielder } from "./gate.ts";
-import { databaseClosed, type Lane } from "./pool.ts";
+import { type ConnectionSource, databaseClosed } from "./pool.ts";
+import type { BufferableStream } from "./semaphore.ts";
 
 /** A cursor that holds its connection until it ends, or until another caller needs it: then its rest is buffered. */
-export class RowStream implements Yielder {
+export class RowStream implements BufferableStream {
   readonly #engine: Engine;
-  readonly #lane: Lane;
+  readonly #source: ConnectionSource;
   readonly #connection: Connection;
   readonly #cursor: Cursor;
-  readonly #signal: AbortSignal | undefined;
+  readonly #watchdog: Watchdog;
   readonly #batches: Cell[][][] = [];
   #withdraw: (() => void) | undefined;
   #open = true;
@@ -22,39 +23,47 @@ export class RowStream implements Yielder {
 
   private constructor(
     engine: Engine,
-    lane: Lane,
+    source: ConnectionSource,
     connection: Connection,
     cursor: Cursor,
-    signal: AbortSignal | undefined,
+    watchdog: Watchdog,
   ) {
     this.#engine = engine;
-    this.#lane = lane;
+    this.#source = source;
     this.#connection = connection;
     this.#cursor = cursor;
-    this.#signal = signal;
+    this.#watchdog = watchdog;
   }
 
   /** Opens the cursor and reads its first batch, so that the columns are known and a failure to start is thrown here. */
   static async open(
     engine: Engine,
-    lane: Lane,
+    source: ConnectionSource,
     statement: Statement,
     signal: AbortSignal | undefined,
   ): Promise<RowStream> {
-    const connection = await lane.take(signal);
+    const connection = await source.take(signal);
+    const watchdog = new Watchdog(connection, signal, engine.statementTimeoutMs);
     let cursor: Cursor;
     try {
-      cursor = await connection.cursor(statement, signal);
+      cursor = await watchdog.watch(connection.cursor(statement, watchdog.signal));
     } catch (error) {
-      lane.noteFailure(error, connection);
-      lane.give(connection);
+      watchdog.dispose();
+      source.noteFailure(error, connection);
+      source.give(connection);
       throw error;
     }
-    const stream = new RowStream(engine, lane, connection, cursor, signal);
+    const stream = new RowStream(engine, source, connection, cursor, watchdog);
     engine.streams.add(stream);
     await stream.#queue(() => stream.#fetch());
-    if (stream.#failure !== undefined) throw stream.#failure.error;
-    if (stream.#open) stream.#withdraw = lane.gate.offer(stream);
+    if (stream.#failure !== undefined) {
+      watchdog.dispose();
+      throw stream.#failure.error;
+    }
+    if (!stream.#open) return stream;
+    stream.#withdraw = source.semaphore.addStream(stream);
+    // A reader that has paused must not keep the connection from others once it is cancelled.
+    onAbort(watchdog.signal, () => void stream.#queue(() => stream.#release()));
     return stream;
   }
 
@@ -65,13 +74,14 @@ export class RowStream implements Yielder {
   /** The next batch, or undefined at the end. */
   async next(): Promise<Cell[][] | undefined> {
     if (this.#batches.length === 0) await this.#queue(() => this.#fetch());
-    if (this.#signal?.aborted) throw cancelled(this.#signal);
+    const { signal } = this.#watchdog;
+    if (signal.aborted) throw cancelled(signal);
     const batch = this.#batches.shift();
     if (batch === undefined && this.#failure !== undefined) throw this.#failure.error;
     return batch;
   }
 
-  giveWay(): void {
+  bufferRest(): void {
     void this.#queue(async () => {
       while (this.#open && this.#wanted) await this.#fetch();
     });
@@ -85,7 +95,7 @@ export class RowStream implements Yielder {
 
   close(): Promise<void> {
     this.#wanted = false;
-    return this.#queue(() => this.#release());
+    return this.#queue(() => this.#release()).finally(this.#watchdog.dispose);
   }
 
   #queue(task: () => Promise<void>): Promise<void> {
@@ -96,7 +106,7 @@ export class RowStream implements Yielder {
   async #fetch(): Promise<void> {
     if (!this.#open) return;
     try {
-      const rows = await this.#cursor.next();
+      const rows = await this.#watchdog.watch(this.#cursor.next());
       if (rows.length > 0) return void this.#batches.push(rows);
     } catch (error) {
       this.#fail(error);
@@ -110,15 +120,15 @@ export class RowStream implements Yielder {
     this.#withdraw?.();
     this.#engine.streams.delete(this);
     try {
-      await this.#cursor.close();
+      await this.#watchdog.watch(this.#cursor.close());
     } catch (error) {
       this.#fail(error);
     }
-    this.#lane.give(this.#connection);
+    this.#source.give(this.#connection);
   }
 
   #fail(error: unknown): void {
     this.#failure ??= { error };
-    this.#lane.noteFailure(error, this.#connection);
+    this.#source.noteFailure(error, this.#connection);
   }
 }

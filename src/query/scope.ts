@@ -1,68 +1,112 @@
-import { AsyncLocalStorage } from "node:async_hooks";
 import { messageOf, RowcastError } from "../errors.ts";
-import type { Connection, MaybePromise } from "./driver.ts";
-import { cancelled, Gate, type Patience } from "./gate.ts";
-import type { Lane } from "./pool.ts";
+import { cancelled, eitherSignal } from "./cancellation.ts";
+import type { BeginOptions, Connection, MaybePromise } from "./driver.ts";
+import type { ConnectionSource } from "./pool.ts";
+import { Semaphore, type WaitLimit } from "./semaphore.ts";
+
+export interface ScopeOptions {
+  readonly parent: Scope | undefined;
+  /** Undefined for a connection that is held without a transaction. */
+  readonly begunWith: BeginOptions | undefined;
+  readonly signal: AbortSignal | undefined;
+  readonly waitLimit: WaitLimit;
+}
 
 /**
  * A connection held for a transaction, a savepoint, or a run of statements. Its statements and
  * savepoints take turns, so a savepoint that rolls back never takes another caller's writes with it.
  */
-export class Scope implements Lane {
-  readonly gate = new Gate(1);
+export class Scope implements ConnectionSource {
+  readonly semaphore = new Semaphore(1);
   readonly connection: Connection;
   readonly parent: Scope | undefined;
+  readonly begunWith: BeginOptions | undefined;
   /** 0 outside a transaction, 1 in one, more in a savepoint. */
   readonly depth: number;
+  /** Cancels whatever runs inside. */
+  readonly signal: AbortSignal | undefined;
+  /** Resolves once `outcome` is known. */
+  readonly ended: Promise<void>;
+  /** Its callback has ended, so it takes no new calls. */
   finished = false;
+  /** A savepoint that was kept still shares the fate of its parent. A lost COMMIT counts as rolled back. */
+  outcome: "kept" | "rolled back" | undefined;
   changedSchema = false;
   /** The failure after which the database will commit none of this scope's writes. */
   failure: { readonly cause: unknown } | undefined;
-  readonly #patience: Patience;
+  /** To be run once the outermost transaction has committed. */
+  readonly afterCommit: (() => unknown)[] = [];
+  readonly #waitLimit: WaitLimit;
+  #resolveEnded!: () => void;
 
-  constructor(connection: Connection, parent: Scope | undefined, depth: number, timeoutMs: number) {
+  constructor(connection: Connection, { parent, begunWith, signal, waitLimit }: ScopeOptions) {
     this.connection = connection;
     this.parent = parent;
-    this.depth = depth;
-    const message = `A call waited ${timeoutMs} ms for its turn in a transaction, which a long statement or a nested transaction holds. A nested transaction that awaits a call made outside it waits for ever.`;
-    this.#patience = { ms: timeoutMs, timedOut: () => new RowcastError("CONNECTION_TIMEOUT", message) };
+    this.begunWith = begunWith;
+    this.depth = begunWith === undefined ? 0 : (parent?.depth ?? 0) + 1;
+    this.signal = eitherSignal(parent?.signal, signal);
+    this.#waitLimit = waitLimit;
+    this.ended = new Promise((resolve) => {
+      this.#resolveEnded = resolve;
+    });
+  }
+
+  get inTransaction(): boolean {
+    return this.depth > 0;
   }
 
   take(signal?: AbortSignal): MaybePromise<Connection> {
-    if (this.finished) throw transactionFinished();
     if (signal?.aborted) throw cancelled(signal);
-    return this.gate.tryEnter()
-      ? this.#usable()
-      : this.gate.enter(this.#patience, signal).then(() => this.#usable());
+    if (this.finished) throw transactionFinished();
+    this.checkAlive();
+    if (this.semaphore.tryAcquire()) return this.connection;
+    return this.semaphore.acquire(this.#waitLimit, signal).then(() => {
+      try {
+        this.checkAlive();
+        return this.connection;
+      } catch (error) {
+        this.semaphore.release();
+        throw error;
+      }
+    });
   }
 
   give(): void {
-    this.gate.leave();
+    this.semaphore.release();
   }
 
   noteFailure(cause: unknown): void {
     const damage = this.depth === 0 ? "statement" : this.connection.damageOf(cause);
-    if (damage === "transaction") this.doom(cause);
+    if (damage === "transaction") this.abortTransaction(cause);
     else if (damage === "savepoint") this.failure ??= { cause };
   }
 
   /** Marks the whole transaction as lost. Statements after that would each commit by themselves. */
-  doom(cause: unknown): void {
+  abortTransaction(cause: unknown): void {
     if (this.depth === 0) return;
     this.failure ??= { cause };
-    this.parent?.doom(cause);
+    this.parent?.abortTransaction(cause);
   }
 
-  /** Refuses new calls, and waits for those that were made but not awaited. The gate is never left again. */
+  /** Refuses new calls, and waits for those that were made but not awaited. The permit is never given back. */
   async finish(): Promise<void> {
-    if (this.finished) return;
     this.finished = true;
     try {
-      await this.gate.enter(this.#patience);
+      if (!this.semaphore.tryAcquire()) await this.semaphore.acquire(this.#waitLimit);
     } catch (error) {
+      // Whatever holds the connection may still be using it, so nobody else can.
       this.failure ??= { cause: error };
+      this.abortTransaction(error);
+      this.connection.abandon?.();
       throw error;
     }
+  }
+
+  /** Records how it ended. The first word stands. */
+  end(outcome: NonNullable<Scope["outcome"]>): void {
+    this.finished = true;
+    this.outcome ??= outcome;
+    this.#resolveEnded();
   }
 
   /** Throws if an earlier failure has undone this scope, or one around it. */
@@ -80,59 +124,31 @@ export class Scope implements Lane {
   isWithin(other: Scope): boolean {
     return this === other || this.parent?.isWithin(other) === true;
   }
-
-  #usable(): Connection {
-    try {
-      this.checkAlive();
-      return this.connection;
-    } catch (error) {
-      this.gate.leave();
-      throw error;
-    }
-  }
 }
 
-function transactionFinished(): RowcastError {
+/** The innermost scope, from this one outwards, that still takes calls. */
+export function openScopeAround(scope: Scope | undefined): Scope | undefined {
+  return scope?.finished ? openScopeAround(scope.parent) : scope;
+}
+
+/** Among the finished scopes from this one outwards: one that rolled back, else one whose outcome is not yet known. */
+export function unkeptScopeAround(scope: Scope | undefined): Scope | undefined {
+  if (!scope?.finished) return undefined;
+  if (scope.outcome === "rolled back") return scope;
+  return unkeptScopeAround(scope.parent) ?? (scope.outcome === undefined ? scope : undefined);
+}
+
+export function transactionFinished(): RowcastError {
   return new RowcastError(
     "TRANSACTION_FINISHED",
     "The transaction has finished. Await every call inside its callback.",
   );
 }
 
-/** The scopes whose callbacks the running code descends from, innermost first, of any database. */
-interface Ambient {
-  readonly owner: object;
-  readonly scope: Scope;
-  readonly outer: Ambient | undefined;
-}
-
-const storage = new AsyncLocalStorage<Ambient>();
-let runningCallbacks = 0;
-
-/** The innermost unfinished scope of this database that the running code is inside. */
-export function ambientScope(owner: object): Scope | undefined {
-  if (runningCallbacks === 0) return undefined;
-  let ambient = storage.getStore();
-  while (ambient !== undefined && (ambient.owner !== owner || ambient.scope.finished))
-    ambient = ambient.outer;
-  return ambient?.scope;
-}
-
-/** Runs a callback inside a scope, and finishes the scope when the callback ends. */
-export async function runInside<T>(owner: object, scope: Scope, callback: () => MaybePromise<T>): Promise<T> {
-  let outer = storage.getStore();
-  // A job that schedules its next run from inside a transaction would otherwise grow the chain for ever.
-  while (outer?.scope.finished) outer = outer.outer;
-  runningCallbacks++;
-  try {
-    const result = await storage.run({ owner, scope, outer }, callback);
-    await scope.finish();
-    return result;
-  } catch (error) {
-    await scope.finish().catch(() => {});
-    throw error;
-  } finally {
-    // Before Node 24, an enabled storage slows every promise in the process.
-    if (--runningCallbacks === 0) storage.disable();
-  }
+export function writeAfterRollback(cause?: unknown): RowcastError {
+  return new RowcastError(
+    "TRANSACTION_FINISHED",
+    "This code was started inside a transaction that has been rolled back, so it may only read. Await every call inside the callback. For a write that is meant to stand alone, use db.outside().",
+    cause === undefined ? undefined : { cause },
+  );
 }

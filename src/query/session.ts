@@ -1,13 +1,18 @@
 import type { Cell } from "../columns/codec.ts";
+import { markOutcomeUnknown, messageOf, QueryError } from "../errors.ts";
+import { plainlyWrites } from "../sql/effect.ts";
 import type { Statement } from "../sql/notation.ts";
+import { ambientScope, runInside, runOutside } from "./ambient.ts";
+import { eitherSignal, unlessAborted, watched } from "./cancellation.ts";
 import type { ReadRows } from "./dialect.ts";
 import { type Connection, type MaybePromise, NO_CHANGES, type Outcome } from "./driver.ts";
 import type { Engine } from "./engine.ts";
-import type { Lane } from "./pool.ts";
+import type { ConnectionSource } from "./pool.ts";
+import { ReadOnlySource } from "./read-only-source.ts";
 import { RowStream } from "./row-stream.ts";
-import { ambientScope, type Scope } from "./scope.ts";
+import { openScopeAround, type Scope, unkeptScopeAround, writeAfterRollback } from "./scope.ts";
 import { CellSink, type CountingSink } from "./sinks.ts";
-import { onOneConnection, runTransaction, type TransactionOptions } from "./transaction.ts";
+import { holdConnection, runAfterCommit, runTransaction, type TransactionOptions } from "./transaction.ts";
 
 export interface RunOptions {
   readonly signal?: AbortSignal;
@@ -22,15 +27,16 @@ export interface Batch {
   readonly rows: readonly (readonly Cell[])[];
 }
 
-/** One statement's hold on a connection. */
-interface Use {
-  readonly lane: Lane;
-  readonly connection: Connection;
-  readonly sql: string;
+/** One statement or script on its way to a connection. */
+interface Call {
+  readonly statement: Statement;
+  readonly isScript: boolean;
   readonly sink: CountingSink | undefined;
-  /** When it began, if `onQuery` is to be told. */
-  readonly start: number | undefined;
+  readonly signal: AbortSignal | undefined;
+  readonly isReported: boolean;
 }
+
+type Work<T> = (session: Session) => MaybePromise<T>;
 
 export const HOUSEKEEPING: RunOptions = { housekeeping: true };
 
@@ -38,56 +44,51 @@ export const HOUSEKEEPING: RunOptions = { housekeeping: true };
 export class Session {
   readonly engine: Engine;
   readonly #own: Scope | undefined;
+  readonly #signal: AbortSignal | undefined;
 
-  constructor(engine: Engine, own?: Scope) {
+  /** @param signal Cancels all that is run through this session. */
+  constructor(engine: Engine, own?: Scope, signal?: AbortSignal) {
     this.engine = engine;
     this.#own = own;
+    this.#signal = signal;
   }
 
-  /** An outer `tx` used inside a savepoint joins the savepoint: waiting for its end would never end. */
+  /** The scope that a call made now would run in. */
   get scope(): Scope | undefined {
-    const own = this.#own;
-    const ambient = ambientScope(this.engine);
-    return own === undefined || (!own.finished && ambient?.isWithin(own)) ? ambient : own;
+    return this.#own?.finished ? this.#own : openScopeAround(this.#origin());
   }
 
   get inTransaction(): boolean {
-    return (this.scope?.depth ?? 0) > 0;
+    return this.scope?.inTransaction === true;
   }
 
   /** For work of several statements: if its transaction ends midway, the rest must fail and not run outside it. */
-  pinned(): Session {
+  pinned(signal?: AbortSignal): Session {
     const { scope } = this;
-    return scope === this.#own ? this : new Session(this.engine, scope);
+    if (scope === this.#own && signal === undefined) return this;
+    return new Session(this.engine, scope, eitherSignal(this.#signal, signal));
   }
 
   run(statement: Statement, sink?: CountingSink, options?: RunOptions): MaybePromise<Outcome> {
-    const { scope } = this;
-    const replicas = scope === undefined && options?.replica ? this.engine.replicas : undefined;
-    if (replicas === undefined) return this.#runOn(scope ?? this.engine.primary, statement, sink, options);
-    return replicas.read((lane) => this.#runOn(lane, statement, sink, options));
+    return this.#send(statement, false, sink, options);
   }
 
   /** Reads rows as housekeeping. */
-  readonly readRows: ReadRows = async (statement) => {
-    const sink = new CellSink();
-    await this.run(statement, sink, HOUSEKEEPING);
-    return sink.rows;
-  };
+  get readRows(): ReadRows {
+    return async (statement) => {
+      const sink = new CellSink();
+      await this.run(statement, sink, HOUSEKEEPING);
+      return sink.rows;
+    };
+  }
 
   async script(text: string, options?: RunOptions): Promise<void> {
     const { scope } = this;
-    const lane = scope ?? this.engine.primary;
-    const connection = await lane.take(options?.signal);
-    const use = this.#use(lane, connection, text, undefined, options);
     try {
-      await connection.script(text, options?.signal);
-    } catch (error) {
-      this.#fail(use, error);
+      await this.#send({ text, values: [] }, true, undefined, options);
     } finally {
       this.noteSchemaChange(scope);
     }
-    this.#finish(use, NO_CHANGES);
   }
 
   /** Makes repositories read the catalog again: now, and when the transaction commits or rolls back. */
@@ -98,15 +99,15 @@ export class Session {
 
   /** The rows in batches. There is always a first batch, which tells the columns and may be empty. */
   async *batches(statement: Statement, options?: RunOptions): AsyncGenerator<Batch> {
-    const { engine, scope } = this;
-    const open = (lane: Lane): Promise<RowStream> => RowStream.open(engine, lane, statement, options?.signal);
-    const replicas = scope === undefined && options?.replica ? engine.replicas : undefined;
+    const { engine } = this;
     const start = performance.now();
     let stream: RowStream | undefined;
     let rowCount = 0;
     let failure: { error: unknown } | undefined;
     try {
-      stream = await (replicas?.read(open) ?? open(scope ?? engine.primary));
+      stream = await this.#route(statement.text, false, options, (source, signal) =>
+        RowStream.open(engine, source, statement, signal),
+      );
       for (
         let rows: Cell[][] | undefined = (await stream.next()) ?? [];
         rows !== undefined;
@@ -125,78 +126,186 @@ export class Session {
     }
   }
 
-  transaction<T>(work: (session: Session) => MaybePromise<T>, options: TransactionOptions = {}): Promise<T> {
-    return runTransaction(this.engine, this.scope, (scope) => work(new Session(this.engine, scope)), options);
+  /** A transaction or a savepoint, which `db` joins inside the work. */
+  transaction<T>(work: Work<T>, options: TransactionOptions = {}): Promise<T> {
+    return this.#transaction((scope) => this.#inside(scope, work), options);
   }
 
-  /** Holds one connection, outside any transaction unless one is open. `db` joins it inside the callback. */
-  onOneConnection<T>(work: (session: Session) => MaybePromise<T>): Promise<T> {
-    return onOneConnection(this.engine, this.scope, (scope) => work(new Session(this.engine, scope)));
+  /** As `transaction`, for work of our own that uses only the session it is given. That costs less. */
+  atomically<T>(work: Work<T>): Promise<T> {
+    return this.#transaction((scope) => work(new Session(this.engine, scope)), {});
   }
 
-  #runOn(
-    lane: Lane,
-    statement: Statement,
-    sink: CountingSink | undefined,
+  /** Holds one connection, outside any transaction unless one is open. `db` joins it inside the work. */
+  onOneConnection<T>(work: Work<T>, options?: { readonly signal?: AbortSignal }): Promise<T> {
+    const signal = eitherSignal(this.#signal, options?.signal);
+    return this.#asWriter(signal, async (scope) =>
+      scope === undefined
+        ? holdConnection(this.engine, (held) => this.#inside(held, work), signal)
+        : work(this.pinned(signal)),
+    );
+  }
+
+  outside<T>(callback: () => T): T {
+    return runOutside(this.engine, callback);
+  }
+
+  /** Leaves a callback with the innermost transaction that is undecided, or runs it if all have committed. */
+  async afterCommit(callback: () => unknown): Promise<void> {
+    let scope = this.#origin();
+    while (scope?.outcome === "kept") scope = scope.parent;
+    if (!scope?.inTransaction) return runAfterCommit(this.engine, callback);
+    if (scope.outcome === undefined) scope.afterCommit.push(callback);
+  }
+
+  /**
+   * The innermost scope that a call made now comes from, which may have finished. An outer `tx` that
+   * is used inside a savepoint comes from the savepoint: waiting for its end would never end.
+   */
+  #origin(): Scope | undefined {
+    const own = this.#own;
+    const ambient = ambientScope(this.engine);
+    if (ambient === undefined) return own;
+    if (own !== undefined) return ambient.isWithin(own) ? ambient : own;
+    return this.engine.joinsTransactions || !ambient.inTransaction ? ambient : undefined;
+  }
+
+  /** The finished scope that keeps its leftover code from writing, for now or for good. */
+  #unkeptScope(): Scope | undefined {
+    return this.#own?.finished ? undefined : unkeptScopeAround(this.#origin());
+  }
+
+  #inside<T>(scope: Scope, work: Work<T>): MaybePromise<T> {
+    return runInside(this.engine, scope, () => work(new Session(this.engine, scope)));
+  }
+
+  #transaction<T>(work: (scope: Scope) => MaybePromise<T>, options: TransactionOptions): Promise<T> {
+    const signal = eitherSignal(this.#signal, options.signal);
+    const start = (parent: Scope | undefined): Promise<T> =>
+      runTransaction(this.engine, parent, work, signal === options.signal ? options : { ...options, signal });
+    if (!options.independent) return this.#asWriter(signal, start);
+    const { scope } = this;
+    return start(scope?.inTransaction || scope?.finished ? undefined : scope);
+  }
+
+  /** Starts something that leftover code may do only if its transaction committed. */
+  #asWriter<T>(signal: AbortSignal | undefined, start: (scope: Scope | undefined) => Promise<T>): Promise<T> {
+    const unkept = this.#unkeptScope();
+    if (unkept === undefined) return start(this.scope);
+    if (unkept.outcome !== undefined) return Promise.reject(writeAfterRollback());
+    return unlessAborted(unkept.ended, signal).then(() => this.#asWriter(signal, start));
+  }
+
+  /** Decides where a statement gets its connection, and which signal cancels it. */
+  #route<T>(
+    text: string,
+    isScript: boolean,
     options: RunOptions | undefined,
-  ): MaybePromise<Outcome> {
-    const taken = lane.take(options?.signal);
-    if (taken instanceof Promise)
-      return taken.then((connection) => this.#runWith(lane, connection, statement, sink, options));
-    return this.#runWith(lane, taken, statement, sink, options);
-  }
-
-  #runWith(
-    lane: Lane,
-    connection: Connection,
-    statement: Statement,
-    sink: CountingSink | undefined,
-    options: RunOptions | undefined,
-  ): MaybePromise<Outcome> {
-    const use = this.#use(lane, connection, statement.text, sink, options);
-    let outcome: MaybePromise<Outcome>;
-    try {
-      outcome = connection.run(statement, sink, options?.signal);
-    } catch (error) {
-      this.#fail(use, error);
+    use: (source: ConnectionSource, signal: AbortSignal | undefined) => MaybePromise<T>,
+  ): MaybePromise<T> {
+    const { engine, scope } = this;
+    const signal = eitherSignal(eitherSignal(options?.signal, this.#signal), scope?.signal);
+    const unkept = this.#unkeptScope();
+    if (unkept === undefined) {
+      if (scope !== undefined || !options?.replica || engine.replicas === undefined)
+        return use(scope ?? engine.primary, signal);
+      return engine.replicas.read((pool) => use(pool, signal));
     }
-    return outcome instanceof Promise ? this.#finishLater(use, outcome) : this.#finish(use, outcome);
+    if (unkept.outcome === undefined)
+      return unlessAborted(unkept.ended, signal).then(() => this.#route(text, isScript, options, use));
+    if (isScript || plainlyWrites(text, engine.dialect.syntax)) throw writeAfterRollback();
+    const source = new ReadOnlySource(scope ?? engine.primary, engine.statementTimeoutMs);
+    return (async () => use(source, signal))().catch((error: unknown) => {
+      throw error instanceof QueryError && /read.?only/i.test(messageOf(error))
+        ? writeAfterRollback(error)
+        : error;
+    });
   }
 
-  #use(
-    lane: Lane,
-    connection: Connection,
-    sql: string,
+  #send(
+    statement: Statement,
+    isScript: boolean,
     sink: CountingSink | undefined,
     options: RunOptions | undefined,
-  ): Use {
-    const start = this.engine.observed && !options?.housekeeping ? performance.now() : undefined;
-    return { lane, connection, sql, sink, start };
+  ): MaybePromise<Outcome> {
+    const isReported = this.engine.observed && !options?.housekeeping;
+    return this.#route(statement.text, isScript, options, (source, signal) =>
+      this.#runOn(source, { statement, isScript, sink, signal, isReported }),
+    );
+  }
+
+  #runOn(source: ConnectionSource, call: Call): MaybePromise<Outcome> {
+    const taken = source.take(call.signal);
+    if (taken instanceof Promise) return taken.then((connection) => this.#runWith(source, connection, call));
+    try {
+      return this.#runWith(source, taken, call);
+    } catch (error) {
+      // Only an exhausted stack gets here, so the connection is given back from a fresh one.
+      return Promise.resolve().then(() => this.#fail(source, taken, call, 0, error));
+    }
+  }
+
+  /** Gives the connection back when the call ends. It throws only if it could not get as far as that. */
+  #runWith(source: ConnectionSource, connection: Connection, call: Call): MaybePromise<Outcome> {
+    const start = call.isReported ? performance.now() : 0;
+    let running: MaybePromise<Outcome>;
+    try {
+      running = this.#start(connection, call);
+    } catch (error) {
+      if (error instanceof RangeError) throw error;
+      // A transaction must learn of the failure before its next statement starts.
+      return Promise.reject(this.#noteFailure(source, connection, call, start, error));
+    }
+    if (!(running instanceof Promise)) return this.#finish(source, connection, call, start, running);
+    return running.then(
+      (outcome) => this.#finish(source, connection, call, start, outcome),
+      (error: unknown) => this.#fail(source, connection, call, start, error),
+    );
+  }
+
+  #start(connection: Connection, { statement, isScript, sink, signal }: Call): MaybePromise<Outcome> {
+    const timeoutMs = this.engine.statementTimeoutMs;
+    if (!isScript && signal === undefined && timeoutMs === undefined) return connection.run(statement, sink);
+    return watched(connection, signal, timeoutMs, (stopper) =>
+      isScript
+        ? Promise.resolve(connection.script(statement.text, stopper)).then(() => NO_CHANGES)
+        : connection.run(statement, sink, stopper),
+    );
   }
 
   /** Gives the connection back, and tells `onQuery`. */
   #finish(
-    { lane, connection, sql, sink, start }: Use,
+    source: ConnectionSource,
+    connection: Connection,
+    { statement, sink, isReported }: Call,
+    start: number,
     outcome: Outcome,
     failure?: { error: unknown },
   ): Outcome {
-    lane.give(connection);
-    if (start === undefined) return outcome;
+    source.give(connection);
+    if (!isReported) return outcome;
     const rowCount = sink?.count || outcome.changes;
-    this.engine.report({ sql, durationMs: performance.now() - start, rowCount, ...failure });
+    this.engine.report({ sql: statement.text, durationMs: performance.now() - start, rowCount, ...failure });
     return outcome;
   }
 
-  #finishLater(use: Use, running: Promise<Outcome>): Promise<Outcome> {
-    return running.then(
-      (outcome) => this.#finish(use, outcome),
-      (error: unknown) => this.#fail(use, error),
-    );
+  #fail(source: ConnectionSource, connection: Connection, call: Call, start: number, error: unknown): never {
+    throw this.#noteFailure(source, connection, call, start, error);
   }
 
-  #fail(use: Use, error: unknown): never {
-    use.lane.noteFailure(error, use.connection);
-    this.#finish(use, NO_CHANGES, { error });
-    throw error;
+  #noteFailure(
+    source: ConnectionSource,
+    connection: Connection,
+    call: Call,
+    start: number,
+    error: unknown,
+  ): unknown {
+    const { statement, isScript } = call;
+    const isInDoubt = connection.isLost && !source.inTransaction;
+    if (isInDoubt && (isScript || plainlyWrites(statement.text, this.engine.dialect.syntax)))
+      markOutcomeUnknown(error, isScript ? "The script" : "The statement");
+    source.noteFailure(error, connection);
+    this.#finish(source, connection, call, start, NO_CHANGES, { error });
+    return error;
   }
 }

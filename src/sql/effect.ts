@@ -41,3 +41,14 @@ export function onlyReads(text: string, syntax: Syntax): boolean {
   const tokens = [...significantTokens(text, syntax)];
   return READING_STARTS.has(tokens[0]?.text ?? "") && !tokens.some((token) => WRITING_WORDS.has(token.text));
 }
+
+const INSPECTING_STARTS = new Set([...READING_STARTS, "explain", "describe", "desc", "pragma"]);
+const WRITING_PHRASE = /\b(?:(?:insert|replace|merge) into|delete from|update \S+ .*?\bset)\b/;
+
+/** Whether a statement is anything but a query, or holds a write. Unlike `onlyReads`, it takes a doubtful word for a name. */
+export function plainlyWrites(text: string, syntax: Syntax): boolean {
+  const words = Array.from(significantTokens(text, syntax), (token) =>
+    token.kind === "quoted" ? "_" : token.text,
+  );
+  return !INSPECTING_STARTS.has(words[0] ?? "") || WRITING_PHRASE.test(words.join(" "));
+}

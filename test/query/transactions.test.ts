@@ -90,13 +90,13 @@ onEachDatabase((databases) => {
     );
   });
 
-  test("a finished tx throws, and db in a leftover timer runs outside any transaction", async () => {
+  test("a finished tx throws, and db.outside in a leftover timer runs outside any transaction", async () => {
     const { db } = await databases.open(LOG);
     let finished: rowcast.Database;
     let leftover: Promise<unknown>;
     const failing = db.transaction(async (tx) => {
       finished = tx;
-      leftover = sleep(20).then(() => write(db, "late"));
+      leftover = sleep(20).then(() => db.outside(() => write(db, "late")));
       throw boom;
     });
     await expect(failing).rejects.toBe(boom);

@@ -1,4 +1,5 @@
 import { RowcastError } from "../../errors.ts";
+import { cancelled } from "../../query/cancellation.ts";
 import {
   type BeginOptions,
   type Connection,
@@ -8,7 +9,6 @@ import {
   type Outcome,
   type RowSink,
 } from "../../query/driver.ts";
-import { cancelled } from "../../query/gate.ts";
 import type { Statement } from "../../sql/notation.ts";
 import { MysqlCursor } from "./cursor.ts";
 import { endsConnection, errnoOf, isFromReadOnlyServer, translateError } from "./errors.ts";
@@ -134,6 +134,14 @@ export class MysqlConnection implements Connection {
 
   damageOf(): Damage {
     return this.#isOpen() ? "statement" : "transaction";
+  }
+
+  get isLost(): boolean {
+    return this.#link.channel.lost !== undefined;
+  }
+
+  abandon(): void {
+    this.#link.channel.destroy(new Error("it was dropped, since the server did not answer"));
   }
 
   release(): void {

@@ -102,7 +102,7 @@ function connectionLost(error: unknown, sql: string): RowcastError {
   const reason = cause === undefined ? "" : ` (${messageOf(cause).replace(/\.$/, "")})`;
   return new QueryError(
     "CONNECTION_LOST",
-    `The connection to the server was lost${reason}. An open transaction is rolled back, but a write or commit under way may have taken effect: check before running it again.`,
+    `The connection to the server was lost${reason}, which rolls back an open transaction.`,
     { sql, cause },
   );
 }

@@ -1,7 +1,7 @@
 import { BoundedCache } from "../../base/bounded-cache.ts";
 import type { Cell } from "../../columns/codec.ts";
 import { RowcastError } from "../../errors.ts";
-import { cancelled } from "../../query/gate.ts";
+import { cancelled } from "../../query/cancellation.ts";
 import type { Statement } from "../../sql/notation.ts";
 import { LONGEST_CACHED_SQL } from "../../sql/render.ts";
 import { Channel, HEADER_BYTES } from "./channel.ts";

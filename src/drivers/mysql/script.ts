@@ -1,4 +1,4 @@
-import { cancelled } from "../../query/gate.ts";
+import { cancelled } from "../../query/cancellation.ts";
 import { type Token, tokenize } from "../../sql/lexer.ts";
 import type { Link } from "./link.ts";
 import { ACKNOWLEDGEMENT } from "./replies.ts";

@@ -1,4 +1,5 @@
 import { QueryError, RowcastError } from "../../errors.ts";
+import { cancelled } from "../../query/cancellation.ts";
 import {
   type BeginOptions,
   type Connection,
@@ -8,7 +9,6 @@ import {
   type Outcome,
   type RowSink,
 } from "../../query/driver.ts";
-import { cancelled } from "../../query/gate.ts";
 import type { Parameter, Statement } from "../../sql/notation.ts";
 import { untilDoneOrCancelled } from "./cancel.ts";
 import { NO_COLUMNS } from "./cells.ts";
@@ -134,21 +134,19 @@ export class PostgresConnection implements Connection {
     }
   }
 
-  async begin({ isolation, readOnly }: BeginOptions): Promise<void> {
+  async begin({ isolation, readOnly }: BeginOptions, signal?: AbortSignal): Promise<void> {
     await this.#control(
       `begin${isolation ? ` isolation level ${isolation}` : ""}${readOnly ? " read only" : ""}`,
+      signal,
     );
   }
 
-  async commit(): Promise<void> {
-    if (this.#link.loss !== undefined) throw connectionLost(this.#link.loss.cause, "commit", "undone");
+  async commit(signal?: AbortSignal): Promise<void> {
+    if (this.#link.loss !== undefined) throw connectionLost(this.#link.loss.cause, "commit");
     const exchange = this.#link.simple("commit");
-    await exchange.done;
-    if (exchange.failure !== undefined) {
-      throw this.#link.loss === undefined
-        ? translateError(exchange.failure, { text: "commit", values: [] })
-        : connectionLost(exchange.failure, "commit", "unknown");
-    }
+    await this.#until(exchange, signal);
+    if (exchange.failure !== undefined)
+      throw this.#errorOf(exchange.failure, { text: "commit", values: [] }, signal);
     if (exchange.tag === "COMMIT") return;
     const message = "The transaction was rolled back, because a statement in it had failed.";
     throw new QueryError("TRANSACTION_ABORTED", message, { sql: "commit" });
@@ -162,6 +160,15 @@ export class PostgresConnection implements Connection {
     const { loss, inTransaction, hasFailedTransaction } = this.#link;
     if (loss !== undefined || !inTransaction) return "transaction";
     return hasFailedTransaction ? "savepoint" : "statement";
+  }
+
+  get isLost(): boolean {
+    return this.#link.loss !== undefined;
+  }
+
+  abandon(): void {
+    this.#isUnused = false;
+    if (this.#holdsLink) this.#link.abandon(new Error("It was dropped, since the server did not answer"));
   }
 
   release(): void {
@@ -214,17 +221,23 @@ export class PostgresConnection implements Connection {
     const { loss, idleSince } = this.#link;
     if (loss === undefined || idleSince === undefined || !this.#isUnused || !this.#holdsLink) return false;
     this.release();
-    this.#link = await this.#source.take();
+    const link = await this.#source.take();
+    // The caller may have given up meanwhile.
+    if (!this.#isUnused) {
+      this.#source.give(link);
+      return false;
+    }
+    this.#link = link;
     this.#holdsLink = true;
     return true;
   }
 
   #errorOf(failure: unknown, statement: Statement, signal: AbortSignal | undefined): RowcastError {
-    const { loss, inTransaction } = this.#link;
+    const { loss } = this.#link;
     this.#isUnused = false;
     if (signal?.aborted && (loss !== undefined || (isServerError(failure) && failure.code === "57014")))
       return cancelled(signal);
     if (loss === undefined) return translateError(failure, statement);
-    return connectionLost(failure, statement.text, inTransaction ? "undone" : "unknown");
+    return connectionLost(failure, statement.text);
   }
 }

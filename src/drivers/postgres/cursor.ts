@@ -1,7 +1,7 @@
 import type { Cell } from "../../columns/codec.ts";
 import type { RowcastError } from "../../errors.ts";
+import { cancelled } from "../../query/cancellation.ts";
 import type { Cursor } from "../../query/driver.ts";
-import { cancelled } from "../../query/gate.ts";
 import { untilDoneOrCancelled } from "./cancel.ts";
 import type { Exchange } from "./exchange.ts";
 import type { Link } from "./link.ts";

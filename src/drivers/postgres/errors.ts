@@ -79,14 +79,9 @@ export function translateError(failure: unknown, statement: Statement): RowcastE
   return new QueryError(CODES[code] ?? "QUERY_FAILED", message, { sql, cause });
 }
 
-const OUTCOMES = {
-  undone: "The transaction was rolled back.",
-  unknown: "The statement was not run again: if it writes, check whether it took effect.",
-};
-
-export function connectionLost(failure: unknown, sql: string, outcome: keyof typeof OUTCOMES): RowcastError {
+export function connectionLost(failure: unknown, sql: string): RowcastError {
   const cause = redacted(failure);
-  const message = `The connection to PostgreSQL was lost: ${sentence(cause.message)} ${OUTCOMES[outcome]}`;
+  const message = `The connection to PostgreSQL was lost, which rolls back an open transaction: ${sentence(cause.message)}`;
   return new QueryError("CONNECTION_LOST", message, { sql, cause });
 }
 
