@@ -36,6 +36,33 @@ export const aSchema: OptionRule = {
   accepts: isStandardSchema,
 };
 
+interface ZodSchema {
+  safeParse(
+    value: unknown,
+  ): { success: true; data: unknown } | { success: false; error: SchemaResult<never> };
+}
+
+function asynchronousSchema(): RowcastError {
+  return new RowcastError(
+    "INVALID_DEFINITION",
+    "A schema gave a promise, because one of its checks is asynchronous. Rows are mapped synchronously: run such checks afterwards.",
+  );
+}
+
+/** zod's standard `validate` answers a check that throws with a promise, as if it were asynchronous. `safeParse` tells them apart. */
+function validate(
+  schema: StandardSchema,
+  value: unknown,
+): SchemaResult<unknown> | Promise<SchemaResult<unknown>> {
+  const standard = schema["~standard"];
+  if (standard.vendor !== "zod" || !("safeParse" in schema)) return standard.validate(value);
+  const result = (schema as ZodSchema).safeParse(value);
+  return result.success ? { value: result.data } : result.error;
+}
+
+/** How zod 3 and 4 say that `safeParse` met a promise. They share no error class. */
+const ZOD_MET_PROMISE = /encountered.* during synchronous parse|^Synchronous parse encountered promise/i;
+
 /** Runs a schema. What it throws counts as a complaint. */
 export function runSchema(
   schema: StandardSchema,
@@ -43,21 +70,22 @@ export function runSchema(
 ): { value: unknown; complaints?: undefined } | { complaints: Complaint[] } {
   let result: SchemaResult<unknown> | Promise<SchemaResult<unknown>>;
   try {
-    result = schema["~standard"].validate(value);
+    result = validate(schema, value);
   } catch (thrown) {
-    return { complaints: [{ message: messageOf(thrown), keys: [] }] };
+    const message = messageOf(thrown);
+    if (ZOD_MET_PROMISE.test(message)) throw asynchronousSchema();
+    return { complaints: [{ message, keys: [] }] };
   }
-  if (result instanceof Promise) {
-    result.catch(() => {});
-    throw new RowcastError(
-      "INVALID_DEFINITION",
-      "A schema gave a promise, because one of its checks is asynchronous or throws. Rows are mapped synchronously: run such checks afterwards.",
-    );
+  // Not `instanceof`, which misses a promise of another realm or library.
+  if ("then" in result) {
+    result.then(undefined, () => {});
+    throw asynchronousSchema();
   }
-  if (result.issues === undefined) return { value: result.value };
-  const complaints = result.issues.map(({ message, path = [] }) => ({
+  // The standard lets any falsy `issues` mean success.
+  if (!result.issues) return { value: result.value };
+  const complaints = result.issues.map(({ message, path }) => ({
     message,
-    keys: path.map((step) => (typeof step === "object" ? step.key : step)),
+    keys: (path ?? []).map((step) => (typeof step === "object" ? step.key : step)),
   }));
   return { complaints: complaints.length > 0 ? complaints : [{ message: "Invalid", keys: [] }] };
 }
