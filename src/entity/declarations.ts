@@ -58,6 +58,7 @@ export interface Declaration {
 /** Keyed by the class or, for standard decorators, which never see the class, by its metadata object. */
 const declarations = new WeakMap<object, Declaration>();
 const variants = new WeakMap<Class, Class[]>();
+const replacements = new WeakMap<Class, Class>();
 const entities = new Set<WeakRef<Class>>();
 const collected = new FinalizationRegistry<WeakRef<Class>>((reference) => entities.delete(reference));
 
@@ -96,7 +97,25 @@ export function registerEntity(entity: Class, options: EntityOptions<never>): vo
   entities.add(reference);
   collected.register(entity, reference);
   if (options.variant === undefined) return;
-  for (const base of lineageOf(entity)) variants.set(base, [...variantsOf(base), entity]);
+  for (const base of lineageOf(entity)) {
+    const others = variantsOf(base).filter((other) => !isRedefinedBy(other, entity));
+    for (const older of variantsOf(base)) if (!others.includes(older)) replacements.set(older, entity);
+    variants.set(base, [...others, entity]);
+  }
+}
+
+/** Hot reloading defines a class again, with its name and variant. Any other class with that variant is a clash. */
+function isRedefinedBy(older: Class, newer: Class): boolean {
+  const variantOf = (entity: Class): unknown => declarationFor(entity).options?.variant;
+  return (
+    older !== newer && newer.name !== "" && older.name === newer.name && variantOf(older) === variantOf(newer)
+  );
+}
+
+/** The class itself or, for a variant that was defined again, its latest definition. */
+export function latestDefinitionOf(entity: Class): Class {
+  const newer = replacements.get(entity);
+  return newer === undefined ? entity : latestDefinitionOf(newer);
 }
 
 const NO_VARIANTS: readonly Class[] = [];
@@ -106,7 +125,9 @@ export function variantsOf(entity: Class): readonly Class[] {
   return variants.get(entity) ?? NO_VARIANTS;
 }
 
-/** Every living class that was given to `@entity` or `defineEntity`. */
+/** Every living class that was given to `@entity` or `defineEntity`, but for variants that were defined again. */
 export function declaredEntities(): Class[] {
-  return [...entities].map((reference) => reference.deref()).filter((entity) => entity !== undefined);
+  return [...entities]
+    .map((reference) => reference.deref())
+    .filter((entity): entity is Class => entity !== undefined && !replacements.has(entity));
 }

@@ -2,7 +2,7 @@ import { show } from "../base/show.ts";
 import { Refusal, refuse } from "../columns/codec.ts";
 import { invalidValue } from "../columns/converter.ts";
 import { RowcastError } from "../errors.ts";
-import { variantsOf } from "./declarations.ts";
+import { latestDefinitionOf, variantsOf } from "./declarations.ts";
 import { type EntityModel, modelOf } from "./model.ts";
 
 /** The models that a row of this class can become, by the discriminator's value. Empty without a discriminator. */
@@ -42,5 +42,15 @@ export function notAVariant(variants: ReadonlyMap<unknown, EntityModel>): Refusa
 export function modelOfInstance(expected: EntityModel, object: object): EntityModel {
   const actual = Object.getPrototypeOf(object)?.constructor;
   if (expected.discriminator === undefined || actual === expected.class) return expected;
-  return object instanceof expected.class! ? modelOf(actual) : expected;
+  if (!(object instanceof expected.class!)) return expected;
+  const latest = latestDefinitionOf(actual);
+  if (latest === actual || !(latest.prototype instanceof expected.class!)) return modelOf(actual);
+  // The base now knows only the latest definition's columns, so an object of an older one is read through those.
+  const model = modelOf(latest);
+  if (model.properties.every(({ isPrivate, declaredBy }) => !isPrivate || object instanceof declaredBy!))
+    return model;
+  throw new RowcastError(
+    "INVALID_ARGUMENT",
+    `This ${model.name} was made before its class was defined again, so its private columns cannot be read. Load it again.`,
+  );
 }
