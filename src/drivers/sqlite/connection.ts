@@ -1,5 +1,3 @@
-import { setImmediate as nextTurn } from "node:timers/promises";
-import type { Cell } from "../../columns/codec.ts";
 import { RowcastError } from "../../errors.ts";
 import {
   type BeginOptions,
@@ -13,16 +11,14 @@ import {
 } from "../../query/driver.ts";
 import type { Statement } from "../../sql/notation.ts";
 import { narrowIntegers, nativeArguments } from "./cells.ts";
+import { SqliteCursor } from "./cursor.ts";
 import { isBusy, translateError } from "./errors.ts";
-import { type Handle, singleValue } from "./handle.ts";
-import { untilUnlocked } from "./lock-polling.ts";
+import { execDespiteIterators, type Handle, polledConnection, singleValue } from "./handle.ts";
+import { LockPoller } from "./lock-polling.ts";
 import { SinkFunctions } from "./row-sink.ts";
 import { SORT_KEY_FUNCTION, sortKey } from "./sort-keys.ts";
+import { openingOf, statementsIn } from "./statement-shape.ts";
 import { columnsOf, type Prepared, StatementCache } from "./statements.ts";
-
-const ROWS_PER_BATCH = 500;
-/** The handles that hold a write lock across awaits. */
-const writers = new Set<Handle>();
 
 /** For one row, setting the aggregate up costs as much as building a row of this many cells. */
 const FEWEST_CELLS_WORTH_WRAPPING = 5;
@@ -37,12 +33,17 @@ export class SqliteConnection implements Connection {
   readonly #handle: Handle;
   readonly #statements: StatementCache;
   readonly #sinkFunctions: SinkFunctions;
+  readonly #locks: LockPoller;
+  #cursor: SqliteCursor | undefined;
   #madeReadOnly = false;
+  /** A rollback has failed, and nothing may run until it has been made up for. */
+  #owesRollback = false;
 
   constructor(handle: Handle) {
     this.#handle = handle;
     this.#statements = new StatementCache(handle);
     this.#sinkFunctions = new SinkFunctions(handle);
+    this.#locks = new LockPoller(polledConnection(handle));
     handle.function(
       SORT_KEY_FUNCTION,
       { safeIntegers: true, directOnly: true, deterministic: true },
@@ -50,21 +51,15 @@ export class SqliteConnection implements Connection {
     );
   }
 
-  run(statement: Statement, sink?: RowSink): MaybePromise<Outcome> {
+  run(statement: Statement, sink?: RowSink, signal?: AbortSignal): MaybePromise<Outcome> {
     const { text } = statement;
-    if (writers.size > 0 && this.#mayMeetOwnLock())
-      return this.#polling(text, () => this.#run(statement, sink));
+    if (this.#owesRollback || this.#locks.isNeeded(signal))
+      return this.#polling(text, () => this.#run(statement, sink), signal);
     try {
       return this.#run(statement, sink);
     } catch (error) {
       throw translateError(error, text);
     }
-  }
-
-  /** Whether another connection of this process has a transaction open on the same file. */
-  #mayMeetOwnLock(): boolean {
-    const handle = this.#handle;
-    return !writers.has(handle) && !handle.memory && [...writers].some(({ name }) => name === handle.name);
   }
 
   #run(statement: Statement, sink: RowSink | undefined): Outcome {
@@ -74,9 +69,11 @@ export class SqliteConnection implements Connection {
       // The version is checked after the run, so another process cannot slip a change in between.
       try {
         const outcome = this.#execute(prepared, values, sink);
-        if (!this.#statements.isStale(prepared)) return outcome;
+        if (!prepared.reusable) this.#locks.noteLocks();
+        // A read by key is a repository's, which rests on the catalog that it has read in any case.
+        if (!this.#statements.isStale(prepared, sink?.wants === "all")) return outcome;
       } catch (error) {
-        if (isBusy(error) || !this.#statements.isStale(prepared)) throw error;
+        if (isBusy(error) || !this.#statements.isStale(prepared, true)) throw error;
       }
     }
   }
@@ -90,9 +87,9 @@ export class SqliteConnection implements Connection {
     }
     if (sink !== undefined && !prepared.writes && !prepared.columnsMayChange) {
       sink.open(prepared.columns);
-      const wrapped = gainsByWrapping(sink, prepared) ? prepared.wrapped() : undefined;
+      const wrapped = gainsByWrapping(sink, prepared) ? this.#statements.wrapped(prepared) : undefined;
       if (wrapped !== undefined) {
-        if (this.#sinkFunctions.pour(wrapped, values, sink)) prepared.expectBigints();
+        if (this.#sinkFunctions.run(wrapped, values, sink)) prepared.expectBigints();
         return NO_CHANGES;
       }
       if (sink.wants === "first") {
@@ -108,45 +105,57 @@ export class SqliteConnection implements Connection {
     return prepared.writes && prepared.reusable ? { changes: rows.length } : NO_CHANGES;
   }
 
-  cursor(statement: Statement): Cursor {
-    const { native, reads } = this.#attempt(statement.text, () => this.#statements.get(statement.text));
+  async cursor(statement: Statement, signal?: AbortSignal): Promise<Cursor> {
+    const { text } = statement;
+    const { reads, writes, reusable } = await this.#polling(text, () => this.#statements.get(text), signal);
     if (!reads)
       throw new RowcastError(
         "INVALID_STATEMENT",
         "stream() needs a statement that gives rows. Use execute().",
       );
-    const iterator = this.#attempt(statement.text, () => native.iterate(...nativeArguments(statement)));
-    const readBatch = (): Cell[][] => {
-      const rows: Cell[][] = [];
-      while (rows.length < ROWS_PER_BATCH) {
-        const { done, value } = iterator.next();
-        if (done) break;
-        rows.push(narrowIntegers(value as unknown[]));
+    // Left to itself, a write would commit on its last step, where a lock can be neither waited for nor always noticed.
+    const ownsTransaction = writes && reusable && !this.#handle.inTransaction;
+    const finish = async (): Promise<void> => {
+      this.#cursor = undefined;
+      this.#locks.noteLocks(false);
+      if (!ownsTransaction) return;
+      try {
+        if (this.#handle.inTransaction && !signal?.aborted) await this.commit(signal);
+      } finally {
+        this.rollback();
       }
-      return rows;
     };
-    let isFull = false;
-    const cursor = {
-      columns: [] as string[],
-      next: async (): Promise<Cell[][]> => {
-        // A long stream must not starve timers and sockets.
-        if (isFull) await nextTurn();
-        const rows = this.#attempt(statement.text, readBatch);
-        isFull = rows.length === ROWS_PER_BATCH;
-        if (cursor.columns.length === 0) cursor.columns = columnsOf(native);
-        return rows;
-      },
-      close: (): void => void iterator.return?.(),
-    };
-    return cursor;
+    if (ownsTransaction) await this.begin({}, signal);
+    try {
+      return await this.#polling(text, () => this.#openCursor(statement, finish), signal);
+    } catch (error) {
+      await finish();
+      throw error;
+    }
   }
 
-  script(text: string): void {
+  #openCursor(statement: Statement, finish: () => Promise<void>): Cursor {
+    const { native, reusable } = this.#statements.get(statement.text);
+    const values = nativeArguments(statement);
+    this.#cursor = new SqliteCursor({
+      // A pragma may write, and may not run in a transaction, so it is run to its end at once.
+      rows: reusable ? native.iterate(...values) : native.all(...values).values(),
+      columns: () => columnsOf(native),
+      toError: (cause) => translateError(cause, statement.text),
+      finish,
+    });
+    this.#locks.noteLocks(true);
+    return this.#cursor;
+  }
+
+  async script(text: string, signal?: AbortSignal): Promise<void> {
     const handle = this.#handle;
+    this.#attempt(text, () => this.#settleRollback());
     const wasInTransaction = handle.inTransaction;
     this.#statements.clear();
     try {
-      this.#exec(text);
+      if (this.#locks.isNeeded(signal)) await this.#runOneByOne(text, signal);
+      else handle.exec(text);
       if (handle.inTransaction === wasInTransaction) return;
       throw new RowcastError(
         "INVALID_STATEMENT",
@@ -154,56 +163,62 @@ export class SqliteConnection implements Connection {
           ? "The script ended the transaction that it ran in. Remove its COMMIT or ROLLBACK."
           : "The script left a transaction open, so that transaction was rolled back. Add its COMMIT.",
       );
-    } finally {
-      if (!wasInTransaction && handle.inTransaction) this.rollback();
-    }
-  }
-
-  async begin({ readOnly }: BeginOptions): Promise<void> {
-    if (readOnly) {
-      this.#exec("begin deferred");
-      this.#madeReadOnly = singleValue(this.#handle, "pragma query_only") === 0;
-      this.#exec("pragma query_only = on");
-      return;
-    }
-    // The write lock is taken at once: a read that later becomes a write fails without waiting.
-    await this.#polling("begin immediate", () => {
-      this.#handle.exec("begin immediate");
-      writers.add(this.#handle);
-    });
-  }
-
-  /** SQLite's own wait for a lock would block the event loop, on which the lock's holder may be running. */
-  async #polling<T>(text: string, action: () => T): Promise<T> {
-    const handle = this.#handle;
-    try {
-      const timeout = singleValue(handle, "pragma busy_timeout") as number;
-      return await untilUnlocked(timeout, () => {
-        handle.exec("pragma busy_timeout = 0");
-        try {
-          return action();
-        } finally {
-          handle.exec(`pragma busy_timeout = ${timeout}`);
-        }
-      });
     } catch (error) {
+      if (!wasInTransaction && handle.inTransaction) this.rollback();
       throw translateError(error, text);
     }
   }
 
-  commit(): void {
-    this.#exec("commit");
-    writers.delete(this.#handle);
-    this.#restoreWriting();
+  /** Only the statement that met a lock is tried again. Other code runs only while one waits. */
+  async #runOneByOne(script: string, signal: AbortSignal | undefined): Promise<void> {
+    for (const text of statementsIn(script)) {
+      const run = (): void => {
+        if (!this.#handle.inTransaction && /^(?:begin|savepoint)\b/.test(openingOf(text)))
+          this.#probeWriteLock();
+        this.#handle.exec(text);
+      };
+      const waiting = this.#locks.run(text, run, signal);
+      if (waiting !== undefined) await waiting;
+    }
   }
 
+  /** Throws if the write lock is taken. A transaction that has read can no longer wait for it, so it waits before it begins. */
+  #probeWriteLock(): void {
+    try {
+      this.#handle.exec("begin immediate; rollback");
+    } catch (error) {
+      // A connection that may not write needs no such lock.
+      if (isBusy(error)) throw error;
+    }
+  }
+
+  begin({ readOnly }: BeginOptions, signal?: AbortSignal): MaybePromise<void> {
+    // The write lock is taken at once: a read that later becomes a write fails without waiting.
+    const text = readOnly ? "begin deferred" : "begin immediate";
+    const begin = (): void => {
+      this.#handle.exec(text);
+      if (readOnly) this.#forbidWriting();
+    };
+    return this.#polling(text, begin, signal);
+  }
+
+  /** Outside WAL mode, a commit waits for every reader. */
+  commit(signal?: AbortSignal): MaybePromise<void> {
+    const commit = (): void => {
+      this.#handle.exec("commit");
+      this.#restoreWriting();
+    };
+    return this.#polling("commit", commit, signal);
+  }
+
+  /** It takes no lock, so it has no wait for a signal to end. */
   rollback(): void {
-    writers.delete(this.#handle);
-    if (!this.#handle.open) return;
-    if (this.#handle.inTransaction) this.#exec("rollback");
-    // The schema's version may have gone back, to be used again for another schema.
-    this.#statements.forgetIfChanged();
-    this.#restoreWriting();
+    this.#owesRollback = true;
+    try {
+      this.#settleRollback();
+    } catch {
+      // The only connection cannot be discarded. Its next use tries again, and fails if this does.
+    }
   }
 
   damageOf(): Damage {
@@ -212,13 +227,43 @@ export class SqliteConnection implements Connection {
 
   release(): void {}
 
+  #settleRollback(): void {
+    if (!this.#owesRollback) return;
+    this.#cursor?.interrupt();
+    this.#cursor = undefined;
+    if (this.#handle.inTransaction) execDespiteIterators(this.#handle, "rollback");
+    this.#locks.noteLocks(false);
+    // The schema's version may have gone back, to be used again for another schema.
+    this.#statements.forgetIfChanged();
+    this.#restoreWriting();
+    this.#owesRollback = false;
+  }
+
+  #forbidWriting(): void {
+    try {
+      this.#madeReadOnly = singleValue(this.#handle, "pragma query_only") === 0;
+      this.#handle.exec("pragma query_only = on");
+    } catch (error) {
+      this.rollback();
+      throw error;
+    }
+  }
+
   #restoreWriting(): void {
-    if (this.#madeReadOnly) this.#exec("pragma query_only = off");
+    if (this.#madeReadOnly) execDespiteIterators(this.#handle, "pragma query_only = off");
     this.#madeReadOnly = false;
   }
 
-  #exec(text: string): void {
-    this.#attempt(text, () => this.#handle.exec(text));
+  /** Runs an action that waits for locks without blocking the event loop. */
+  #polling<T>(text: string, action: () => T, signal: AbortSignal | undefined): MaybePromise<T> {
+    const result = this.#attempt(text, () => {
+      this.#settleRollback();
+      return this.#locks.run(text, action, signal);
+    });
+    if (!(result instanceof Promise)) return result;
+    return result.catch((error: unknown) => {
+      throw translateError(error, text);
+    });
   }
 
   #attempt<T>(text: string, action: () => T): T {

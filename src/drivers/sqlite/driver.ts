@@ -4,17 +4,37 @@ import type { Driver, DriverOptions } from "../../query/driver.ts";
 import { SqliteConnection } from "./connection.ts";
 import { sqliteDialect } from "./dialect.ts";
 import { isBusy, translateError } from "./errors.ts";
-import type { Handle } from "./handle.ts";
+import { type Handle, polledConnection } from "./handle.ts";
 import { loadLibrary } from "./library.ts";
-import { untilUnlocked } from "./lock-polling.ts";
+import { LockPoller } from "./lock-polling.ts";
 
 // An import of node:fs would load Node's stream modules too, a tenth of the time that importing rowcast takes.
 const { existsSync, statSync } = process.getBuiltinModule("node:fs");
 
 const DEFAULT_BUSY_TIMEOUT_MS = 5000;
 const connections = new WeakMap<Handle, SqliteConnection>();
+const openFiles = new Set<WeakRef<Handle>>();
+
+function noteOpenFile(handle: Handle): void {
+  for (const file of openFiles) if (!file.deref()?.open) openFiles.delete(file);
+  openFiles.add(new WeakRef(handle));
+}
+
+/** SQLite names a journal after the path, so two hard links would keep two journals for one file, and corrupt it. */
+function pathInUse(path: string): string {
+  const statsOf = (name: string) => statSync(name, { bigint: true, throwIfNoEntry: false });
+  const own = statsOf(path);
+  if (own === undefined || own.nlink < 2) return path;
+  for (const file of openFiles) {
+    const handle = file.deref();
+    const other = handle?.open ? statsOf(handle.name) : undefined;
+    if (other?.ino === own.ino && other.dev === own.dev) return handle!.name;
+  }
+  return path;
+}
 
 function driverFor(handle: Handle, close: () => void): Driver {
+  if (!handle.memory && !connections.has(handle)) noteOpenFile(handle);
   const connection = connections.get(handle) ?? new SqliteConnection(handle);
   connections.set(handle, connection);
   return { dialect: sqliteDialect, capacity: 1, resource: handle, acquire: () => connection, close };
@@ -62,13 +82,15 @@ export async function open(url: string, options: DriverOptions): Promise<Driver>
   const timeout = options.busyTimeout ?? DEFAULT_BUSY_TIMEOUT_MS;
   let handle: Handle | undefined;
   try {
-    const opened = new BetterSqlite3(path, { timeout }) as Handle;
+    const opened = new BetterSqlite3(inMemory ? path : pathInUse(path), { timeout }) as Handle;
     handle = opened;
+    const driver = driverFor(opened, () => opened.close());
     // When two processes create the file at once, SQLite fails one of them without waiting.
-    if (isNew) await untilUnlocked(timeout, () => opened.exec("pragma journal_mode = wal"));
+    const journal = isNew ? "pragma journal_mode = wal; " : "";
     // Reading the schema is what shows that the file is a database.
-    opened.exec("pragma foreign_keys = on; select 1 from sqlite_schema limit 1");
-    return driverFor(opened, () => opened.close());
+    const setup = `${journal}pragma foreign_keys = on; select 1 from sqlite_schema limit 1`;
+    await new LockPoller(polledConnection(opened)).run(setup, () => opened.exec(setup));
+    return driver;
   } catch (cause) {
     handle?.close();
     const code = isBusy(cause) ? "DATABASE_BUSY" : "CONNECTION_FAILED";

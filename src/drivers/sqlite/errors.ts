@@ -16,6 +16,11 @@ export function isBusy(cause: unknown): boolean {
   return /^SQLITE_(BUSY|LOCKED)/.test(codeOf(cause));
 }
 
+/** Not so for a lock of the connection's own, or for a snapshot that another's commit has outdated. */
+export function isWorthWaitingFor(cause: unknown): boolean {
+  return /^SQLITE_BUSY(?!_SNAPSHOT)/.test(codeOf(cause));
+}
+
 /** What follows "constraint failed: " is `table.a, table.b`, `index 'name'`, or a check's name or expression. */
 function constraintDetail(
   kind: ConstraintKind,

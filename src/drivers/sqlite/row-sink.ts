@@ -9,7 +9,7 @@ export const MOST_SINK_COLUMNS = 127;
 /**
  * A query that hands each row's cells to a function as its arguments. Building a row is most of what
  * better-sqlite3 spends on a read, and this way it builds none. SQLite keeps a subquery's ORDER BY
- * under an aggregate that is not its own.
+ * under an aggregate that is not its own. simple-select.ts says which queries may be wrapped so.
  *
  * Bigints are slow to make. With `triesDoubles`, a row is first offered with its integers as doubles,
  * and comes again with bigints only if one of them may have been rounded.
@@ -46,7 +46,7 @@ export class SinkFunctions {
   }
 
   /** Runs a sinking statement, and tells whether a row had to come twice. */
-  pour(statement: NativeStatement, values: readonly unknown[], sink: RowSink): boolean {
+  run(statement: NativeStatement, values: readonly unknown[], sink: RowSink): boolean {
     this.#sink = sink;
     this.#neededBigints = false;
     try {

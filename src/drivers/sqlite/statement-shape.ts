@@ -13,37 +13,47 @@ export interface StatementShape {
   readonly reusable: boolean;
   /** It has a `*`, so its columns follow the schema. */
   readonly hasStar: boolean;
-  /** The text without its final semicolon or comment, if it gives the same cells as a subquery. */
-  readonly asSubquery: string | undefined;
 }
 
-const QUERY_STARTS = new Set(["select", "with"]);
-const WRITE_STARTS = new Set(["insert", "update", "delete", "replace", "values"]);
-/** As a subquery, a compound gives all its arms the first one's affinity, which turns integers into floats. */
-const COMPOUND_WORDS = new Set(["union", "intersect", "except", "values"]);
+const REUSABLE_STARTS = new Set(["select", "with", "insert", "update", "delete", "replace", "values"]);
 const BEFORE_STAR = new Set(["select", "distinct", "all", "returning", ",", "."]);
 
 export function shapeOf(text: string): StatementShape {
   let first: string | undefined;
   let previous = "";
-  let depth = 0;
-  let end = 0;
   let hasStar = false;
-  let wrappable = true;
   for (const token of significantTokens(text, SQLITE_SYNTAX)) {
     first ??= token.text;
-    if (token.text === "(") depth++;
-    else if (token.text === ")") depth--;
     hasStar ||= token.text === "*" && BEFORE_STAR.has(previous);
-    if ((depth === 0 && COMPOUND_WORDS.has(token.text)) || /rowcast_rows/i.test(token.text))
-      wrappable = false;
-    if (token.text !== ";") end = token.start + token.text.length;
     previous = token.text;
   }
-  const isQuery = QUERY_STARTS.has(first ?? "");
-  return {
-    reusable: isQuery || WRITE_STARTS.has(first ?? ""),
-    hasStar,
-    asSubquery: isQuery && wrappable ? text.slice(0, end) : undefined,
-  };
+  return { reusable: REUSABLE_STARTS.has(first ?? ""), hasStar };
+}
+
+/** The first few tokens, parted by single spaces, without comments. */
+export function openingOf(text: string): string {
+  const words: string[] = [];
+  for (const token of significantTokens(text, SQLITE_SYNTAX)) if (words.push(token.text) === 6) break;
+  return words.join(" ");
+}
+
+const TRIGGER_OPENING = /^(?:explain (?:query plan )?)?create (?:temp |temporary )?trigger /;
+
+/** A script's statements, by the rule of `sqlite3_complete`: each ends at a semicolon, and a trigger at `; end;`. */
+export function* statementsIn(script: string): Generator<string> {
+  let start = 0;
+  let inTrigger = false;
+  let [beforeLast, last] = ["", ""];
+  for (const token of significantTokens(script, SQLITE_SYNTAX)) {
+    if (token.text === ";") {
+      const text = script.slice(start, token.start + 1);
+      inTrigger = inTrigger ? beforeLast !== ";" || last !== "end" : TRIGGER_OPENING.test(openingOf(text));
+      if (!inTrigger) {
+        yield text;
+        start = token.start + 1;
+      }
+    }
+    [beforeLast, last] = [last, token.text];
+  }
+  yield script.slice(start);
 }

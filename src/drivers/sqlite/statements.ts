@@ -1,7 +1,9 @@
 import { BoundedCache } from "../../base/bounded-cache.ts";
 import { LONGEST_CACHED_SQL } from "../../sql/render.ts";
+import { isBusy } from "./errors.ts";
 import type { Handle, NativeStatement } from "./handle.ts";
 import { MOST_SINK_COLUMNS, sinkingText } from "./row-sink.ts";
+import { type AskCatalog, isSafeAsSubquery, simpleSelectOf } from "./simple-select.ts";
 import { shapeOf } from "./statement-shape.ts";
 
 const MOST_CACHED_STATEMENTS = 200;
@@ -10,9 +12,16 @@ export function columnsOf(native: NativeStatement): string[] {
   return native.columns().map(({ name }) => name);
 }
 
+/** A query that was found safe to wrap, under one version of the schema. */
+interface Subquery {
+  readonly text: string;
+  readonly schemaVersion: number;
+}
+
 /** A prepared statement, with what is known of its result. */
 export class Prepared {
   readonly native: NativeStatement;
+  readonly text: string;
   readonly reusable: boolean;
   readonly reads: boolean;
   readonly writes: boolean;
@@ -21,41 +30,24 @@ export class Prepared {
   schemaVersion: number | undefined;
   /** The version does not cover an attached database, and a write cannot be rerun: their names are read after each run. */
   columnsMayChange = false;
-  readonly #handle: Handle;
-  #subquery: string | undefined;
-  #wrapped: NativeStatement | undefined;
-  #needsBigints = false;
+  /** Undefined until it is first asked for, and null if the statement may not be wrapped. */
+  subquery: Subquery | null | undefined;
+  wrapped: NativeStatement | undefined;
+  needsBigints = false;
 
-  constructor(handle: Handle, text: string, reusable: boolean, subquery?: string) {
-    this.#handle = handle;
+  constructor(handle: Handle, text: string, reusable: boolean) {
+    this.text = text;
     this.reusable = reusable;
     this.native = handle.prepare(text).safeIntegers(true);
     this.reads = this.native.reader;
     this.writes = !this.native.readonly;
     this.columns = this.reads ? columnsOf(this.native.raw(true)) : [];
-    this.#subquery =
-      this.reads && !this.writes && this.columns.length <= MOST_SINK_COLUMNS ? subquery : undefined;
-  }
-
-  /** The same query, handing its rows to the sink functions; undefined if it cannot. */
-  wrapped(): NativeStatement | undefined {
-    if (this.#wrapped !== undefined || this.#subquery === undefined) return this.#wrapped;
-    // An expression would be computed anew for a row that comes twice.
-    const triesDoubles = !this.#needsBigints && this.native.columns().every(({ column }) => column !== null);
-    try {
-      const text = sinkingText(this.#subquery, this.columns.length, triesDoubles);
-      this.#wrapped = this.#handle.prepare(text).pluck(true);
-    } catch {
-      // One more level of nesting passed a limit. The plain statement is still right.
-      this.#subquery = undefined;
-    }
-    return this.#wrapped;
   }
 
   /** Called when its rows have held large integers, so that later runs ask for bigints at once. */
   expectBigints(): void {
-    this.#needsBigints = true;
-    this.#wrapped = undefined;
+    this.needsBigints = true;
+    this.wrapped = undefined;
   }
 }
 
@@ -63,8 +55,7 @@ export class Prepared {
 export class StatementCache {
   readonly #handle: Handle;
   readonly #cache = new BoundedCache<string, Prepared>(MOST_CACHED_STATEMENTS);
-  #versionStatement: NativeStatement | undefined;
-  #reloadStatement: NativeStatement | undefined;
+  readonly #catalogQueries = new Map<string, NativeStatement>();
   #changedInTransaction = false;
 
   constructor(handle: Handle) {
@@ -86,20 +77,57 @@ export class StatementCache {
     if (this.#changedInTransaction) this.clear();
   }
 
-  /** Whether the schema has changed under a statement with a `*`. If so, all statements are forgotten. */
-  isStale({ schemaVersion }: Prepared): boolean {
-    if (schemaVersion === undefined || schemaVersion === this.#schemaVersion()) return false;
+  /** The same query, handing its rows to the sink functions; undefined unless that is known to give the same cells. */
+  wrapped(prepared: Prepared): NativeStatement | undefined {
+    if (prepared.wrapped !== undefined || prepared.subquery === null) return prepared.wrapped;
+    try {
+      prepared.subquery ??= this.#asSubquery(prepared);
+      if (prepared.subquery === null) return undefined;
+      const text = sinkingText(prepared.subquery.text, prepared.columns.length, !prepared.needsBigints);
+      prepared.wrapped = this.#handle.prepare(text).pluck(true);
+    } catch (error) {
+      if (isBusy(error)) throw error;
+      // The wrapping passed a limit, or one of its names is the user's too. The plain statement is still right.
+      prepared.subquery = null;
+    }
+    return prepared.wrapped;
+  }
+
+  /**
+   * Whether the schema has changed since a statement's `*` was expanded or, with `orWrapping`, since it was
+   * found safe to wrap. If so, all statements are forgotten.
+   */
+  isStale(prepared: Prepared, orWrapping: boolean): boolean {
+    const version = prepared.schemaVersion ?? (orWrapping ? prepared.subquery?.schemaVersion : undefined);
+    if (version === undefined || version === this.#schemaVersion()) return false;
     this.clear();
     return true;
   }
 
+  #asSubquery({ text, columns }: Prepared): Subquery | null {
+    const select = columns.length <= MOST_SINK_COLUMNS ? simpleSelectOf(text) : undefined;
+    if (select === undefined) return null;
+    const schemaVersion = this.#schemaVersion();
+    this.#reloadSchema();
+    const ask: AskCatalog = (query, parameter) => this.#catalogQuery(query).get(parameter);
+    return isSafeAsSubquery(select, ask) ? { text: select.text, schemaVersion } : null;
+  }
+
+  #catalogQuery(text: string): NativeStatement {
+    let query = this.#catalogQueries.get(text);
+    if (query === undefined) {
+      query = this.#handle.prepare(text).pluck(true).safeIntegers(false);
+      this.#catalogQueries.set(text, query);
+    }
+    return query;
+  }
+
   #schemaVersion(): number {
-    this.#versionStatement ??= this.#handle.prepare("pragma schema_version").pluck(true).safeIntegers(false);
-    return this.#versionStatement.get() as number;
+    return this.#catalogQuery("pragma schema_version").get() as number;
   }
 
   #prepare(text: string): Prepared {
-    const { reusable, hasStar, asSubquery } = shapeOf(text);
+    const { reusable, hasStar } = shapeOf(text);
     if (!reusable) {
       // It may change a temporary or attached schema, or roll one back, which no version number would show.
       if (!/^(savepoint|release|pragma)\b/.test(text)) this.clear();
@@ -107,7 +135,7 @@ export class StatementCache {
     }
     const version = hasStar ? this.#schemaVersion() : undefined;
     const hasAttached = hasStar && this.#reloadSchema() > 0;
-    const prepared = new Prepared(this.#handle, text, true, hasAttached ? undefined : asSubquery);
+    const prepared = new Prepared(this.#handle, text, true);
     prepared.columnsMayChange = hasStar && (hasAttached || prepared.writes);
     prepared.schemaVersion = prepared.columnsMayChange ? undefined : version;
     return text.length > LONGEST_CACHED_SQL ? prepared : this.#cache.set(text, prepared);
@@ -115,10 +143,7 @@ export class StatementCache {
 
   /** Preparing trusts the schema that SQLite last saw, and only a read makes it look again. Gives the number of attached databases. */
   #reloadSchema(): number {
-    this.#reloadStatement ??= this.#handle
-      .prepare("select count(*), (select 1 from sqlite_schema) from pragma_database_list where seq > 1")
-      .pluck(true)
-      .safeIntegers(false);
-    return this.#reloadStatement.get() as number;
+    const text = "select count(*), (select 1 from sqlite_schema) from pragma_database_list where seq > 1";
+    return this.#catalogQuery(text).get() as number;
   }
 }

@@ -1,14 +1,17 @@
 import BetterSqlite3 from "better-sqlite3";
 import fc from "fast-check";
-import { column, connect, DataTable, fromRow, mapRows, sql, t } from "rowcast";
+import { column, connect, DataTable, defineEntity, fromRow, mapRows, op, sql, t } from "rowcast";
 import { expect, test } from "vitest";
 import { z } from "zod";
+import { TestDatabases } from "../../support/databases.ts";
 import { rejectionOf } from "../../support/failure.ts";
 
 const SCHEMA = `create table a (id integer primary key, r real, s text collate nocase, n numeric, x);
   create table b (id integer primary key, a_id integer, big integer);
   create index a_s on a (s desc);
   create view mixed as select r as v from a union all select big from b;
+  create virtual table f using fts5(body);
+  insert into f values ('a fox');
   create table rowcast_rows (c0);
   insert into rowcast_rows values (1), (2);
   insert into a values (1, 1.5, 'b', 2, x'00ff'), (2, 2, 'A', '007x', 2.0), (3, null, '007', 1.25, 'z'), (4, -0.5, 'a', null, 3);
@@ -41,16 +44,29 @@ test.each([
   [true, "select distinct s from a order by 1 desc"],
   [true, "select a_id, count(*), max(big) from b group by a_id order by 2 desc, 1"],
   [true, "select id, rank() over (order by r desc), sum(id) over (rows 1 preceding) from a order by id desc"],
-  [true, "with c0 as (select * from b order by big) select * from c0"],
-  [true, "with recursive n(i) as (select 5 union all select i - 1 from n where i > 1) select i from n"],
+  [false, "with c0 as (select * from b order by big) select * from c0"],
+  [false, "with recursive n(i) as (select 5 union all select i - 1 from n where i > 1) select i from n"],
   [true, "select a.id, b.id, a.id from a left join b on b.a_id = a.id order by b.id desc, a.id"],
-  [true, "select * from mixed"],
-  [true, "select v from mixed order by v desc"],
-  [true, "select * from (select r from a union all select big from b) limit 7"],
+  [false, "select * from mixed"],
+  [false, "select v from mixed order by v desc"],
+  [false, "select * from (select r from a union all select big from b) limit 7"],
   [true, "select ';' as \"--\" from a; -- the end"],
   [true, "/* first */ SELECT id FROM a ORDER BY id DESC -- no line break"],
   [true, "select id from a where 0 /* left open"],
   [true, "select json_object('id', id), json('[1]') from a"],
+  [true, 'select "a".id from main."a", [b] where s is not distinct from x or a.id in (select a_id from b)'],
+  [true, "select id from a where id in (select value from json_each('[1, 3]')) order by rowcast_key(n, 1)"],
+  [
+    true,
+    "select id, big from a join (select a_id, big from b where id > 1) l on l.a_id = id where s like 'a%'",
+  ],
+  [false, "select (select 9007199254740993 union all select r from a) from a limit 1 offset 1"],
+  [false, "select snippet(f, 0, '[', ']', '', 2) from f where f match 'a'"],
+  [false, "select a.id, body from a join b on b.id in (1, 2), f"],
+  [false, "select id from a where r in (select v from (mixed))"],
+  [false, "select r from a full join (select big as r from b) using (r)"],
+  [false, "select name from pragma_table_info('a')"],
+  [false, "select id, random() is null from a"],
   [false, "select r from a union all select big from b"],
   [false, "select r from a union select big from b order by 1 desc limit 6"],
   [false, "select s from a except select 'B'"],
@@ -179,3 +195,51 @@ test("a database call from a constructor or a setter is queued behind the read",
   expect((await Promise.all(calls)).filter(Number.isInteger)).toEqual([4, 3, 2, 1]);
   expect(mapRows(t.int(), plainTable(handle, "select count(*) from b"))).toEqual([0]);
 });
+
+test("a repository's reads take the fast path, with sort keys and long lists", async () => {
+  const { db, tookFastPath } = await open();
+  const Row = defineEntity(class {}, { table: "b", columns: { id: t.int().key(), big: t.bigint() } });
+  const Texts = defineEntity(class {}, { table: "a", columns: { id: t.int().key(), s: t.int() } });
+  const ids = Array.from({ length: 50 }, (_, at) => at * 2);
+  for (const read of [
+    () => db.repository(Row).find({ where: { id: op.in(ids) }, orderBy: { big: "desc" }, limit: 5 }),
+    () => db.repository(Texts).find({ where: { s: 7 }, orderBy: { s: "asc" } }),
+  ]) {
+    // The first read also asks the catalog.
+    await read();
+    tookFastPath();
+    expect(await read()).not.toHaveLength(0);
+    expect(tookFastPath()).toBe(true);
+  }
+});
+
+test("a query stays exact when another connection replaces its table with a view", async () => {
+  const databases = new TestDatabases("sqlite");
+  const { db, url } = await databases.open(
+    "create table r (x real); create table v (x); insert into r values (1)",
+  );
+  const read = () => db.query(t.bigint(), "select x from v order by 1 limit 5");
+  expect(await read()).toEqual([]);
+  const other = await databases.connect(url);
+  await other.script(
+    "drop table v; create view v as select (select 9007199254740993 union all select x from r) as x from r",
+  );
+  const bare = new BetterSqlite3(url.slice("sqlite:".length));
+  expect(await read()).toEqual(
+    bare.prepare("select x from v order by 1 limit 5").pluck().safeIntegers().all(),
+  );
+  bare.close();
+});
+
+test.each(["zeroblob(1000000)", "hex(zeroblob(500000))"])(
+  "a stream reads only a megabyte or so ahead: %s",
+  async (cell) => {
+    const { handle, db } = await open();
+    let made = 0;
+    handle.function("count_row", () => ++made);
+    const text = `with recursive n(i) as (select 1 union all select i + 1 from n limit 12) select count_row(), iif(i > 3, ${cell}, 0) from n`;
+    let taken = 0;
+    for await (const _row of db.stream(t.int(), text)) expect(made - ++taken).toBeLessThanOrEqual(3);
+    expect(taken).toBe(12);
+  },
+);
