@@ -1,5 +1,6 @@
 import { looseName, suggestion } from "../../base/names.ts";
 import { RowcastError } from "../../errors.ts";
+import { KEEP_ALIVE_DELAY_MS } from "../pool-defaults.ts";
 import { pemOf, type TlsOptions, tlsOptionsOf } from "./tls.ts";
 
 /** The options of mysql2's `createPool` that a URL gives. */
@@ -25,6 +26,15 @@ const WITHOUT_EFFECT = [
   ...["charset", "timezone", "dateStrings", "decimalNumbers", "supportBigNumbers", "bigNumberStrings"],
   ...["jsonStrings", "typeCast", "rowsAsArray", "nestTables", "namedPlaceholders", "multipleStatements"],
   ...["stringifyObjects", "disableEval", "waitForConnections"],
+];
+/** Of those, the ones that would have changed what is stored or found, unless they ask for what we do. */
+const OVERRULED = [
+  { name: "timezone", agrees: /^(?:Z|UTC|[+ -]00:00)$/i, fact: "a DATETIME is read and written as UTC" },
+  {
+    name: "charset",
+    agrees: /^utf-?8(?:mb4)?$/i,
+    fact: "the session is utf8mb4, with its default collation",
+  },
 ];
 /** In seconds, as MySQL's own programs and Prisma have it. */
 const CONNECT_SECONDS = /^connect[-_]timeout$/i;
@@ -64,13 +74,13 @@ function settingsOf(query: string): Map<string, string> {
       const subject = settings.has("password") ? "a setting" : `the setting "${given}"`;
       throw new RowcastError(
         "INVALID_URL",
-        `The MySQL URL has ${subject}, which is unknown.${suggestion(given, SETTINGS)} For mysql2's other options, pass a pool of your own.`,
+        `The MySQL URL has ${subject}, which is unknown.${suggestion(given, SETTINGS)} Remove it or, if it is an option of mysql2, pass a pool of your own.`,
       );
     }
     const value = unescaped(escaped!);
     settings.set(
       name === "socket" ? "socketPath" : name,
-      CONNECT_SECONDS.test(given) ? `${value}000` : value,
+      CONNECT_SECONDS.test(given) && value !== "" ? `${value}000` : value,
     );
   }
   return settings;
@@ -87,14 +97,34 @@ function optionOf(name: string, value: string): string | number | boolean {
   throw new RowcastError("INVALID_URL", `The ${name} of the MySQL URL must be a whole number from ${least}.`);
 }
 
+function warnOfOverruled(settings: ReadonlyMap<string, string>): void {
+  for (const { name, agrees, fact } of OVERRULED)
+    if (settings.has(name) && !agrees.test(settings.get(name)!))
+      process.emitWarning(`The ${name} of the MySQL URL has no effect: ${fact}. Remove it.`, {
+        code: "ROWCAST_URL",
+      });
+}
+
 /** Reads a URL, and refuses a setting that it does not know: a misspelt `ssl-mode` must not mean plain text. */
 export function parseUrl(text: string): { options: PoolOptions; tlsIsOptional: boolean } {
   const url = parsed(text.trim());
   const settings = settingsOf(url.search.slice(1));
   const host = unescaped(url.hostname.replace(/^\[|\]$/g, "")) || "localhost";
   const port = Number(url.port || DEFAULT_PORT);
-  const { isOptional, ...tls } = tlsOptionsOf(settings, host, port);
-  const passedOn = [...settings].filter(([name]) => [...TEXTS, ...NUMBERS, ...SWITCHES].includes(name));
+  // mysql2 would go on to the default port.
+  if (port === 0) throw new RowcastError("INVALID_URL", "The port of the MySQL URL must be from 1 to 65535.");
+  const passedOn = Object.fromEntries(
+    [...settings]
+      .filter(([name]) => [...TEXTS, ...NUMBERS, ...SWITCHES].includes(name))
+      .map(([name, value]) => [name, optionOf(name, value)]),
+  );
+  const { isOptional, ...tls } = tlsOptionsOf(settings, {
+    host,
+    port,
+    keepAlive: passedOn.enableKeepAlive !== false,
+    keepAliveInitialDelay: Number(passedOn.keepAliveInitialDelay ?? KEEP_ALIVE_DELAY_MS),
+  });
+  warnOfOverruled(settings);
   const options = {
     host,
     port,
@@ -102,7 +132,7 @@ export function parseUrl(text: string): { options: PoolOptions; tlsIsOptional: b
     password: unescaped(url.password),
     database: unescaped(url.pathname.slice(1)) || undefined,
     ...(settings.has(SERVER_KEY) && { serverPublicKey: pemOf(settings, SERVER_KEY) }),
-    ...Object.fromEntries(passedOn.map(([name, value]) => [name, optionOf(name, value)])),
+    ...passedOn,
     ...tls,
   };
   return { options, tlsIsOptional: isOptional };

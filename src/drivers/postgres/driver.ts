@@ -1,13 +1,14 @@
 import type { Driver, DriverOptions } from "../../query/driver.ts";
 import { loadPeer } from "../optional-peer.ts";
 import { DEFAULT_POOL_SIZE, KEEP_ALIVE_DELAY_MS } from "../pool-defaults.ts";
-import { demandingChannelBinding } from "./channel-binding.ts";
 import { PostgresConnection } from "./connection.ts";
 import { postgresDialect } from "./dialect.ts";
 import type { Link } from "./link.ts";
 import { LinkSource } from "./link-source.ts";
+import { demandingLogin } from "./login-demands.ts";
 import { Logins } from "./logins.ts";
 import type { Client, PgPool } from "./pg-pool.ts";
+import { demandingSession } from "./session-demands.ts";
 import { parseUrl } from "./url.ts";
 
 /** A pool reports an idle connection's death as an event, which ends the process unless something listens. */
@@ -41,7 +42,7 @@ export function adopt(handle: object, options: DriverOptions): Driver {
 
 /** Makes a pool of our own. Its idle connections do not keep the process alive. */
 export async function open(url: string, options: DriverOptions): Promise<Driver> {
-  const { config, tlsIsOptional, isPooled, needsChannelBinding } = await parseUrl(url);
+  const { config, tlsIsOptional, isPooled, ...demands } = await parseUrl(url);
   const { default: pg } = await loadPeer("pg", "PostgreSQL", () => import("pg"));
   const max = options.poolSize ?? DEFAULT_POOL_SIZE;
   const pools: PgPool[] = [];
@@ -51,11 +52,10 @@ export async function open(url: string, options: DriverOptions): Promise<Driver>
     const pool = new pg.Pool({
       max,
       allowExitOnIdle: true,
-      keepAlive: true,
       keepAliveInitialDelayMillis: KEEP_ALIVE_DELAY_MS,
       connectionTimeoutMillis: options.acquireTimeout,
       fallback_application_name: "rowcast",
-      Client: logins.watching(needsChannelBinding ? demandingChannelBinding(pg.Client) : pg.Client),
+      Client: logins.watching(demandingSession(demandingLogin(pg.Client, demands), demands)),
       ...config,
       ...overrides,
     });

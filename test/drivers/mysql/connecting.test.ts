@@ -2,13 +2,15 @@ import { once } from "node:events";
 import { createServer } from "node:net";
 import mysql from "mysql2";
 import { connect, sql, t } from "rowcast";
-import { expect, onTestFinished, test } from "vitest";
+import { expect, onTestFinished, test, vi } from "vitest";
 import { rejectionOf } from "../../support/failure.ts";
 import { countOf, manyRows } from "../servers/sessions.ts";
 import { databases, onMysql } from "./column.ts";
 
 test.each([
   ["mysql://me:s3cret@HERE/app?ssl-mod=required", 'Did you mean "ssl-mode"?'],
+  ["mysql://me:s3cret@HERE/app?ssl=true&ssl-mode=disabled", "contradicts"],
+  ["mysql://me:s3cret@HERE/app?ssl-cert=package.json", "needs both"],
   ["mysql://me:s3cret@HERE/app?ssl-mode=sure", "verify_identity"],
   ["mysql://me:s3cret@HERE/app?ssl-ca=absent.pem", "cannot be read (ENOENT)"],
   ["mysql://me:s3cret@HERE/app?server-public-key-path=absent.pem", "cannot be read (ENOENT)"],
@@ -49,7 +51,10 @@ onMysql("connecting", () => {
       charset: "latin1",
       connect_timeout: "9",
     });
+    const warn = vi.spyOn(process, "emitWarning").mockImplementation(() => {});
+    onTestFinished(() => warn.mockRestore());
     const db = await databases.connect(url.href.replace("mysql:", "mariadb:"));
+    expect(warn.mock.calls.join("\n")).toMatch(/timezone .* no effect.*\n.*charset .* no effect/);
     expect((await db.table("select 1.50, '🦀'")).rows).toEqual([["1.50", "🦀"]]);
   });
 

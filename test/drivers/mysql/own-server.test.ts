@@ -48,19 +48,25 @@ onMysql("on a server of its own", () => {
     ["ssl-mode=verify_ca&ssl-ca=CA", true],
     ["sslmode=verify-full&sslrootcert=CA", true],
     ["ssl-ca=CA", true],
+    ['ssl={"minVersion":"TLSv1.2"}&ssl-ca=CA', true],
+    ["ssl=true&ssl-mode=required", true],
   ])("with ?%s, TLS is %s", async (settings, expected) => {
     expect(await isEncrypted(withSettings(settings))).toBe(expected);
   });
 
-  test.each(["ssl=true", "ssl-mode=verify_ca", "ssl-mode=verify_identity"])(
-    "with ?%s, a certificate that no known authority signed is refused",
-    async (settings) => {
-      expect(await rejectionOf(connect(withSettings(settings)))).toMatchObject({
-        code: "CONNECTION_FAILED",
-        message: expect.stringMatching(/self.signed.*"ssl-ca"/),
-      });
-    },
-  );
+  test.each([
+    "ssl=true",
+    "ssl-mode=verify_ca",
+    "ssl-mode=verify_identity",
+    "ssl-mode=required&sslaccept=strict",
+    "sslrootcert=system",
+    'ssl={"rejectUnauthorized":false}&ssl-mode=verify_identity',
+  ])("with ?%s, a certificate that no known authority signed is refused", async (settings) => {
+    expect(await rejectionOf(connect(withSettings(settings)))).toMatchObject({
+      code: "CONNECTION_FAILED",
+      message: expect.stringMatching(/self.signed.*"ssl-ca"/),
+    });
+  });
 
   test("only verify_identity minds a certificate for another host", async () => {
     const db = await databases.connect(server.url);

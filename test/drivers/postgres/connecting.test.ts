@@ -1,7 +1,10 @@
+import { writeFileSync } from "node:fs";
+import { join } from "node:path";
 import { connect, t } from "rowcast";
-import { expect, onTestFinished, test, vi } from "vitest";
+import { expect, inject, onTestFinished, test, vi } from "vitest";
 import { Relay } from "../../servers/relay.ts";
 import { rejectionOf } from "../../support/failure.ts";
+import { temporaryFolder } from "../../support/temporary.ts";
 import { PATIENTLY } from "../servers/sessions.ts";
 import { onPostgres, withSettings } from "./on-postgres.ts";
 
@@ -54,11 +57,89 @@ onPostgres((databases) => {
     [{ port: 65_536 }, "whole number"],
     [{ client_encoding: "latin1" }, "UTF8"],
     [{ application_name: "a\0options" }, "malformed"],
+    [{ sslrootcert: "system", sslmode: "prefer" }, "use sslmode=verify-full"],
+    [{ ssl: "true", sslmode: "disable" }, "Remove one"],
+    [{ gssencmode: "require" }, "no GSSAPI"],
+    [{ keepalives_count: 3 }, "Node cannot set it"],
+    [{ passfile: "pgpass" }, "PGPASSFILE"],
+    [{ replication: "database" }, "Remove it"],
+    [{ require_auth: "md5,!password" }, "before all or none"],
+    [{ target_session_attrs: "writer" }, '"read-write"'],
+    [{ hostaddr: "localhost" }, "one IP address"],
   ])("%o is refused before any connection", async (settings, words) => {
     const relay = await Relay.to(await databases.url());
     const failure = await rejectionOf(connect(withSettings(relay.url, settings)));
     expect(failure).toMatchObject({ code: "INVALID_URL", message: expect.stringContaining(words) });
     expect(relay.arrivals).toBe(0);
+  });
+
+  test.each([
+    ["PGGSSENCMODE", "require"],
+    ["PGSSLCERTMODE", "require"],
+    ["PGSSLSNI", "0"],
+    ["PGSERVICE", "absent"],
+  ])("%s=%s is refused, not ignored", async (name, value) => {
+    const relay = await Relay.to(inject("serverUrls").postgres);
+    setEnvironment({ [name]: value, PGSERVICEFILE: join(temporaryFolder(), "services") });
+    const failure = await rejectionOf(connect(relay.url));
+    expect(failure).toMatchObject({ code: "INVALID_URL", message: expect.stringContaining(name) });
+  });
+
+  test("libpq's settings that ask for nothing more than pg does are accepted", async () => {
+    const settings = { keepalives: 1, keepalives_idle: 30, keepalives_count: 0, gssencmode: "disable" };
+    const db = await databases.connect(withSettings(inject("serverUrls").postgres, settings));
+    expect(await db.one(t.int(), "select 1")).toBe(1);
+  });
+
+  test("a timeout of 0 switches off the database's own", async () => {
+    const { db, url } = await databases.open();
+    const names = ["statement_timeout", "lock_timeout", "idle_in_transaction_session_timeout"];
+    for (const name of names)
+      await db.script(`alter database "${new URL(url).pathname.slice(1)}" set ${name} = '1h'`);
+    const unlimited = await databases.connect(
+      withSettings(url, Object.fromEntries(names.map((name) => [name, 0]))),
+    );
+    expect(await Promise.all(names.map((name) => settingOf(unlimited, name)))).toEqual(["0", "0", "0"]);
+  });
+
+  test("target_session_attrs refuses a server of another kind", async () => {
+    const opens = (kind, options = "") =>
+      databases
+        .connect(withSettings(inject("serverUrls").postgres, { target_session_attrs: kind, options }))
+        .then(
+          () => true,
+          (error) => (error.message.includes(`asks for ${kind}`) ? false : error),
+        );
+    const kinds = ["any", "prefer-standby", "primary", "standby", "read-write", "read-only"];
+    expect(await Promise.all(kinds.map((kind) => opens(kind)))).toEqual([
+      true,
+      true,
+      true,
+      false,
+      true,
+      false,
+    ]);
+    const readOnly = "-c default_transaction_read_only=on";
+    expect([await opens("read-write", readOnly), await opens("read-only", readOnly)]).toEqual([false, true]);
+  });
+
+  test("a service, a password file and PGTZ are followed", async () => {
+    const { hostname, port, username, password, pathname } = new URL(inject("serverUrls").postgres);
+    const [services, passwords] = ["services", "passwords"].map((name) => join(temporaryFolder(), name));
+    const service = `[shop]\n# A comment\nuser=${username}\ndbname=${pathname.slice(1)}\napplication_name=till`;
+    writeFileSync(services, `[other]\nuser=nobody\n${service}\n[last]\nuser=nobody`);
+    writeFileSync(passwords, `*:*:*:*:${decodeURIComponent(password)}`, { mode: 0o600 });
+    setEnvironment({
+      PGSERVICEFILE: services,
+      PGPASSFILE: passwords,
+      PGAPPNAME: "other",
+      PGTZ: "Asia/Tokyo",
+    });
+    const db = await databases.connect(`postgres://${hostname}:${port}?service=shop`);
+    expect([await settingOf(db, "application_name"), await settingOf(db, "timezone")]).toEqual([
+      "till",
+      "Asia/Tokyo",
+    ]);
   });
 
   test("port 0 is refused, where pg would go on to another", async () => {

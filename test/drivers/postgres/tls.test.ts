@@ -1,4 +1,6 @@
-import { writeFileSync } from "node:fs";
+import { execFileSync } from "node:child_process";
+import { mkdirSync, writeFileSync } from "node:fs";
+import { tmpdir } from "node:os";
 import { dirname, join } from "node:path";
 import { rootCertificates } from "node:tls";
 import { connect, sql, t } from "rowcast";
@@ -16,6 +18,7 @@ import { onPostgres, withSettings } from "./on-postgres.ts";
 const PASSWORD = "p@ss/w:rd?#%+ é";
 /** Each user logs in one way. The certificate's name is "localhost". */
 const LOGINS = [
+  "local all all trust",
   "hostssl all localhost all cert",
   "host all cleartext all password",
   "host all trusted all trust",
@@ -29,7 +32,9 @@ onPostgres((databases) => {
 
   beforeAll(async () => {
     plain = await unlessMissing(startPostgres());
-    secure = await unlessMissing(startPostgres({ tls: true }));
+    secure = await unlessMissing(
+      startPostgres({ tls: true, settings: { unix_socket_directories: tmpdir() } }),
+    );
     if (secure === undefined) return;
     await withBareConnection(secure.url, async (query) => {
       for (const user of ["localhost", "cleartext", "trusted", "scram"])
@@ -105,6 +110,89 @@ onPostgres((databases) => {
     expect(await isEncrypted(secure.url, { ssl: "false" })).toBe(false);
     vi.stubEnv("PGSSLMODE", "");
     expect(await isEncrypted(plain.url)).toBe(false);
+  });
+
+  test("sslrootcert=system alone means verify-full, in the URL or in the environment", async () => {
+    onTestFinished(() => void vi.unstubAllEnvs());
+    expect(await refusalOf(plain.url, { sslrootcert: "system" })).toContain("does not support SSL");
+    vi.stubEnv("PGSSLROOTCERT", "system");
+    expect(await refusalOf(plain.url)).toContain("does not support SSL");
+    expect(await refusalOf(secure.url)).toMatch(/self.signed/);
+  });
+
+  test("requiressl and PGREQUIRESSL demand TLS, and an authority in the environment tries it", async () => {
+    onTestFinished(() => void vi.unstubAllEnvs());
+    expect(await refusalOf(plain.url, { requiressl: 1 })).toContain("does not support SSL");
+    vi.stubEnv("PGREQUIRESSL", "1");
+    expect(await refusalOf(plain.url)).toContain("does not support SSL");
+    expect(await isEncrypted(secure.url)).toBe(true);
+    expect(await isEncrypted(secure.url, { sslmode: "disable" })).toBe(false);
+    vi.stubEnv("PGREQUIRESSL", "");
+    vi.stubEnv("PGSSLROOTCERT", secure.caFile);
+    expect(await isEncrypted(secure.url)).toBe(true);
+  });
+
+  test("a Unix socket needs no TLS, whatever the mode", async () => {
+    expect(await isEncrypted(secure.url, { host: tmpdir(), sslmode: "require" })).toBe(false);
+    const refused = connect(withSettings(secure.url, { host: tmpdir(), requirepeer: "postgres" }));
+    expect((await rejectionOf(refused)).code).toBe("INVALID_URL");
+  });
+
+  test("hostaddr is where to connect, and host the name to check", async () => {
+    const settings = { hostaddr: "127.0.0.1", sslrootcert: secure.caFile };
+    expect(await isEncrypted(secure.url, { ...settings, host: "localhost" })).toBe(true);
+    expect(await refusalOf(secure.url, { ...settings, host: "other.localhost" })).toContain("does not match");
+  });
+
+  test("root.crt in the user's folder is the default authority", async () => {
+    onTestFinished(() => void vi.unstubAllEnvs());
+    const home = temporaryFolder();
+    mkdirSync(join(home, ".postgresql"));
+    writeFileSync(join(home, ".postgresql/root.crt"), rootCertificates[0]);
+    vi.stubEnv("HOME", home);
+    expect(await refusalOf(secure.url, { sslmode: "require" })).toContain("certificate");
+  });
+
+  test("a revoked certificate is refused", async () => {
+    const cwd = temporaryFolder();
+    writeFileSync(join(cwd, "index"), "");
+    writeFileSync(join(cwd, "config"), "[ca]\ndefault_ca=a\n[a]\ndatabase=index\ndefault_md=sha256");
+    const signer = [
+      "-config",
+      "config",
+      "-cert",
+      secure.caFile,
+      "-keyfile",
+      join(dirname(secure.caFile), "key.pem"),
+    ];
+    const authority = (...args) =>
+      execFileSync("openssl", ["ca", ...signer, ...args], { cwd, stdio: "pipe" });
+    const settings = { sslrootcert: secure.caFile, sslcrl: join(cwd, "list.r0") };
+    authority("-gencrl", "-crldays", "1", "-out", "list.r0");
+    expect(await isEncrypted(secure.url, settings)).toBe(true);
+    authority("-revoke", secure.caFile);
+    authority("-gencrl", "-crldays", "1", "-out", "list.r0");
+    expect(await refusalOf(secure.url, settings)).toContain("revoked");
+    expect(await refusalOf(secure.url, { sslrootcert: secure.caFile, sslcrldir: cwd })).toContain("revoked");
+  });
+
+  test("the TLS version is limited as asked", async () => {
+    const db = await databases.connect(withSettings(secure.url, { ssl_max_protocol_version: "TLSv1.2" }));
+    expect(await db.one(t.text(), "select version from pg_stat_ssl where pid = pg_backend_pid()")).toBe(
+      "TLSv1.2",
+    );
+  });
+
+  test.each([
+    ["scram-sha-256", ["scram"]],
+    ["password,none", ["cleartext", "trusted"]],
+    ["!password", ["scram", "trusted"]],
+    ["!none", ["scram", "cleartext"]],
+  ])("require_auth=%s lets in only %j", async (require_auth, allowed) => {
+    for (const user of ["scram", "cleartext", "trusted"]) {
+      if (allowed.includes(user)) expect(await isEncrypted(as(user), { require_auth })).toBe(false);
+      else expect(await refusalOf(as(user), { require_auth })).toContain("require_auth rules out");
+    }
   });
 
   test("a client's certificate logs it in", async () => {
