@@ -1,5 +1,4 @@
 import { type ErrorCode, messageOf, RowcastError } from "../errors.ts";
-import type { MaybePromise } from "../query/driver.ts";
 import { tell } from "./output.ts";
 import { inCommandTerms } from "./wording.ts";
 
@@ -36,34 +35,13 @@ export function report(error: unknown): number {
     else tell("This was not foreseen. Set ROWCAST_DEBUG=1 to see where it came from.");
     return EXIT.fault;
   }
-  if (
-    (error.cause as NodeJS.ErrnoException | undefined)?.code === "EPIPE" &&
-    error.code === "FILE_UNWRITABLE"
-  )
-    return EXIT.done;
   tell(`error: ${inCommandTerms(error.message)}`);
   if (process.env.ROWCAST_DEBUG) console.error(error);
   return EXIT_BY_CODE[error.code] ?? EXIT.failed;
 }
 
-/**
- * Runs work that must tidy up after Ctrl-C. A second Ctrl-C ends the process at once, and so does the
- * first until the work has had to wait: a handler could not run during a statement on SQLite.
- */
-export async function interruptibly<T>(
-  work: (signal: AbortSignal) => MaybePromise<T>,
-  outcome = "Nothing was changed.",
-): Promise<T> {
-  const controller = new AbortController();
-  const abort = (): void => controller.abort();
-  const running = work(controller.signal);
-  process.once("SIGINT", abort).once("SIGTERM", abort);
-  try {
-    return await running;
-  } catch (cause) {
-    if (!controller.signal.aborted) throw cause;
-    throw new RowcastError("CANCELLED", `Interrupted. ${outcome}`, { cause });
-  } finally {
-    process.off("SIGINT", abort).off("SIGTERM", abort);
-  }
+/** Adds to a failure what has become of the work, which the exit code cannot tell. */
+export function withOutcome(error: unknown, outcome: string): unknown {
+  if (!(error instanceof RowcastError)) return error;
+  return new RowcastError(error.code, `${error.message}\n${outcome}`, { cause: error.cause });
 }

@@ -9,13 +9,15 @@ import { writeRows } from "../files/write.ts";
 import { writeCells, writeSettings } from "../files/write-cells.ts";
 import { bindingsOf } from "../repository/bindings.ts";
 import { onlyReads } from "../sql/effect.ts";
+import type { Statement } from "../sql/notation.ts";
 import { namedEntity } from "./entities.ts";
 import { exactEntity } from "./exact-entity.ts";
-import { interruptibly, usageError } from "./exit.ts";
-import { tell } from "./output.ts";
+import { usageError } from "./exit.ts";
+import { type Interruption, interruptibly } from "./interruption.ts";
+import { tell, whileRead } from "./output.ts";
 import { eraseProgress, Progress } from "./progress.ts";
 import type { Project } from "./project.ts";
-import { rowsOf, sqlText, statementOf, streamed } from "./statement.ts";
+import { checkMayStop, rowsOf, sqlText, statementOf, streamed } from "./statement.ts";
 import { namedTable, onTable } from "./table-choice.ts";
 import { counted } from "./wording.ts";
 
@@ -36,11 +38,10 @@ const ROWS_PER_UPDATE = 500;
 /** The types whose cells arrive as text, but are numbers and dates in a file. */
 const SPELLED_TYPES = new Set(["decimal", "date", "datetime", "timestamp", "time"]);
 
-async function queryWriter(db: Database, text: string, parameters: ExportFlags["param"]): Promise<Write> {
-  const statement = statementOf(db, text, parameters);
+async function queryWriter(db: Database, statement: Statement, signal: AbortSignal): Promise<Write> {
   if (!onlyReads(statement.text, db.session.engine.dialect.syntax))
     throw usageError('--query takes a statement that only reads. Run others with "rowcast query".');
-  const result = await streamed(db, statement);
+  const result = await streamed(db, statement, signal);
   return (destination, options, watch) =>
     writeCells(result.columns, watch(rowsOf(result)), destination, options);
 }
@@ -53,7 +54,7 @@ function respelled(cell: Cell, type: ColumnType | undefined): Cell {
   return stored instanceof Refusal ? cell : stored;
 }
 
-async function tableWriter(db: Database, name: string): Promise<Write> {
+async function tableWriter(db: Database, name: string, signal: AbortSignal): Promise<Write> {
   const { session } = db;
   const { table, columns: bound } = await bindingsOf(session.engine).get(
     session,
@@ -65,7 +66,7 @@ async function tableWriter(db: Database, name: string): Promise<Write> {
   }));
   const order = table.primaryKey.map((column) => session.engine.dialect.quote(column)).join(", ");
   const text = `select ${bound.map(({ access }) => access.select).join(", ")} from ${table.sql}${order && ` order by ${order}`}`;
-  const { batches } = await streamed(db, { text, values: [] });
+  const { batches } = await streamed(db, { text, values: [] }, signal);
   async function* rows(): AsyncGenerator<Cell[]> {
     for await (const batch of batches)
       for (const row of batch) yield row.map((cell, at) => respelled(cell, columns[at]!.type));
@@ -109,20 +110,21 @@ export async function exportRows(
   const text = flags.query === undefined ? undefined : await sqlText(flags.query);
 
   await project.withDatabase("refuse", async (db) => {
+    const statement = text === undefined ? undefined : statementOf(db, text, flags.param);
     const progress = new Progress(path === undefined);
-    const tableName = entity === undefined ? flags.table : modelOf(entity).table;
-    const table = tableName === undefined ? undefined : await namedTable(db, tableName);
-    const total =
-      progress.isOn && table !== undefined
-        ? Number(
-            (await db.session.readRows({ text: `select count(*) from ${table.sql}`, values: [] }))[0]![0],
-          )
-        : undefined;
-    const write = await (text !== undefined
-      ? queryWriter(db, text, flags.param)
-      : entity !== undefined
-        ? entityWriter(db, entity)
-        : tableWriter(db, tableName!));
+    let total: number | undefined;
+
+    async function start(signal: AbortSignal): Promise<Write> {
+      if (statement !== undefined) return queryWriter(db, statement, signal);
+      const tableName = entity === undefined ? flags.table : modelOf(entity).table;
+      const table = tableName === undefined ? undefined : await namedTable(db, tableName);
+      if (progress.isOn && table !== undefined) {
+        const rows = await db.session.readRows({ text: `select count(*) from ${table.sql}`, values: [] });
+        total = Number(rows[0]![0]);
+      }
+      return entity === undefined ? tableWriter(db, tableName!, signal) : entityWriter(db, entity);
+    }
+
     async function* shown<T>(rows: AsyncIterable<T>): AsyncGenerator<T> {
       let count = 0;
       for await (const row of rows) {
@@ -130,9 +132,19 @@ export async function exportRows(
         yield row;
       }
     }
-    const watch: Watch = progress.isOn ? shown : (rows) => rows;
-    if (path === undefined) return void (await write(destination, options, watch).finally(eraseProgress));
-    const count = await interruptibly((signal) => write(path, { ...options, signal }, watch));
-    tell(`Exported ${counted(count, "row")} to ${path}.`);
+
+    async function run({ signal, unguarded }: Interruption): Promise<number> {
+      const write = await unguarded(() => start(signal));
+      const writeAll = (): Promise<number> =>
+        write(destination, { ...options, signal }, progress.isOn ? shown : (rows) => rows);
+      // Only a file leaves something to tidy.
+      return path === undefined ? unguarded(writeAll).finally(eraseProgress) : writeAll();
+    }
+
+    const exporting = interruptibly(db, (interruption) =>
+      db.connection(() => run(interruption), { signal: interruption.signal }),
+    );
+    if (path !== undefined) tell(`Exported ${counted(await exporting, "row")} to ${path}.`);
+    else if (!(await whileRead(exporting)) && statement !== undefined) await checkMayStop(db, statement);
   });
 }

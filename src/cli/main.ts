@@ -1,6 +1,7 @@
 #!/usr/bin/env node
 import { CommanderError } from "commander";
 import { EXIT, report } from "./exit.ts";
+import { tell, unwrittenOutput, watchOutput } from "./output.ts";
 import { buildProgram } from "./program.ts";
 
 /** SQL that starts with a comment would be taken for a flag, and no flag's name runs over a line. */
@@ -20,15 +21,25 @@ async function run(): Promise<number> {
   }
 }
 
-function flushed(stream: NodeJS.WriteStream): Promise<unknown> {
-  return new Promise((resolve) => stream.write("", resolve));
+/** Node also exits with 0 when a user's module calls `process.exit()`, or awaits what never comes. */
+function refuseEarlySuccess(code: number): void {
+  if (code !== EXIT.done) return;
+  tell(
+    "error: The process ended before the work did. Does a module call process.exit(), or await a promise that never settles?",
+  );
+  process.exitCode = EXIT.failed;
 }
 
-// A reader that has seen enough, such as `head`, closes the pipe. Whoever is writing is told, and stops.
-for (const stream of [process.stdout, process.stderr]) stream.on("error", () => {});
-
-void run().then(async (code) => {
-  await Promise.all([flushed(process.stdout), flushed(process.stderr)]);
+/** The only way to exit with 0: the command has returned, and all that it printed was written. */
+async function main(): Promise<void> {
+  watchOutput();
+  process.on("exit", refuseEarlySuccess);
+  let code = await run();
+  const failure = await unwrittenOutput();
+  if (code === EXIT.done && failure !== undefined) code = report(failure);
+  process.off("exit", refuseEarlySuccess);
   // A user's module may have left a timer or a pool of its own running.
   process.exit(code);
-});
+}
+
+void main();

@@ -5,10 +5,11 @@ import { writeCells } from "../files/write-cells.ts";
 import { CellSink } from "../query/sinks.ts";
 import { effectOf, onlyReads } from "../sql/effect.ts";
 import { cellToText, renderTable } from "../table/render.ts";
-import { interruptibly } from "./exit.ts";
-import { emit, tell } from "./output.ts";
+import { withOutcome } from "./exit.ts";
+import { interruptibly } from "./interruption.ts";
+import { emit, tell, whileRead } from "./output.ts";
 import type { Project } from "./project.ts";
-import { type Result, rowsOf, sqlText, statementOf, streamed } from "./statement.ts";
+import { checkMayStop, type Result, rowsOf, sqlText, statementOf, streamed } from "./statement.ts";
 import { counted } from "./wording.ts";
 
 export interface QueryFlags {
@@ -20,16 +21,27 @@ export interface QueryFlags {
 
 /** Aligning needs every row at hand, so a longer result is printed as several tables. */
 const ROWS_PER_TABLE = 20_000;
+const CHARACTERS_PER_TABLE = 8_000_000;
+const CHARACTERS_PER_WRITE = 65_536;
+const CANCELLED = "The statement was cancelled.";
+
+function lengthOf(cell: Cell): number {
+  if (typeof cell === "string") return cell.length;
+  return typeof cell === "object" ? cellToText(cell).length : 0;
+}
 
 async function printTable({ columns, batches }: Result): Promise<void> {
   let held: (readonly Cell[])[] = [];
-  let count = 0;
+  let [count, characters] = [0, 0];
   for await (const rows of batches) {
-    if (held.length >= ROWS_PER_TABLE && rows.length > 0) {
-      await emit(`${renderTable(columns, held)}\n\n`);
-      held = [];
+    for (const row of rows) {
+      if (held.length >= ROWS_PER_TABLE || characters >= CHARACTERS_PER_TABLE) {
+        await emit(`${renderTable(columns, held)}\n\n`);
+        [held, characters] = [[], 0];
+      }
+      held.push(row);
+      for (const cell of row) characters += lengthOf(cell);
     }
-    for (const row of rows) held.push(row);
     count += rows.length;
   }
   await emit(`${renderTable(columns, held)}\n`);
@@ -52,8 +64,12 @@ async function printJson({ columns, batches }: Result): Promise<void> {
   let count = 0;
   for await (const rows of batches) {
     let text = "";
-    for (const row of rows)
+    for (const row of rows) {
       text += `${count++ === 0 ? "[" : ","}\n  {${row.map((cell, at) => keys[at] + jsonOf(cell)).join(",")}}`;
+      if (text.length < CHARACTERS_PER_WRITE) continue;
+      await emit(text);
+      text = "";
+    }
     await emit(text);
   }
   await emit(count === 0 ? "[]\n" : "\n]\n");
@@ -71,15 +87,27 @@ export async function query(argument: string, project: Project, flags: QueryFlag
   await project.withDatabase(/^\s*create\b/i.test(text) ? "create" : "refuse", async (db) => {
     const { syntax } = db.session.engine.dialect;
     const statement = statementOf(db, text, flags.param);
-    if (onlyReads(statement.text, syntax)) return print(await streamed(db, statement));
+    if (onlyReads(statement.text, syntax)) {
+      const printing = interruptibly(
+        db,
+        ({ signal, unguarded }) => unguarded(async () => print(await streamed(db, statement, signal))),
+        CANCELLED,
+      );
+      if (!(await whileRead(printing))) await checkMayStop(db, statement);
+      return;
+    }
     // A write has ended before its rows are printed, so a closed pipe cannot cut it short.
     const sink = new CellSink();
     // A server would go on with a write whose client has gone, and commit it.
     const { changes } = await interruptibly(
-      (signal) => db.session.run(statement, sink, { signal }),
-      "The statement was cancelled.",
+      db,
+      ({ signal }) => db.session.run(statement, sink, { signal }),
+      CANCELLED,
     );
-    if (sink.columns.length > 0) return print({ columns: sink.columns, batches: [sink.rows] });
+    if (sink.columns.length > 0)
+      return print({ columns: sink.columns, batches: [sink.rows] }).catch((error: unknown) => {
+        throw withOutcome(error, "The statement was committed.");
+      });
     tell(effectOf(statement.text, syntax) === "rows" ? `Changed ${counted(changes, "row")}.` : "Done.");
   });
 }

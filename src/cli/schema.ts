@@ -1,13 +1,12 @@
 import { existsSync } from "node:fs";
 import { mkdir } from "node:fs/promises";
 import { dirname } from "node:path";
-import { Readable } from "node:stream";
 import { deliver } from "../files/destination.ts";
 import { checkSchema, generateEntities } from "../schema/index.ts";
 import { printable } from "../table/render.ts";
 import { tableEntities } from "./entities.ts";
 import { usageError, Verdict } from "./exit.ts";
-import { emit, tell } from "./output.ts";
+import { emit, tell, whileRead } from "./output.ts";
 import type { Project } from "./project.ts";
 import { counted } from "./wording.ts";
 
@@ -26,10 +25,10 @@ export async function pull(project: Project, { out, force, style }: PullFlags): 
       );
   }
   const source = await project.withDatabase("refuse", (db) => generateEntities(db, { style }));
-  if (out === undefined) return emit(source);
+  if (out === undefined) return void (await whileRead(emit(source)));
   // If the folder cannot be made, writing the file says why.
   await mkdir(dirname(out), { recursive: true }).catch(() => {});
-  await deliver(Readable.from([source]), out);
+  await deliver([source], out, { exclusive: !force });
   tell(`Wrote ${out}.`);
 }
 
@@ -50,8 +49,7 @@ export async function check(project: Project, { json, strict }: CheckFlags): Pro
   const text = json
     ? `${JSON.stringify(differences, undefined, 2)}\n`
     : differences.map(({ message }) => `${printable(message)}\n`).join("");
-  // The exit code is the answer, so it must not depend on whether anyone read the list.
-  await emit(text).catch(() => {});
+  await whileRead(emit(text));
   if (differences.length > 0) {
     throw new Verdict(
       `${counted(differences.length, "difference")}. Change the entities, or run "rowcast migrate generate${strict ? " --drop" : ""}".`,

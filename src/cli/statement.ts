@@ -6,8 +6,10 @@ import { savedText } from "../migrations/saved-text.ts";
 import { statementsOf } from "../migrations/statements.ts";
 import type { Batch } from "../query/session.ts";
 import { effectOf } from "../sql/effect.ts";
+import { significantTokens } from "../sql/lexer.ts";
 import type { Statement } from "../sql/notation.ts";
-import { usageError } from "./exit.ts";
+import { DATABASE_TRAITS } from "./database-traits.ts";
+import { usageError, Verdict } from "./exit.ts";
 
 /** Rows that arrive a few at a time. */
 export interface Result {
@@ -39,14 +41,34 @@ export function statementOf(
 }
 
 /** Starts a query, in constant memory. It resolves once the first rows are there. */
-export async function streamed(db: Database, statement: Statement): Promise<Result> {
-  const source = db.session.batches(statement);
+export async function streamed(db: Database, statement: Statement, signal: AbortSignal): Promise<Result> {
+  const source = db.session.batches(statement, { signal });
   const first = (await source.next()).value as Batch;
   async function* batches(): AsyncGenerator<Batch["rows"]> {
-    yield first.rows;
-    for await (const { rows } of source) yield rows;
+    try {
+      yield first.rows;
+      for await (const { rows } of source) yield rows;
+    } finally {
+      await source.return(undefined);
+    }
   }
   return { columns: first.columns, batches: batches() };
+}
+
+/** For a query whose reader left early. That is no failure, unless the rest of it may have had writes to make. */
+export async function checkMayStop(db: Database, { text }: Statement): Promise<void> {
+  const { writingFunctionsSql } = DATABASE_TRAITS[db.dialect];
+  if (writingFunctionsSql === undefined) return;
+  const words = Array.from(significantTokens(text, db.session.engine.dialect.syntax), (token) =>
+    token.text.replace(/^["`]|["`]$/g, "").toLowerCase(),
+  );
+  const called = new Set(words.filter((_, at) => words[at + 1] === "("));
+  const functions = await db.session.readRows({ text: writingFunctionsSql, values: [] });
+  const writer = functions.find(([name]) => called.has(String(name).toLowerCase()));
+  if (writer !== undefined)
+    throw new Verdict(
+      `The output was closed, which stopped the query. It calls ${writer[0]}(), which may write, so check what took effect.`,
+    );
 }
 
 export async function* rowsOf({ batches }: Result): AsyncGenerator<readonly Cell[]> {

@@ -16,12 +16,13 @@ import { MIGRATION_DIALECTS } from "../drivers/migration-dialects.ts";
 import { RowcastError } from "../errors.ts";
 import type { MigrationDialect, Release } from "../query/migration-dialect.ts";
 import { type MigrationFile, readFolder } from "./folder.ts";
-import { History } from "./history.ts";
+import { History, type HistoryRow } from "./history.ts";
 import { Ledger, type MigrationStatus } from "./ledger.ts";
 import { applyRepair, type Repair, type RepairOptions, repairsFor } from "./repair.ts";
-import { runStep, withCleanUp } from "./run-step.ts";
+import { type RunControl, runStep, withCleanUp } from "./run-step.ts";
 import type { Direction } from "./sql-file.ts";
 import { type Step, stepsFor } from "./step.ts";
+import { StepFailure } from "./step-failure.ts";
 
 /** What `onProgress` is told: that another process is migrating, or that a migration starts or has finished. */
 export type MigrationEvent =
@@ -46,6 +47,8 @@ export interface MigratorOptions {
 
 const DEFAULT_LOCK_TIMEOUT_MS = 600_000;
 const LONGEST_LOCK_POLL_MS = 250;
+/** How long to try to learn what became of a migration whose connection was lost. */
+const READ_BACK_MS = 3000;
 
 const aFileUrl: OptionRule = {
   expected: "a file URL",
@@ -75,6 +78,7 @@ export class Migrator {
   readonly #dialect: MigrationDialect;
   readonly #dir: string;
   readonly #options: MigratorOptions;
+  #control: RunControl = { unguarded: (work) => work() };
 
   constructor(db: Database, options?: MigratorOptions) {
     if (!(db instanceof Database))
@@ -121,6 +125,12 @@ export class Migrator {
   }
 
   /** @internal */
+  under(control: RunControl): this {
+    this.#control = control;
+    return this;
+  }
+
+  /** @internal */
   async repairs(options: RepairOptions): Promise<Repair[]> {
     if (options.dryRun) return repairsFor((await this.ledger()).entries, options);
     return this.#exclusively(await readFolder(this.#dir), async ({ history, ledger }) => {
@@ -135,10 +145,10 @@ export class Migrator {
   /** @internal */
   async ledger(): Promise<Ledger> {
     const files = await readFolder(this.#dir);
-    const { history, ledger } = await this.#look(files);
-    if (!ledger.hasFailure) return ledger;
-    // A migration that is still running has the same row as one that failed. Only the lock tells them apart.
-    return this.#db.session.onOneConnection(async () => {
+    return this.#onOneConnection(async () => {
+      const { history, ledger } = await this.#look(files);
+      if (!ledger.hasFailure) return ledger;
+      // A migration that is still running has the same row as one that failed. Only the lock tells them apart.
       const release = await this.#dialect.tryLock(this.#db.session, history.table);
       if (release !== undefined) return new Ledger(files, await withCleanUp(() => history.rows(), release));
       const begun = (await history.rows()).filter(({ state }) => state !== "applying");
@@ -169,7 +179,7 @@ export class Migrator {
         for (const [done, step] of steps.entries()) {
           const event = { name: step.file.name, direction, total: steps.length };
           this.#options.onProgress?.({ ...event, phase: "started", done });
-          await runStep(this.#db, this.#dialect, history, step);
+          await runStep(this.#db, this.#dialect, history, step, this.#control);
           this.#options.onProgress?.({ ...event, phase: "finished", done: done + 1 });
         }
         return steps.map(({ file }) => file.name);
@@ -177,6 +187,19 @@ export class Migrator {
       // Most starts of an application have nothing to apply, and need neither the lock nor the right to write.
       (ledger) => direction === "up" && !ledger.hasFailure && choose(ledger).length === 0,
     );
+  }
+
+  #onOneConnection<T>(work: () => Promise<T>, signal = this.#control.signal): Promise<T> {
+    return this.#db.session.onOneConnection(work, { signal });
+  }
+
+  /** The history on a new connection. The lock shows that the lost session has ended, and its COMMIT with it. */
+  #readBack(): Promise<HistoryRow[] | undefined> {
+    const signal = AbortSignal.timeout(READ_BACK_MS);
+    return this.#onOneConnection(async () => {
+      const history = await History.find(this.#db.session, this.#dialect);
+      return withCleanUp(() => history.rows(), await this.#lock(history, { lockTimeout: READ_BACK_MS }));
+    }, signal).catch(() => undefined);
   }
 
   async #look(files: readonly MigrationFile[]): Promise<Situation> {
@@ -197,23 +220,32 @@ export class Migrator {
       throw new RowcastError("INVALID_ARGUMENT", message);
     }
     const run = (): Promise<T[]> =>
-      session.onOneConnection(async () => {
+      this.#onOneConnection(async () => {
         const first = await this.#look(files);
         if (isIdle?.(first.ledger)) return [];
-        const release = await this.#lock(first);
+        const release = await this.#lock(first.history, this.#options);
         return withCleanUp(async () => work(await this.#look(files)), release);
+      }).catch(async (error: unknown) => {
+        throw error instanceof StepFailure ? await error.explained(() => this.#readBack()) : error;
       });
     const result = (lastRuns.get(session.engine) ?? Promise.resolve()).then(run, run);
     lastRuns.set(session.engine, result);
     return result;
   }
 
-  async #lock({ history }: Situation): Promise<Release> {
-    const { lockTimeout = DEFAULT_LOCK_TIMEOUT_MS, onProgress } = this.#options;
+  /** A lock ends with its session, so failing to release it there must not fail work that is committed. */
+  #unlessSessionEnds(error: unknown): void {
+    const code = error instanceof RowcastError ? error.code : undefined;
+    if (code !== "CONNECTION_LOST" && !this.#control.signal?.aborted) throw error;
+  }
+
+  async #lock(history: History, options: MigratorOptions): Promise<Release> {
+    const { lockTimeout = DEFAULT_LOCK_TIMEOUT_MS, onProgress } = options;
     const deadline = performance.now() + lockTimeout;
     for (let attempt = 0; ; attempt++) {
       const release = await this.#dialect.tryLock(this.#db.session, history.table);
-      if (release !== undefined) return release;
+      if (release !== undefined)
+        return () => release().catch((error: unknown) => this.#unlessSessionEnds(error));
       if (performance.now() >= deadline) {
         throw new RowcastError(
           "MIGRATION_BLOCKED",

@@ -41,7 +41,16 @@ export class Workspace {
   }
 
   node(...args: string[]): Running {
-    const child = spawn(process.execPath, args, {
+    return this.#start(process.execPath, args);
+  }
+
+  /** Runs a line of sh, in which "$@" is the command with these arguments. */
+  inShell(script: string, ...args: string[]): Running {
+    return this.#start("sh", ["-c", script, "sh", process.execPath, COMMAND, ...args]);
+  }
+
+  #start(program: string, args: string[]): Running {
+    const child = spawn(program, args, {
       cwd: this.folder,
       env: { ...process.env, DATABASE_URL: this.url },
     });

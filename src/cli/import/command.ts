@@ -10,7 +10,8 @@ import type { MappingOptions } from "../../mapping/target.ts";
 import { bindingsOf } from "../../repository/bindings.ts";
 import { namedEntity } from "../entities.ts";
 import { exactEntity } from "../exact-entity.ts";
-import { interruptibly, usageError, Verdict } from "../exit.ts";
+import { usageError, Verdict, withOutcome } from "../exit.ts";
+import { interruptibly } from "../interruption.ts";
 import { tell } from "../output.ts";
 import { Progress } from "../progress.ts";
 import type { Project } from "../project.ts";
@@ -125,6 +126,7 @@ async function load(
     },
   );
   let [loaded, rejected] = [0, 0];
+  let accounting: Promise<number> | undefined;
   try {
     if (file.columns.length === 0)
       throw new RowcastError(
@@ -137,7 +139,8 @@ async function load(
     const footer = new FooterWatch();
     // The file of rejects is complete before the commit, so no row is ever in neither place.
     await db.transaction(async () => {
-      rejected = await account(footer.watch(loader.load(file.rows)), file, flags.rejects);
+      accounting = account(footer.watch(loader.load(file.rows)), file, flags.rejects);
+      rejected = await accounting;
       loaded = loader.loaded;
       const hint = footer.hint(file.headerLine, loader.lastLoadedLine);
       if (hint !== undefined) tell(hint);
@@ -150,8 +153,12 @@ async function load(
       throw new Verdict(
         `A deferred constraint failed at the end, so its line is not known: ${error.message}\nNothing was imported.`,
       );
+    if (error instanceof RowcastError && error.code === "FILE_UNWRITABLE")
+      throw withOutcome(error, "Nothing was imported.");
     if (error !== KEEP_NOTHING) throw withSkipAdvice(error);
   } finally {
+    // A cancelled transaction does not wait for its callback, which has a temporary file to remove.
+    await accounting?.catch(() => {});
     await file.close();
   }
   if (rejected > 0 && flags.rejects === undefined) {
@@ -176,9 +183,11 @@ export async function importFile(path: string, project: Project, flags: ImportFl
   if (flags.rejects !== undefined) await project.checkDestination(flags.rejects, path);
   const given =
     flags.entity === undefined ? undefined : onTable(await namedEntity(project, flags.entity), flags.table);
-  await project.withDatabase("refuse", async (db) => {
-    if (flags.table !== undefined) await namedTable(db, flags.table);
-    const entity = given ?? (await exactEntity(db, flags.table!));
-    await interruptibly((signal) => load(db, entity, path, flags, signal));
+  await project.withDatabase("refuse", (db) => {
+    async function run(signal: AbortSignal): Promise<void> {
+      if (flags.table !== undefined) await namedTable(db, flags.table);
+      await load(db, given ?? (await exactEntity(db, flags.table!)), path, flags, signal);
+    }
+    return interruptibly(db, ({ signal }) => db.connection(() => run(signal), { signal }));
   });
 }

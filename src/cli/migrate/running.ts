@@ -1,11 +1,11 @@
-import type { Database } from "../../database/database.ts";
 import { listFolder } from "../../migrations/folder.ts";
 import { type MigrationEvent, Migrator } from "../../migrations/migrator.ts";
 import type { RepairOptions } from "../../migrations/repair.ts";
 import type { Step } from "../../migrations/step.ts";
 import { printable, renderTable } from "../../table/render.ts";
 import { Verdict } from "../exit.ts";
-import { emit, tell } from "../output.ts";
+import { interruptibly } from "../interruption.ts";
+import { emit, tell, whileRead } from "../output.ts";
 import { Progress } from "../progress.ts";
 import type { IfAbsent, Project } from "../project.ts";
 import { counted } from "../wording.ts";
@@ -35,13 +35,18 @@ async function withMigrator(
   project: Project,
   ifAbsent: IfAbsent,
   { lockTimeout }: RunFlags,
-  work: (migrator: Migrator, db: Database) => Promise<void>,
+  work: (migrator: Migrator) => Promise<void>,
 ): Promise<void> {
   const dir = await project.migrationsFolder();
   // A wrong folder is found out before a database file is created for it.
   await listFolder(dir);
   await project.withDatabase(ifAbsent, (db) =>
-    work(new Migrator(db, { dir, lockTimeout, onProgress: narrator() }), db),
+    interruptibly(
+      db,
+      (interruption) =>
+        work(new Migrator(db, { dir, lockTimeout, onProgress: narrator() }).under(interruption)),
+      "No migration was running.",
+    ),
   );
 }
 
@@ -51,7 +56,7 @@ async function printPreview(steps: readonly Step[], verb: string): Promise<void>
     if (typeof work === "function") return `${heading}-- Calls ${direction}(db).\n`;
     return heading + work.map(({ text }) => `${text};\n`).join("");
   });
-  await emit(scripts.join("\n"));
+  await whileRead(emit(scripts.join("\n")));
   tell(`Dry run: would ${verb} ${counted(steps.length, "migration")}.`);
 }
 
@@ -92,8 +97,7 @@ export function status(
     const text = flags.json
       ? JSON.stringify(records, undefined, 2)
       : renderTable(["migration", "state", "run at"], rows);
-    // The exit code must not depend on whether anyone read the list.
-    await emit(`${text}\n`).catch(() => {});
+    await whileRead(emit(`${text}\n`));
     const others = entries.filter(({ state }) => state !== "applied").length;
     if (flags.check && others > 0)
       throw new Verdict(`Not applied as written: ${counted(others, "migration")}.`);

@@ -1,16 +1,17 @@
 import { existsSync } from "node:fs";
-import { mkdir, writeFile } from "node:fs/promises";
+import { mkdir } from "node:fs/promises";
 import { join } from "node:path";
 import { listNames } from "../../base/names.ts";
 import { show } from "../../base/show.ts";
 import { messageOf, RowcastError } from "../../errors.ts";
+import { deliver } from "../../files/destination.ts";
 import { listFolder } from "../../migrations/folder.ts";
 import { Migrator } from "../../migrations/migrator.ts";
 import { planSchema } from "../../schema/index.ts";
 import { printable } from "../../table/render.ts";
 import { tableEntities } from "../entities.ts";
-import { usageError } from "../exit.ts";
-import { emit, tell } from "../output.ts";
+import { usageError, withOutcome } from "../exit.ts";
+import { emit, tell, whileRead } from "../output.ts";
 import type { Project } from "../project.ts";
 import { shownPath } from "../user-module.ts";
 import { inCommandTerms } from "../wording.ts";
@@ -62,15 +63,16 @@ async function nextNumber(dir: string): Promise<string> {
 
 /** Writes a new file, and prints its path for an editor or a script. */
 async function writeMigration(dir: string, ending: string, text: string): Promise<void> {
-  const unwritable = (cause: unknown): never => {
+  await mkdir(dir, { recursive: true }).catch((cause: unknown) => {
     throw new RowcastError("FILE_UNWRITABLE", `Cannot write to ${shownPath(dir)}: ${messageOf(cause)}.`, {
       cause,
     });
-  };
-  await mkdir(dir, { recursive: true }).catch(unwritable);
-  const path = join(dir, `${await nextNumber(dir)}_${ending}`);
-  await writeFile(path, text, { flag: "wx" }).catch(unwritable);
-  await emit(`${shownPath(path)}\n`);
+  });
+  const path = shownPath(join(dir, `${await nextNumber(dir)}_${ending}`));
+  await deliver([text], path, { exclusive: true });
+  await emit(`${path}\n`).catch((error: unknown) => {
+    throw withOutcome(error, `${path} was written.`);
+  });
 }
 
 export async function create(
@@ -110,7 +112,7 @@ export async function generate(
   const script = (statements: readonly string[]): string => statements.map((text) => `${text};\n`).join("\n");
   const comments = notes.map((note) => `-- Note: ${printable(note)}\n`).join("");
   const text = `${comments}${comments && "\n"}-- migrate:up\n${script(up)}\n-- migrate:down\n${script(down)}`;
-  if (dryRun) return emit(text);
+  if (dryRun) return void (await whileRead(emit(text)));
   await writeMigration(dir, `${label}.sql`, text);
   tell('Read it, then apply it with "rowcast migrate up".');
 }
