@@ -56,6 +56,9 @@ export class Refusal {
   }
 }
 
+/** The reason of each refusal that `.rounded()` would cure. It quotes nothing, so hidden columns keep it. */
+export const ROUNDING_CURE = "add .rounded() to the column type to accept the loss";
+
 export function refuse(expected: string, reason?: string): Refusal {
   return new Refusal(expected, reason);
 }
@@ -79,6 +82,8 @@ export interface Codec<T = unknown> {
   holdsSecret?(): boolean;
   /** The rules under `.nullable()`, where they differ: these may read a cell as null. */
   readonly whenNullable?: Codec<T | null> | undefined;
+  /** The rules under `.rounded()`, where they differ. */
+  readonly whenRounded?: Codec<T>;
   /** By default `===`. */
   equals?(a: T, b: T): boolean;
 }

@@ -109,6 +109,24 @@ export class ColumnType<T = unknown, Optional extends boolean = boolean> {
     return this.with({ blankAsNull: true });
   }
 
+  /**
+   * Consents to a loss that is otherwise refused. A number is rounded to its scale, and to its column's, half
+   * away from zero. An instant or a time is cut to what its column keeps.
+   *
+   * @example t.decimal(10, 2).rounded() // "1.005" gives "1.01"
+   */
+  rounded(): ColumnType<T, Optional> {
+    const { codec } = this.spec;
+    if (!canBeRounded(this)) {
+      const advice = codec.name === "list" ? " Put it on the list's element." : "";
+      throw new RowcastError(
+        "INVALID_DEFINITION",
+        `.rounded() needs t.decimal(), t.float(), t.datetime(), t.timestamp() or t.time(), not t.${codec.name}().${advice}`,
+      );
+    }
+    return new ColumnType({ ...this.spec, rounded: true, codec: codec.whenRounded ?? codec });
+  }
+
   /** Checks each converted value, but not null, with a Standard Schema. The schema's output is not used. */
   validate(schema: StandardSchema): ColumnType<T, Optional> {
     checkDefinition("The argument of .validate()", schema, aSchema);
@@ -160,6 +178,10 @@ export class ColumnType<T = unknown, Optional extends boolean = boolean> {
     });
     return this.with({ references: { target, onDelete: options?.onDelete } });
   }
+}
+
+export function canBeRounded({ spec }: ColumnType): boolean {
+  return ["decimal", "float", "datetime", "timestamp", "time"].includes(spec.codec.name);
 }
 
 export const aColumnType: OptionRule = {

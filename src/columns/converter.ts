@@ -2,7 +2,7 @@ import { isPlainObject } from "../base/objects.ts";
 import { show } from "../base/show.ts";
 import { messageOf, RowcastError } from "../errors.ts";
 import { bytesToText } from "./binary.ts";
-import { type Cell, type Codec, Refusal, refuse } from "./codec.ts";
+import { type Cell, type Codec, Refusal, ROUNDING_CURE, refuse } from "./codec.ts";
 import { checkJsonData, LongNumber } from "./json-text.ts";
 import type { ColumnSpec } from "./spec.ts";
 import { applySchema } from "./standard-schema.ts";
@@ -78,10 +78,15 @@ export function createConverter(spec: ColumnSpec): Converter {
   };
 }
 
+const ZERO_DATE = "0000-00-00";
+/** MySQL's zero date as a DATETIME of any precision spells it. */
+const ZERO_DATETIME = /^0000-00-00 00:00:00(?:\.0+)?$/;
+
 /** Whether `.blankAsNull()` or `.nullIf()` makes this cell NULL. */
 export function spellsNull({ blankAsNull, nullTexts, trim, codec }: ColumnSpec, cell: unknown): boolean {
   if (typeof cell !== "string") return false;
   const trimmed = cell.trim();
+  if (codec.name !== "text" && nullTexts.includes(ZERO_DATE) && ZERO_DATETIME.test(trimmed)) return true;
   return (
     (blankAsNull && trimmed === "") || nullTexts.includes(codec.name === "text" && !trim ? cell : trimmed)
   );
@@ -156,11 +161,11 @@ export function explain(
   const given = part ? part.value : input;
   const value = given instanceof LongNumber ? given.digits : given;
   const isSecret = hidden || part?.hidden === true;
+  const why = reason === undefined || (isSecret && reason !== ROUNDING_CURE) ? "" : ` (${reason})`;
   if (isSecret && value !== null && value !== undefined) {
-    return { path, value: HIDDEN_VALUE, text: `expected ${expected}, got a hidden value` };
+    return { path, value: HIDDEN_VALUE, text: `expected ${expected}, got a hidden value${why}` };
   }
   const got = value === undefined ? "nothing" : show(value);
-  const why = reason === undefined || isSecret ? "" : ` (${reason})`;
   return { path, value, text: `expected ${expected}, got ${got}${why}` };
 }
 

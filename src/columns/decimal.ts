@@ -1,5 +1,12 @@
-import { type Codec, type Refusal, refuse } from "./codec.ts";
-import { type Digits, digitsOf, formatDigits, shortestDigits, withoutTrailingZeros } from "./digits.ts";
+import { type Codec, type Refusal, ROUNDING_CURE, refuse } from "./codec.ts";
+import {
+  type Digits,
+  digitsOf,
+  formatDigits,
+  roundDigits,
+  shortestDigits,
+  withoutTrailingZeros,
+} from "./digits.ts";
 import { POWERS_OF_TEN } from "./numbers.ts";
 
 const NOT_DECIMAL = refuse("a decimal number");
@@ -11,8 +18,18 @@ const [MINUS, POINT, ZERO] = [45, 46, 48];
 
 /** Exact decimal digits as text. As in SQL, a precision without a scale means whole numbers. */
 export function decimalCodec(precision: number | undefined, scale: number | undefined): Codec<string> {
-  const read = precision === undefined ? readAnyDecimal : scaledReader(precision, scale ?? 0);
-  return { name: "decimal", expected: NOT_DECIMAL.expected, read, equals: equalDecimals };
+  const any: Codec<string> = {
+    name: "decimal",
+    expected: NOT_DECIMAL.expected,
+    read: readAnyDecimal,
+    equals: equalDecimals,
+  };
+  if (precision === undefined) return any;
+  return {
+    ...any,
+    read: scaledReader(precision, scale ?? 0, false),
+    whenRounded: { ...any, read: scaledReader(precision, scale ?? 0, true) },
+  };
 }
 
 function equalDecimals(a: string, b: string): boolean {
@@ -26,10 +43,15 @@ function readAnyDecimal(cell: unknown): string | Refusal {
   return digits === undefined ? NOT_DECIMAL : formatDigits(digits);
 }
 
-function scaledReader(precision: number, scale: number): (cell: unknown) => string | Refusal {
+function scaledReader(
+  precision: number,
+  scale: number,
+  rounds: boolean,
+): (cell: unknown) => string | Refusal {
   const wholePlaces = precision - scale;
   const tooFine = refuse(
     scale === 0 ? "a decimal with no fraction" : `a decimal with at most ${scale} decimal places`,
+    ROUNDING_CURE,
   );
   const tooLarge = refuse(`a decimal with at most ${wholePlaces} digits before the point`);
   const unit = POWERS_OF_TEN[scale] ?? NaN;
@@ -38,8 +60,9 @@ function scaledReader(precision: number, scale: number): (cell: unknown) => stri
   function readDigits(cell: unknown): string | Refusal {
     let digits = digitsOf(cell);
     if (digits !== undefined && withoutTrailingZeros(digits.fraction).length > scale) {
-      digits = typeof cell === "number" ? withoutNoise(digits, scale) : undefined;
-      if (digits === undefined) return tooFine;
+      const mayRound = rounds || (typeof cell === "number" && isNoise(digits, scale));
+      digits = roundDigits(digits, scale);
+      if (!mayRound && digits.whole.length <= wholePlaces) return tooFine;
     }
     if (digits === undefined) return NOT_DECIMAL;
     if (digits.whole.length > wholePlaces) return tooLarge;
@@ -82,13 +105,12 @@ function formatUnits(units: number, scale: number): string {
   return whole + (scale === 2 ? CENTS[rest]! : `.${String(rest).padStart(scale, "0")}`);
 }
 
-/** Rounds to the scale when the excess is within a ten-thousandth of the last place. */
-function withoutNoise({ negative, whole, fraction }: Digits, scale: number): Digits | undefined {
+/** Whether the digits past the scale are within a ten-thousandth of the last place. */
+function isNoise({ fraction }: Digits, scale: number): boolean {
   const excess = withoutTrailingZeros(fraction.slice(scale));
-  const roundsUp = excess.startsWith("9".repeat(NOISE_PLACES));
-  const roundsDown =
-    excess.startsWith("0".repeat(NOISE_PLACES)) || excess === "1".padStart(NOISE_PLACES, "0");
-  if (!roundsUp && !roundsDown) return undefined;
-  const units = BigInt(`0${whole}${fraction.slice(0, scale)}`) + (roundsUp ? 1n : 0n);
-  return digitsOf(`${negative ? "-" : ""}${units}e-${scale}`);
+  return (
+    excess.startsWith("9".repeat(NOISE_PLACES)) ||
+    excess.startsWith("0".repeat(NOISE_PLACES)) ||
+    excess === "1".padStart(NOISE_PLACES, "0")
+  );
 }

@@ -44,6 +44,14 @@ export function withoutTrailingZeros(digits: string): string {
   return digits.slice(0, end);
 }
 
+/** Rounds half away from zero. With negative `places`, it rounds to tens, hundreds and so on. */
+export function roundDigits({ negative, whole, fraction }: Digits, places: number): Digits {
+  const all = whole + fraction.padEnd(places, "0");
+  const kept = whole.length + places;
+  const units = BigInt(`0${all.slice(0, Math.max(0, kept))}`) + ((all[kept] ?? "0") >= "5" ? 1n : 0n);
+  return parseDigits(`${negative ? "-" : ""}${units}e${-places}`)!;
+}
+
 /** One spelling for each numeric value: "1.50", 1.5 and "15e-1" all give "1.5". */
 export function shortestDigits(cell: unknown): string | undefined {
   const digits = digitsOf(cell);

@@ -15,6 +15,10 @@ export function equalData(first: unknown, second: unknown): boolean {
   return true;
 }
 
+function hasJson(value: object): value is { toJSON(): unknown } {
+  return "toJSON" in value && typeof value.toJSON === "function";
+}
+
 /** Queues the members of two objects for comparison; false if they already differ. */
 function pushMembers(a: object, b: object, pending: unknown[]): boolean {
   if (Array.isArray(a)) {
@@ -31,6 +35,8 @@ function pushMembers(a: object, b: object, pending: unknown[]): boolean {
   else if (tag !== "[object Object]" && String(a) !== String(b)) return false;
   const keys = Object.keys(a);
   if (keys.length !== Object.keys(b).length) return false;
+  // A class may keep all its state in private fields.
+  if (keys.length === 0 && hasJson(a) && hasJson(b)) pending.push(a.toJSON(), b.toJSON());
   for (const key of keys) {
     if (!Object.hasOwn(b, key)) return false;
     pending.push((a as Record<string, unknown>)[key], (b as Record<string, unknown>)[key]);

@@ -1,6 +1,7 @@
 import { type Codec, Refusal } from "./codec.ts";
 import { equalData } from "./equality.ts";
 import { checkJsonData, DEEPEST_NESTING, mayHoldLongNumbers, NOT_JSON, parseJson } from "./json-text.ts";
+import { writingThrough } from "./json-writing.ts";
 import { applySchema, type StandardSchema } from "./standard-schema.ts";
 
 export function jsonCodec(schema: StandardSchema | undefined): Codec {
@@ -20,20 +21,15 @@ export function jsonCodec(schema: StandardSchema | undefined): Codec {
     return needsWalk ? readNested(parsed) : validated(parsed);
   }
 
-  /** With a schema, a value is what its stored text would be read back as. */
-  function acceptThroughSchema(value: unknown): unknown {
-    const checked = checkJsonData(value, true);
-    return checked instanceof Refusal ? checked : read(JSON.stringify(checked));
-  }
-
   return {
     name: "json",
     expected: "JSON",
     read,
     readNested,
-    accept: schema === undefined ? readNested : acceptThroughSchema,
+    accept: readNested,
     store: (value) => JSON.stringify(value),
     toNested: (value) => value,
     equals: equalData,
+    ...(schema && writingThrough(schema, read)),
   };
 }

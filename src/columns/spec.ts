@@ -38,6 +38,7 @@ export interface Modifiers {
   readonly trim: boolean;
   readonly nullTexts: readonly string[];
   readonly blankAsNull: boolean;
+  readonly rounded: boolean;
   readonly validators: readonly StandardSchema[];
   readonly hidden: boolean;
   readonly key: boolean;
@@ -66,6 +67,7 @@ export const NO_MODIFIERS: Modifiers = {
   trim: false,
   nullTexts: [],
   blankAsNull: false,
+  rounded: false,
   validators: [],
   hidden: false,
   key: false,

@@ -60,6 +60,8 @@ export interface ColumnAccess {
   readonly order: string;
   /** The expression that LIKE can be applied to. */
   readonly text: string;
+  /** Whether the column can hold each character of a text. Without this, it can. */
+  readonly hasCharacters?: (text: string) => boolean;
   /** The parameter that stores a cell, or a refusal if the column would not keep it exactly. */
   readonly encode: (cell: NonNullable<Cell>) => Parameter | Refusal;
   /** Given only if equality is just `name = parameter`, which lets a read by key reuse its SQL. */

@@ -43,6 +43,34 @@ export function directAccess(
   };
 }
 
+/** A condition that is the same for every value of a column and, as any comparison is, unknown for NULL. */
+export function forEveryValue(column: string, result: boolean): string {
+  return result ? `(${column} is not null or null)` : `(${column} is null and null)`;
+}
+
+/** Keeps from the server the cells that the column cannot hold, on which it would fail: they equal nothing. */
+export function withoutImpossible(
+  access: ColumnAccess,
+  column: string,
+  canHold: (cell: Present) => boolean,
+): ColumnAccess {
+  const { operand } = access;
+  return {
+    ...access,
+    operand: operand && ((cell) => (canHold(cell) ? operand(cell) : null)),
+    compare: (comparison, cell, bind) =>
+      (comparison === "=" || comparison === "<>") && !canHold(cell)
+        ? forEveryValue(column, comparison === "<>")
+        : access.compare(comparison, cell, bind),
+    within(cells, negated, bind) {
+      const possible = cells.filter(canHold);
+      return possible.length === 0 && cells.length > 0
+        ? forEveryValue(column, negated)
+        : access.within(possible, negated, bind);
+    },
+  };
+}
+
 /** A boolean's own words are for text columns; any other column takes the boolean. */
 export function withoutWords(
   type: ColumnType,
@@ -57,6 +85,11 @@ export function wouldChange(column: CatalogColumn): Refusal {
   return refuse(`a value that the ${column.sqlType || "untyped"} column "${column.name}" keeps exactly`);
 }
 
+/** Text such as "00501" is a code, which a column of numbers would not give back. */
+function hasLeadingZero(cell: Present): boolean {
+  return /^\s*[+-]?0\d/.test(String(cell));
+}
+
 /** Tells the cells that a server would silently round to fit the column; undefined if it would round none of this type. */
 export function roundingCheck(
   type: ColumnType,
@@ -67,8 +100,17 @@ export function roundingCheck(
     const places = family === "integer" ? 0 : scale;
     if (name === "int" || name === "bigint" || name === "boolean" || (type.spec.scale ?? Infinity) <= places)
       return undefined;
-    return (cell) => withoutTrailingZeros(digitsOf(cell)?.fraction ?? "").length > places;
+    const rounds = (cell: Present): boolean =>
+      withoutTrailingZeros(digitsOf(cell)?.fraction ?? "").length > places;
+    return name === "text" ? (cell) => rounds(cell) || hasLeadingZero(cell) : rounds;
   }
+  if (family === "float" && name === "text")
+    return (cell) =>
+      hasLeadingZero(cell) || (digitsOf(cell) !== undefined && !survivesAsDouble(String(cell)));
+  // A time of day would be taken for a date, and a column of times drops the day.
+  if (name === "time" && (family === "date" || family === "instant")) return () => true;
+  if (family === "time" && (name === "date" || name === "datetime" || name === "timestamp"))
+    return () => true;
   if (family === "float" && (name === "decimal" || name === "bigint"))
     return (cell) => !survivesAsDouble(String(cell));
   if (family === "date" && name !== "date")

@@ -4,8 +4,10 @@ import { type Cell, refuse } from "../columns/codec.ts";
 import type { Class } from "../columns/column-type.ts";
 import { invalidValue } from "../columns/converter.ts";
 import { DEEPEST_NESTING } from "../columns/json-text.ts";
+import { t } from "../columns/t.ts";
 import { RowcastError } from "../errors.ts";
 import type { Comparison } from "../query/dialect.ts";
+import { forEveryValue } from "../query/standard-sql.ts";
 import { Fragment } from "../sql/fragment.ts";
 import type { Bind } from "../sql/notation.ts";
 import type { Renderer } from "../sql/render.ts";
@@ -19,6 +21,7 @@ export interface Context {
   readonly bind: Bind;
 }
 
+const ANY_DECIMAL = t.decimal();
 const ALWAYS = "1 = 1";
 const NEVER = "1 = 0";
 /** A longer chain of AND or OR is halved, since SQLite limits an expression's depth to 1,000. */
@@ -165,7 +168,11 @@ export function operandCell(column: BoundColumn, value: unknown): Cell {
   ) {
     throw invalidValue(column.label, refuse("a value to compare with"), value, column.hidden);
   }
-  return storedCell(column, value);
+  // Consent to round what is written is no reason to match a neighbouring value.
+  return storedCell(
+    name === "decimal" && column.type.spec.rounded ? { ...column, type: ANY_DECIMAL } : column,
+    value,
+  );
 }
 
 function columnCondition(context: Context, column: BoundColumn, test: unknown, depth: number): string {
@@ -196,14 +203,22 @@ function columnCondition(context: Context, column: BoundColumn, test: unknown, d
   }
   const comparison = COMPARISONS[kind];
   if (comparison !== undefined) return access.compare(comparison, present(operands[0]), bind);
-  return `${access.text} like ${bind(likePattern(column, test))} escape '!'`;
+  const pattern = likePattern(column, test);
+  return pattern === undefined
+    ? forEveryValue(sql, false)
+    : `${access.text} like ${bind(pattern)} escape '!'`;
 }
 
-/** The pattern with `!` as its escape, since the databases disagree about backslashes. */
-function likePattern({ label, type }: BoundColumn, { kind, operands: [text] }: Operator): string {
+/** The pattern with `!` as its escape, since the databases disagree about backslashes; undefined if no value can match it. */
+function likePattern(
+  { label, type, access }: BoundColumn,
+  { kind, operands: [text] }: Operator,
+): string | undefined {
   const { name } = type.spec.codec;
   if (name !== "text" && name !== "enum" && name !== "custom" && name !== "unknown")
     throw invalid(`op.${kind}() needs a text property, and ${label} is t.${name}().`);
+  if (typeof text === "string" && text.isWellFormed() && access.hasCharacters?.(text) === false)
+    return undefined;
   if (typeof text !== "string" || text.includes("\0") || !text.isWellFormed()) {
     throw invalid(
       `op.${kind}() on ${label} needs a string with no NUL or broken character, got ${kindOf(text)}.`,

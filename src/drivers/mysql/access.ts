@@ -1,10 +1,13 @@
 import type { Present } from "../../columns/codec.ts";
 import type { ColumnType } from "../../columns/column-type.ts";
 import { timestampCodec } from "../../columns/temporal.ts";
-import type { CatalogColumn, ColumnAccess, Comparison } from "../../query/dialect.ts";
+import type { ColumnAccess, Comparison } from "../../query/dialect.ts";
+import { type CellBinder, forEveryValue, withoutImpossible } from "../../query/standard-sql.ts";
 import type { Bind, Notation, Parameter } from "../../sql/notation.ts";
-import { baseTypeOf } from "./catalog.ts";
+import { baseTypeOf, type MysqlColumn, sizesOf } from "./catalog.ts";
+import { valueTestFor } from "./literals.ts";
 import { toDatetimeText } from "./parameters.ts";
+import { SORTED_BYTES } from "./session-settings.ts";
 import { exactNumber, storageFor } from "./storage.ts";
 
 type Operand = (cell: Present) => Parameter;
@@ -19,7 +22,7 @@ function comparing(notation: Notation, order: string, operand: Operand, isTempor
   /** The server would cut off the digits below a microsecond, and find the row at the value before. */
   const cutShort = (value: Parameter): string | undefined =>
     isTemporal && typeof value === "string" ? BEYOND_MICROSECONDS.exec(value)?.[1] : undefined;
-  const never = (negated: boolean): string => `${order} ${negated ? "=" : "<>"} ${order}`;
+  const never = (negated: boolean): string => forEveryValue(order, negated);
   return {
     order,
     compare(comparison, cell, bind) {
@@ -84,8 +87,12 @@ function comparingJson(name: string): Comparing {
 }
 
 /** MySQL converts between types freely, mostly through doubles, so each operand is bound as the column's own kind. */
-export function mysqlAccess(notation: Notation, type: ColumnType, column: CatalogColumn): ColumnAccess {
-  const { operand, encode } = storageFor(type, column);
+function typedAccess(
+  notation: Notation,
+  type: ColumnType,
+  column: MysqlColumn,
+  { operand, encode }: CellBinder,
+): ColumnAccess {
   const name = notation.quote(column.name);
   const { family } = column;
   const isTemporal = family === "instant" || family === "time";
@@ -114,4 +121,45 @@ export function mysqlAccess(notation: Notation, type: ColumnType, column: Catalo
       ? within([cell], comparison === "<>", bind)
       : direct.compare(comparison, cell, bind);
   return access({ order, within, compare }, stored);
+}
+
+/** A character takes up to four bytes. */
+const SORTED_CHARACTERS = SORTED_BYTES / 4;
+
+function isLongerThanSorted({ sqlType, family, charset }: MysqlColumn): boolean {
+  if (family !== "text" && family !== "bytes") return false;
+  const [size = 0] = sizesOf(sqlType);
+  const isSingleByte = charset === undefined || /^(?:latin|ascii)/.test(charset);
+  return (
+    /^(?:medium|long)?(?:text|blob)$/.test(baseTypeOf(sqlType)) ||
+    size > (isSingleByte ? SORTED_BYTES : SORTED_CHARACTERS)
+  );
+}
+
+/**
+ * The server sorts a long value by its start only, but compares all of it, so pages would skip and repeat rows.
+ * Here both go by the same start, and the key orders the rows that share it. No index can sort such a column anyway.
+ */
+function sortedByStart(access: ColumnAccess): ColumnAccess {
+  const startOf = (expression: string): string => `left(${expression}, ${SORTED_CHARACTERS})`;
+  const order = startOf(access.order);
+  return {
+    ...access,
+    order,
+    seek: (comparison, cell, bind) =>
+      isEquality(comparison)
+        ? access.seek(comparison, cell, bind)
+        : `${order} ${comparison} ${startOf(bind(cell as Parameter))}`,
+  };
+}
+
+export function mysqlAccess(notation: Notation, type: ColumnType, column: MysqlColumn): ColumnAccess {
+  const storage = storageFor(type, column);
+  const name = notation.quote(column.name);
+  const typed = { ...typedAccess(notation, type, column, storage), hasCharacters: column.repertoire };
+  const access = typed.order === name && isLongerThanSorted(column) ? sortedByStart(typed) : typed;
+  const isValue = valueTestFor(column);
+  return isValue === undefined
+    ? access
+    : withoutImpossible(access, name, (cell) => isValue(storage.operand(cell)));
 }

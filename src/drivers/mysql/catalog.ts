@@ -1,9 +1,13 @@
 import type { CatalogColumn, CatalogTable, ColumnFamily, ReadRows } from "../../query/dialect.ts";
+import type { Repertoire } from "../../query/repertoire.ts";
+import { repertoireOfCharset } from "./charsets.ts";
 import { type JsonParser, jsonParserOf } from "./json-numbers.ts";
 
 export interface MysqlColumn extends CatalogColumn {
   /** Known in a table that has a column of MySQL's JSON type. */
   readonly jsonParser?: JsonParser;
+  /** For text in a character set that lacks part of Unicode. */
+  readonly repertoire?: Repertoire;
 }
 
 const FAMILIES: readonly (readonly [RegExp, ColumnFamily])[] = [
@@ -114,7 +118,11 @@ export async function describeTable(
   for (const [index, column] of indexed) indexes.set(index!, [...(indexes.get(index!) ?? []), column!]);
   const primaryKey = (indexes.get("PRIMARY") ?? []) as string[];
   indexes.delete("PRIMARY");
-  const described = columns.map((row) => columnOf(row as ColumnRow));
+  const described: MysqlColumn[] = [];
+  for (const row of columns as ColumnRow[]) {
+    const [column, version] = [columnOf(row), row[5]];
+    described.push({ ...column, repertoire: await repertoireOfCharset(read, version, column.charset) });
+  }
   const jsonParser = described.some(({ family }) => family === "json") ? await jsonParserOf(read) : undefined;
   return {
     columns: described.map((column): MysqlColumn => ({ ...column, jsonParser })),

@@ -1,6 +1,13 @@
 import type { Link } from "./link.ts";
 import { AUTOCOMMIT, IN_TRANSACTION } from "./replies.ts";
 
+/** How much of a value the server sorts by. Its default is 1,024. */
+export const SORTED_BYTES = 8192;
+
+function atLeast(variable: string, least: number): string {
+  return `cast(greatest(@@session.${variable}, ${least}) as unsigned)`;
+}
+
 /** The session variables that exact cells rest on. The server's other modes stay, since the user's SQL may need them. */
 const SETTINGS = Object.entries({
   // TIMESTAMP is converted through this zone, and DATETIME is not.
@@ -14,6 +21,9 @@ const SETTINGS = Object.entries({
   lc_messages: "'en_US'",
   // By default the server hangs up on a stream whose reader pauses for a minute.
   net_write_timeout: "86400",
+  max_sort_length: atLeast("max_sort_length", SORTED_BYTES),
+  // A sort fails unless 15 rows' keys fit. With MariaDB's default of 2 MB raised eightfold too, as many columns do.
+  sort_buffer_size: atLeast("sort_buffer_size", 2048 * SORTED_BYTES),
 });
 
 /** Setting a collation sets its character set too. */
@@ -28,7 +38,7 @@ const RESTORE = [
 
 /** Whether text that is not a plain read or write may change one of the settings. */
 export function mayUnsettle(text: string): boolean {
-  return /\b(?:time_zone|sql_mode|names|charset|character|character_set_\w+|lc_messages|autocommit)\b/i.test(
+  return /\b(?:time_zone|sql_mode|names|charset|character|character_set_\w+|lc_messages|autocommit|max_sort_length)\b/i.test(
     text,
   );
 }

@@ -4,7 +4,7 @@ import { type Present, refuse } from "../../columns/codec.ts";
 import type { ColumnType } from "../../columns/column-type.ts";
 import { digitsOf, shortestDigits, withoutTrailingZeros } from "../../columns/digits.ts";
 import { timestampCodec } from "../../columns/temporal.ts";
-import type { CatalogColumn } from "../../query/dialect.ts";
+import { withRounding } from "../../query/rounding.ts";
 import { type CellBinder, roundingCheck, withoutWords, wouldChange } from "../../query/standard-sql.ts";
 import type { Parameter } from "../../sql/notation.ts";
 import { survivesAsSingle } from "../single-precision.ts";
@@ -139,6 +139,12 @@ function ruleFor(type: ColumnType, { sqlType, family, scale, jsonParser }: Mysql
     case "date":
     case "instant":
       return { convert: asDatetime };
+    case "time":
+      // A TIME drops the day of a timestamp.
+      return {
+        convert: (cell) => cell as Parameter,
+        changes: (value) => value instanceof Date || /^\s*\d+-/.test(String(value)),
+      };
     default:
       return { convert: (cell) => cell as Parameter };
   }
@@ -149,11 +155,13 @@ function isStorable(cell: Present): boolean {
   return typeof cell !== "number" || Number.isFinite(cell);
 }
 
-export function storageFor(type: ColumnType, column: CatalogColumn): CellBinder {
+function exactStorage(type: ColumnType, column: MysqlColumn): CellBinder {
   const { convert, changes } = ruleFor(type, column);
   const plain = withoutWords(type, column);
   const rounds = roundingCheck(type, column);
   const changed = column.family === "json" ? ROUNDED_IN_JSON : wouldChange(column);
+  const { repertoire, charset, name } = column;
+  const foreign = refuse(`text that the ${charset} character set of the column "${name}" can hold`);
   const isSingle = baseTypeOf(column.sqlType) === "float";
   // The server stores digits exactly, and they are quicker to send as they are.
   const takesDigits = column.family === "decimal" && type.spec.codec.name === "decimal";
@@ -169,7 +177,12 @@ export function storageFor(type: ColumnType, column: CatalogColumn): CellBinder 
       if (!isStorable(cell)) return NOT_STORABLE;
       if (rounds?.(cell)) return changed;
       const value = takesDigits ? (cell as string) : convert(cell);
-      return value === null || changes?.(value) ? changed : value;
+      if (value === null || changes?.(value)) return changed;
+      return repertoire === undefined || typeof value !== "string" || repertoire(value) ? value : foreign;
     },
   };
+}
+
+export function storageFor(type: ColumnType, column: MysqlColumn): CellBinder {
+  return withRounding(type, column, exactStorage(type, column));
 }

@@ -1,30 +1,47 @@
+import { fractionOf } from "../../columns/calendar.ts";
 import type { Present } from "../../columns/codec.ts";
 import type { ColumnType } from "../../columns/column-type.ts";
 import { digitsOf } from "../../columns/digits.ts";
 import type { ColumnAccess } from "../../query/dialect.ts";
-import { directAccess } from "../../query/standard-sql.ts";
+import {
+  type CellBinder,
+  directAccess,
+  inPlaceholders,
+  withoutImpossible,
+} from "../../query/standard-sql.ts";
 import type { Notation, Parameter } from "../../sql/notation.ts";
 import { survivesAsSingle } from "../single-precision.ts";
 import type { PostgresColumn } from "./catalog.ts";
+import { isContainer } from "./containers.ts";
+import { cutsText, hasRules, isValueOf } from "./literals.ts";
+import { textOf } from "./parameters.ts";
 import { withRunsAsRanges } from "./runs.ts";
 import { storageFor } from "./storage.ts";
 
-const UUID = /^[0-9a-f]{8}-?(?:[0-9a-f]{4}-?){3}[0-9a-f]{12}$/i;
+/** Types with no equality, with one that compares only areas or lengths, or whose syntax is a language. */
+const COMPARED_AS_TEXT =
+  /^(?:point|line|lseg|box|path|polygon|circle|xml|jsonpath|tsquery|(?:pg|txid)_snapshot)$/;
+const MICROSECOND_DIGITS = 6;
 const NUMBER_TYPES = new Set(["int", "bigint", "float", "boolean"]);
 
 /** The type in which a value is compared, if the server would refuse it, or round it, as the column's own type. */
 type Widening = (value: Parameter) => string | undefined;
 
-function wideningFor(
-  type: ColumnType,
-  { family, kind, labels, castType }: PostgresColumn,
-): Widening | undefined {
+function mayHaveUnknownValues(column: PostgresColumn): boolean {
+  return column.kind === "enum" || column.kind === "interval" || isContainer(column);
+}
+
+function wideningFor(type: ColumnType, column: PostgresColumn): Widening | undefined {
+  const { family, kind, castType, element } = column;
   const { name } = type.spec.codec;
-  // The labels may have changed since they were read, so an unknown one is looked for too.
-  if (kind === "enum") return (value) => (labels.includes(String(value)) ? undefined : "text");
-  if (kind === "uuid" && name !== "uuid") return (value) => (UUID.test(String(value)) ? undefined : "text");
-  // The server would infer a record, which it cannot read from text.
-  if (kind === "composite") return () => castType;
+  if (COMPARED_AS_TEXT.test(element?.kind ?? kind) || element?.kind === "json") return () => "text";
+  // Labels and fields may have changed since they were read, and newer servers have an infinite interval,
+  // so what does not seem to be a value is still looked for as text.
+  if (mayHaveUnknownValues(column)) {
+    // The server would infer a record, which it cannot read from text.
+    const own = kind === "composite" ? castType : undefined;
+    return (value) => (isValueOf(column, textOf(value!)) ? own : "text");
+  }
   if (kind === "float4") return (value) => (survivesAsSingle(Number(value)) ? undefined : "float8");
   if (family === "date" && (name === "datetime" || name === "timestamp")) return () => "timestamp";
   if (family === "json") return () => "jsonb";
@@ -37,22 +54,26 @@ function wideningFor(
   };
 }
 
-export function postgresAccess(notation: Notation, type: ColumnType, column: PostgresColumn): ColumnAccess {
-  const { operand, encode } = storageFor(type, column);
+function typedAccess(
+  notation: Notation,
+  type: ColumnType,
+  column: PostgresColumn,
+  { operand, encode }: CellBinder,
+): ColumnAccess {
   const direct = directAccess(notation, column, operand);
   const { kind, family, castType } = column;
   const name = direct.select;
   const typeName = type.spec.codec.name;
   // A domain over an enum has no operators, json cannot be sorted, and money prints in the server's locale.
-  const valueType =
-    kind === "enum" ? castType : kind === "money" ? "numeric" : kind === "json" ? "jsonb" : undefined;
+  const asNumeric = kind === "money" ? "numeric" : column.element?.kind === "money" ? "numeric[]" : undefined;
+  const valueType = kind === "enum" ? castType : kind === "json" ? "jsonb" : asNumeric;
   const value = valueType === undefined ? name : `${name}::${valueType}`;
   const widen = wideningFor(type, column);
   const inUtc = typeName === "date" && kind === "timestamptz";
   const access: ColumnAccess = {
     ...direct,
     encode,
-    select: inUtc ? `${name} at time zone 'UTC'` : kind === "money" ? value : name,
+    select: inUtc ? `${name} at time zone 'UTC'` : asNumeric ? value : name,
     order: value,
     text: family === "text" ? name : `${name}::text`,
     seek: (comparison, cell, bind) =>
@@ -72,6 +93,9 @@ export function postgresAccess(notation: Notation, type: ColumnType, column: Pos
     bind: (value: Parameter) => string,
   ): string {
     const [left, cast] = sides(wider);
+    // There is no array of arrays to search.
+    if (family === "array" && wider === undefined && values.length > 0)
+      return `${left} ${inPlaceholders(values, negated, bind)}`;
     return `${left} ${notation.membership(values, negated, (list) => bind(list) + (cast && `${cast}[]`))}`;
   }
 
@@ -93,9 +117,39 @@ export function postgresAccess(notation: Notation, type: ColumnType, column: Pos
         const wider = widen?.(parameter);
         if (groups.get(wider)?.push(parameter) === undefined) groups.set(wider, [parameter]);
       }
-      if (groups.size === 0) groups.set(undefined, []);
+      if (groups.size === 0) groups.set("text", []);
       const tests = Array.from(groups, ([wider, values]) => withinOneType(values, wider, negated, bind));
       return `(${tests.join(negated ? " and " : " or ")})`;
     },
   };
+}
+
+/** Tells the operands that are a value of the type in which they are compared; undefined if all are. */
+function valueTestFor(type: ColumnType, column: PostgresColumn): ((text: string) => boolean) | undefined {
+  const { kind, family } = column;
+  const { name } = type.spec.codec;
+  if (!hasRules(column) || mayHaveUnknownValues(column) || family === "integer") return undefined;
+  if ((name === "uuid" && kind === "uuid") || (name === "boolean" && kind === "bool")) return undefined;
+  // The server would round to microseconds, or drop the time of day, and find a neighbouring value.
+  const isFiner = (text: string): boolean =>
+    kind === "date" && name !== "datetime" && name !== "timestamp"
+      ? cutsText(column, text)
+      : /^(?:date|time)/.test(kind) && fractionOf(text).length > MICROSECOND_DIGITS;
+  const compared = kind === "float4" ? { ...column, kind: "float8" } : column;
+  return (text) => isValueOf(compared, text) && !isFiner(text);
+}
+
+export function postgresAccess(notation: Notation, type: ColumnType, column: PostgresColumn): ColumnAccess {
+  const storage = storageFor(type, column);
+  const hasCharacters = (text: string): boolean =>
+    !text.includes("\0") && (column.repertoire?.(text) ?? true);
+  const access = { ...typedAccess(notation, type, column, storage), hasCharacters };
+  if (column.family === "integer" && NUMBER_TYPES.has(type.spec.codec.name)) return access;
+  const isValue = valueTestFor(type, column);
+  return withoutImpossible(access, notation.quote(column.name), (cell) => {
+    const operand = storage.operand(cell);
+    if (operand === null || operand instanceof Uint8Array) return true;
+    const text = textOf(operand);
+    return hasCharacters(text) && (isValue?.(text) ?? true);
+  });
 }

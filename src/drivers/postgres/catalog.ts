@@ -1,24 +1,32 @@
 import type { CatalogColumn, CatalogTable, ColumnFamily, ReadRows } from "../../query/dialect.ts";
+import type { Repertoire } from "../../query/repertoire.ts";
+import { repertoireOfEncoding } from "./encodings.ts";
 
 /** A type with its domains taken off. */
 export interface BaseType {
-  /** The name of a built-in type, such as "int4"; "enum" or "composite" for any of those; and "" for any other. */
+  /** The name of a built-in type, such as "int4", or "ltree"; "enum", "composite" or "range" for any of those; else "". */
   readonly kind: string;
   readonly family: ColumnFamily;
   readonly scale: number | undefined;
   /** The most characters of a varchar or a char. */
   readonly length: number | undefined;
+  /** The server's code for what follows the type's name, or -1. */
+  readonly modifier: number;
+  readonly labels?: readonly string[];
+  /** For an array. */
+  readonly element?: BaseType;
+  /** The types of a composite's fields, of a range's bounds or of a multirange's ranges. */
+  readonly parts?: readonly BaseType[];
 }
 
 export interface PostgresColumn extends CatalogColumn, BaseType {
   readonly scale: number | undefined;
   /** The type to cast to. It has no length, since a cast would cut a value where an assignment refuses it. */
   readonly castType: string;
-  readonly labels: readonly string[];
   /** For money: zero as the server's locale spells it, which shows its decimal mark and places. */
   readonly moneyZero: string | undefined;
-  /** For an array. */
-  readonly element: BaseType | undefined;
+  /** In a database whose encoding lacks part of Unicode. */
+  readonly repertoire: Repertoire | undefined;
 }
 
 const FAMILIES: Readonly<Record<string, ColumnFamily>> = {
@@ -51,10 +59,27 @@ function scaleOf(family: ColumnFamily, modifier: number): number | undefined {
   return family === "decimal" && modifier >= 0 ? (((modifier - HEADER) & 0x7ff) ^ 0x400) - 0x400 : undefined;
 }
 
-function baseType(kind: string, modifier: number, otherwise: ColumnFamily): BaseType {
+/** An enum's labels, and the kind and modifier of each part, as JSON. */
+type Details = [labels: string[] | null, parts: [kind: string, modifier: number][] | null];
+
+const BOUNDS: Readonly<Record<string, string>> = {
+  int4range: "int4",
+  int8range: "int8",
+  numrange: "numeric",
+  daterange: "date",
+  tsrange: "timestamp",
+  tstzrange: "timestamptz",
+};
+
+function baseType(kind: string, modifier: number, otherwise: ColumnFamily, details?: string): BaseType {
+  const [labels, listed] = JSON.parse(details ?? "[]") as Details;
+  const inner = kind.endsWith("multirange") ? kind.replace("multi", "") : BOUNDS[kind];
+  const parts =
+    inner === undefined ? listed?.map((part) => baseType(...part, "other")) : [baseType(inner, -1, "other")];
   const family = FAMILIES[kind] ?? otherwise;
   const length = (kind === "varchar" || kind === "bpchar") && modifier >= 0 ? modifier - HEADER : undefined;
-  return { kind, family, scale: scaleOf(family, modifier), length };
+  const scale = scaleOf(kind === "timetz" ? "time" : family, modifier);
+  return { kind, family, scale, length, modifier, labels: labels ?? undefined, parts };
 }
 
 /** The schema $1 or, if that is NULL, what a bare name reaches. */
@@ -69,6 +94,21 @@ export async function tableNames(read: ReadRows, schema: string | undefined): Pr
 
 const TABLE = `(select c.oid ${RELATIONS} and c.relname = $2)`;
 
+/** Of the row `t` of pg_type. */
+const KIND = `case when t.typtype = 'e' then 'enum' when t.typtype = 'c' then 'composite'
+  when t.typnamespace = 'pg_catalog'::regnamespace or t.typname = 'ltree' then t.typname
+  when t.typtype = 'r' then 'range' else '' end`;
+
+function detailsOf(type: string): string {
+  return `pg_catalog.json_build_array(
+    (select pg_catalog.json_agg(enumlabel) from pg_catalog.pg_enum where enumtypid = ${type}.id),
+    (select pg_catalog.json_agg(pg_catalog.json_build_array(${KIND}, modifier) order by place)
+      from (select atttypid, atttypmod, attnum from pg_catalog.pg_attribute
+          where attrelid = ${type}.relation and attnum > 0 and not attisdropped
+        union all select rngsubtype, -1, 1 from pg_catalog.pg_range where rngtypid = ${type}.id
+      ) part(id, modifier, place) join pg_catalog.pg_type t on t.oid = part.id))`;
+}
+
 /** Follows domains, which may be nested, down to their type. */
 function withoutDomains(type: string, modifier: string): string {
   return `lateral (
@@ -78,16 +118,14 @@ function withoutDomains(type: string, modifier: string): string {
       select t.typbasetype, greatest(modifier, t.typtypmod), required or t.typnotnull,
         coalesce(fallback, pg_catalog.pg_get_expr(t.typdefaultbin, 0))
       from chain join pg_catalog.pg_type t on t.oid = id where t.typtype = 'd')
-    select chain.*, t.typcategory as category, t.typelem as element,
-      case when t.typtype = 'e' then 'enum' when t.typtype = 'c' then 'composite'
-        when t.typnamespace = 'pg_catalog'::regnamespace then t.typname else '' end as kind
+    select chain.*, t.typcategory as category, t.typelem as element, t.typrelid as relation, ${KIND} as kind
     from chain join pg_catalog.pg_type t on t.oid = id where t.typtype <> 'd')`;
 }
 
 const COLUMNS = `select a.attname, pg_catalog.format_type(a.atttypid, a.atttypmod), pg_catalog.format_type(base.id, -1),
     base.kind, base.category, base.modifier, item.kind, item.modifier, a.attnotnull or base.required,
     coalesce(pg_catalog.pg_get_expr(d.adbin, d.adrelid), base.fallback), a.attidentity <> '', a.attgenerated <> '',
-    (select pg_catalog.json_agg(enumlabel) from pg_catalog.pg_enum where enumtypid = base.id),
+    ${detailsOf("base")}, ${detailsOf("item")}, pg_catalog.getdatabaseencoding(),
     case when 'money' in (base.kind, item.kind) then 0::money::text end,
     (select collname from pg_catalog.pg_collation where oid = a.attcollation)
   from pg_catalog.pg_attribute a
@@ -109,7 +147,9 @@ type ColumnRow = [
   defaultSql: string | null,
   isIdentity: boolean,
   computed: boolean,
-  labels: string | null,
+  details: string,
+  elementDetails: string,
+  encoding: string,
   moneyZero: string | null,
   collation: string | null,
 ];
@@ -125,15 +165,26 @@ const UNIQUE_KEYS = `select i.indisprimary, (
 
 function columnOf(row: ColumnRow): PostgresColumn {
   const [name, sqlType, castType, kind, category, modifier, elementKind, elementModifier, ...rest] = row;
-  const [required, defaultSql, isIdentity, computed, labels, moneyZero, collation] = rest;
+  const [
+    required,
+    defaultSql,
+    isIdentity,
+    computed,
+    details,
+    elementDetails,
+    encoding,
+    moneyZero,
+    collation,
+  ] = rest;
   return {
-    ...baseType(kind, modifier, category === "A" ? "array" : category === "S" ? "text" : "other"),
+    ...baseType(kind, modifier, category === "A" ? "array" : category === "S" ? "text" : "other", details),
     name,
     sqlType,
     castType,
-    labels: JSON.parse(labels ?? "[]"),
+    repertoire: repertoireOfEncoding(encoding),
     moneyZero: moneyZero ?? undefined,
-    element: elementKind === null ? undefined : baseType(elementKind, elementModifier, "other"),
+    element:
+      elementKind === null ? undefined : baseType(elementKind, elementModifier, "other", elementDetails),
     collation: collation ?? undefined,
     nullable: !required,
     defaultSql: computed ? undefined : (defaultSql ?? undefined),

@@ -2,13 +2,14 @@ import { uuidToBytes } from "../../columns/binary.ts";
 import { type Present, Refusal, refuse } from "../../columns/codec.ts";
 import type { ColumnType } from "../../columns/column-type.ts";
 import { digitsOf, formatDigits } from "../../columns/digits.ts";
-import { isLongerThan } from "../../columns/text.ts";
+import { withRounding } from "../../query/rounding.ts";
 import { type CellBinder, roundingCheck, withoutWords, wouldChange } from "../../query/standard-sql.ts";
 import type { Parameter } from "../../sql/notation.ts";
 import { survivesAsSingle } from "../single-precision.ts";
 import type { PostgresColumn } from "./catalog.ts";
 import { listElements } from "./lists.ts";
-import { withEra } from "./parameters.ts";
+import { cutsText, mayCutText } from "./literals.ts";
+import { textOf, withEra } from "./parameters.ts";
 
 const NOT_STORABLE = refuse("text, a number, a boolean, a Date or bytes");
 const HAS_NUL = refuse("text without a NUL character, which PostgreSQL cannot store");
@@ -33,15 +34,15 @@ function operandFor(type: ColumnType, column: PostgresColumn): ((cell: Present) 
 
 /** Tells the cells that the column would alter without a word. */
 function changeCheck(type: ColumnType, column: PostgresColumn): ((cell: Present) => boolean) | undefined {
-  const { kind, length, scale = 0 } = column;
+  const { kind, family, scale = 0 } = column;
+  const { name } = type.spec.codec;
   const rounds = roundingCheck(type, scale < 0 ? { ...column, scale: 0 } : column);
   if (kind === "float4") return (cell) => rounds?.(cell) || !survivesAsSingle(Number(cell));
-  // The server refuses any other excess itself, but cuts spaces off.
-  if (length !== undefined)
-    return (cell) => typeof cell === "string" && cell.endsWith(" ") && isLongerThan(cell, length);
-  if (scale >= 0) return rounds;
-  const multiple = new RegExp(`(?:^-?0|0{${-scale}})$`);
-  return (cell) => rounds?.(cell) || !multiple.test(String(cell).replace(/\.0*$/, ""));
+  // These cells have one spelling, for which the common check is enough.
+  const isCanonical =
+    family === "decimal" ? scale >= 0 : TEMPORAL.has(name) && (family === "date" || family === "instant");
+  if (isCanonical || !mayCutText(column)) return rounds;
+  return (cell) => rounds?.(cell) || cutsText(column, cell instanceof Date ? textOf(cell) : String(cell));
 }
 
 function arrayStorage(type: ColumnType, column: PostgresColumn): CellBinder {
@@ -64,7 +65,10 @@ function arrayStorage(type: ColumnType, column: PostgresColumn): CellBinder {
 
   return {
     operand,
-    encode: (cell) => (!isList && typeof cell === "string" ? cell : encodeEach(operand(cell))),
+    encode(cell) {
+      if (isList || typeof cell !== "string") return encodeEach(operand(cell));
+      return cutsText(column, cell) ? wouldChange(column) : cell;
+    },
   };
 }
 
@@ -83,9 +87,7 @@ function moneyStorage(type: ColumnType, column: PostgresColumn): CellBinder {
   };
 }
 
-export function storageFor(type: ColumnType, column: PostgresColumn): CellBinder {
-  if (column.element !== undefined) return arrayStorage(type, column);
-  if (column.kind === "money") return moneyStorage(type, column);
+function exactStorage(type: ColumnType, column: PostgresColumn): CellBinder {
   const convert = operandFor(type, column);
   const changes = changeCheck(type, column);
   const changed = wouldChange(column);
@@ -105,4 +107,11 @@ export function storageFor(type: ColumnType, column: PostgresColumn): CellBinder
       return value instanceof Uint8Array ? (takesBytes ? value : changed) : NOT_STORABLE;
     },
   };
+}
+
+export function storageFor(type: ColumnType, column: PostgresColumn): CellBinder {
+  if (column.element !== undefined) return arrayStorage(type, column);
+  if (column.kind === "money") return moneyStorage(type, column);
+  const limits = column.kind === "timetz" ? { ...column, family: "time" as const } : column;
+  return withRounding(type, limits, exactStorage(type, column));
 }

@@ -2,19 +2,19 @@ import { uuidToBytes } from "../../columns/binary.ts";
 import { DAY_MS, EARLIEST_MS, formatInstant, LATEST_MS, parseDay } from "../../columns/calendar.ts";
 import type { Present } from "../../columns/codec.ts";
 import type { ColumnType } from "../../columns/column-type.ts";
-import type { CatalogColumn, ColumnAccess, Comparison } from "../../query/dialect.ts";
+import type { ColumnAccess, Comparison } from "../../query/dialect.ts";
 import { directAccess } from "../../query/standard-sql.ts";
 import type { Bind, Notation, Parameter } from "../../sql/notation.ts";
-import { affinityOf } from "./catalog.ts";
+import type { SqliteColumn } from "./catalog.ts";
 import { dateKey, INSTANT_KEY, NUMBER_KEY, SORT_KEY_FUNCTION, sortKey, TIME_KEY } from "./sort-keys.ts";
 import { storageFor } from "./storage.ts";
 
 /** SQLite lets a column hold a value in any spelling, so filters and sorting must see through the spellings that a type reads. */
-export function sqliteAccess(notation: Notation, type: ColumnType, column: CatalogColumn): ColumnAccess {
+export function sqliteAccess(notation: Notation, type: ColumnType, column: SqliteColumn): ColumnAccess {
   const { operand, encode } = storageFor(type, column);
   const direct = { ...directAccess(notation, column, operand), encode };
   const { codec, epoch, format, scale, members, words } = type.spec;
-  const affinity = affinityOf(column.sqlType);
+  const { affinity } = column;
   switch (codec.name) {
     case "datetime":
     case "timestamp":

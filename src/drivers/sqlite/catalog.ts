@@ -2,11 +2,15 @@ import type { CatalogColumn, CatalogTable, ColumnFamily, ReadRows } from "../../
 
 export type Affinity = "integer" | "text" | "blob" | "real" | "numeric";
 
-/** SQLite's rules, in their order. ANY, which only strict tables are meant to use, converts nothing there. */
-export function affinityOf(sqlType: string): Affinity {
+export interface SqliteColumn extends CatalogColumn {
+  readonly affinity: Affinity;
+}
+
+/** SQLite's rules, in their order. ANY converts nothing in a strict table, and is numeric in any other. */
+export function affinityOf(sqlType: string, isStrict = false): Affinity {
   if (/int/i.test(sqlType)) return "integer";
   if (/char|clob|text/i.test(sqlType)) return "text";
-  if (/blob|^$|^any$/i.test(sqlType)) return "blob";
+  if (/blob|^$/i.test(sqlType) || (isStrict && /^any$/i.test(sqlType))) return "blob";
   return /real|floa|doub/i.test(sqlType) ? "real" : "numeric";
 }
 
@@ -29,6 +33,10 @@ const UNIQUE_COLUMNS = `select list.name, list.origin, info.name
   from pragma_index_list(?, ?) list, pragma_index_info(list.name, ?) info
   where list."unique" and not list.partial order by list.seq, info.seqno`;
 
+/** A bare name reaches a temporary table first, then the databases in the order of their attachment. */
+const IS_STRICT = `select t.strict from pragma_table_list(?) t join pragma_database_list d on d.name = t.schema
+  where t.schema = coalesce(?, t.schema) collate nocase order by d.name <> 'temp', d.seq limit 1`;
+
 export async function describeTable(
   read: ReadRows,
   schema: string | undefined,
@@ -48,6 +56,8 @@ export async function describeTable(
     string,
     string | null,
   ][];
+  const hasAny = rows.some(([, sqlType]) => /^any$/i.test(sqlType));
+  const isStrict = hasAny && (await read({ text: IS_STRICT, values }))[0]?.[0] === 1;
   const primaryKey = rows
     .filter((row) => row[4] > 0)
     .sort((a, b) => a[4] - b[4])
@@ -61,10 +71,11 @@ export async function describeTable(
     primaryKey,
     uniqueKeys: [...indexes.values()].filter((columns): columns is string[] => !columns.includes(null)),
     columns: rows.map(
-      ([column, sqlType, notNull, defaultSql, keyPosition, hidden]): CatalogColumn => ({
+      ([column, sqlType, notNull, defaultSql, keyPosition, hidden]): SqliteColumn => ({
         name: column,
         sqlType,
         family: familyOf(sqlType),
+        affinity: affinityOf(sqlType, isStrict),
         nullable: notNull === 0 && keyPosition === 0,
         defaultSql: defaultSql ?? undefined,
         autoIncrement: keyIsRowid && keyPosition > 0,

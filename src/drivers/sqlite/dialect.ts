@@ -3,7 +3,7 @@ import type { Dialect } from "../../query/dialect.ts";
 import { bulkByValues, inPlaceholders, nullsLastTerm, onConflictClause } from "../../query/standard-sql.ts";
 import { type Parameter, quoteWith } from "../../sql/notation.ts";
 import { sqliteAccess } from "./access.ts";
-import { describeTable, tableNames } from "./catalog.ts";
+import { describeTable, type SqliteColumn, tableNames } from "./catalog.ts";
 import { type NativeValuesStatement, nativeValue } from "./cells.ts";
 import { SQLITE_SYNTAX } from "./statement-shape.ts";
 
@@ -38,7 +38,7 @@ export const sqliteDialect: Dialect = {
   },
   tableNames,
   describeTable,
-  access: (type, column) => sqliteAccess(sqliteDialect, type, column),
+  access: (type, column) => sqliteAccess(sqliteDialect, type, column as SqliteColumn),
   orderTerm: nullsLastTerm,
   // A writing transaction already holds the lock on the whole database.
   lockClause: () => "",

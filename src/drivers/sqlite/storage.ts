@@ -1,14 +1,17 @@
 import { uuidToBytes } from "../../columns/binary.ts";
 import { type Present, type Refusal, refuse } from "../../columns/codec.ts";
 import type { ColumnType } from "../../columns/column-type.ts";
-import { parseDigits, shortestDigits, survivesAsDouble } from "../../columns/digits.ts";
+import { shortestDigits, survivesAsDouble } from "../../columns/digits.ts";
 import type { CatalogColumn } from "../../query/dialect.ts";
+import { withRounding } from "../../query/rounding.ts";
 import { type CellBinder, withoutWords, wouldChange } from "../../query/standard-sql.ts";
 import type { Parameter } from "../../sql/notation.ts";
-import { affinityOf } from "./catalog.ts";
+import type { SqliteColumn } from "./catalog.ts";
 import { fitsInt64, nativeValue } from "./cells.ts";
 
 const NOT_STORABLE = refuse("text, a number, a boolean, a Date or bytes");
+/** What a numeric affinity converts, however large its exponent. */
+const NUMERIC_TEXT = /^\s*[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:e[+-]?\d+)?\s*(?:\0|$)/i;
 const NEVER_NUMERIC = new Set(["date", "datetime", "timestamp", "time", "uuid", "list", "embedded"]);
 
 /** A number in the form that a numeric column keeps best: an integer if it is one that fits, else a float. */
@@ -21,9 +24,9 @@ function asNumber(cell: Present): number | bigint {
 }
 
 /** A column's affinity converts what is stored in it: these rules bind what it will leave as it is. */
-export function storageFor(type: ColumnType, column: CatalogColumn): CellBinder {
+function exactStorage(type: ColumnType, column: SqliteColumn): CellBinder {
   const { name } = type.spec.codec;
-  const affinity = affinityOf(column.sqlType);
+  const { affinity } = column;
   const changed = wouldChange(column);
   const isNumeric = affinity !== "text" && affinity !== "blob";
   const mayBecomeNumber = isNumeric && !NEVER_NUMERIC.has(name);
@@ -41,7 +44,7 @@ export function storageFor(type: ColumnType, column: CatalogColumn): CellBinder 
 
   function encodeText(text: string): Parameter | Refusal {
     // "00501" would become 501.
-    if (!mayBecomeNumber || parseDigits(text.trim()) === undefined) return text;
+    if (!mayBecomeNumber || !NUMERIC_TEXT.test(text)) return text;
     // A JSON number that became a large integer would be read as a bigint.
     if (name === "json") return typeof asNumber(text) === "bigint" ? changed : Number(text);
     return name === "decimal" || shortestDigits(text) === text ? exactNumber(text) : changed;
@@ -72,4 +75,14 @@ export function storageFor(type: ColumnType, column: CatalogColumn): CellBinder 
 
   if (prepare === undefined) return { operand: operandOf, encode: encodeAny };
   return { operand: (cell) => operandOf(prepare(cell)), encode: (cell) => encodeAny(prepare(cell)) };
+}
+
+/** SQLite enforces no scale, but `.rounded()` goes by the declared one, as it does on a server. */
+function declaredLimits({ sqlType, family }: SqliteColumn): Pick<CatalogColumn, "family" | "scale"> {
+  const sizes = /^(?:decimal|decimal_text|numeric|number) *\( *\d+ *(?:, *(\d+) *)?\)/i.exec(sqlType);
+  return sizes === null ? { family } : { family: "decimal", scale: Number(sizes[1] ?? 0) };
+}
+
+export function storageFor(type: ColumnType, column: SqliteColumn): CellBinder {
+  return withRounding(type, declaredLimits(column), exactStorage(type, column));
 }
