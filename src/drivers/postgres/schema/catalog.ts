@@ -80,7 +80,7 @@ type ColumnRow = [
   labels: string | null,
 ];
 
-function kindOfColumn({ element, labels: baseLabels }: PostgresColumn, row: ColumnRow): Kind {
+function kindOfColumn({ element, labels: baseLabels = [] }: PostgresColumn, row: ColumnRow): Kind {
   const [, , , , , baseType, labels] = row;
   const members: readonly string[] = labels === null ? baseLabels : JSON.parse(labels);
   const declared = kindOf(baseType);
