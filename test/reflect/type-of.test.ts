@@ -121,7 +121,8 @@ describe("properties", () => {
     expect(order.status).toBe(Status.Open);
     expect(thrownBy(() => typeOf(Order).property("total").set(order, "1.234"))).toMatchObject({
       code: "INVALID_VALUE",
-      message: 'Order.total: expected a decimal with at most 2 decimal places, got "1.234"',
+      message:
+        'Order.total: expected a decimal with at most 2 decimal places, got "1.234" (add .rounded() to the column type to accept the loss)',
     });
     expect(order.total).toBe("1.50");
   });
