@@ -39,25 +39,31 @@ export class Refusal {
   /** A validator's or converter's own words. They may quote the value, so hidden columns omit them. */
   readonly reason: string | undefined;
   readonly part: RefusedPart | undefined;
+  /** What the programmer can do about it. It never quotes the value. */
+  readonly advice: string | undefined;
 
-  constructor(expected: string, reason?: string, part?: RefusedPart) {
+  constructor(expected: string, reason?: string, part?: RefusedPart, advice?: string) {
     this.expected = expected;
     this.reason = reason;
     this.part = part;
+    this.advice = advice;
   }
 
   /** The same refusal, seen from the list or object that holds `value` at `step`. */
   within(step: string, value: unknown, hidden: boolean): Refusal {
-    return new Refusal(this.expected, this.reason, {
+    const part = {
       path: step + (this.part?.path ?? ""),
       value: this.part ? this.part.value : value,
       hidden: hidden || this.part?.hidden === true,
-    });
+    };
+    return new Refusal(this.expected, this.reason, part, this.advice);
   }
 }
 
-/** The reason of each refusal that `.rounded()` would cure. It quotes nothing, so hidden columns keep it. */
-export const ROUNDING_CURE = "add .rounded() to the column type to accept the loss";
+/** A refusal that `.rounded()` would cure. */
+export function refuseUnrounded(expected: string): Refusal {
+  return new Refusal(expected, undefined, undefined, "add .rounded() to the column type to accept the loss");
+}
 
 export function refuse(expected: string, reason?: string): Refusal {
   return new Refusal(expected, reason);

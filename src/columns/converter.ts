@@ -2,7 +2,7 @@ import { isPlainObject } from "../base/objects.ts";
 import { show } from "../base/show.ts";
 import { messageOf, RowcastError } from "../errors.ts";
 import { bytesToText } from "./binary.ts";
-import { type Cell, type Codec, Refusal, ROUNDING_CURE, refuse } from "./codec.ts";
+import { type Cell, type Codec, Refusal, refuse } from "./codec.ts";
 import { checkJsonData, LongNumber } from "./json-text.ts";
 import type { ColumnSpec } from "./spec.ts";
 import { applySchema } from "./standard-schema.ts";
@@ -156,12 +156,13 @@ export function explain(
   input: unknown,
   hidden: boolean,
 ): { path: string; value: unknown; text: string } {
-  const { part, expected, reason } = refusal;
+  const { part, expected, reason, advice } = refusal;
   const path = part?.path ?? "";
   const given = part ? part.value : input;
   const value = given instanceof LongNumber ? given.digits : given;
   const isSecret = hidden || part?.hidden === true;
-  const why = reason === undefined || (isSecret && reason !== ROUNDING_CURE) ? "" : ` (${reason})`;
+  const remark = advice ?? (isSecret ? undefined : reason);
+  const why = remark === undefined ? "" : ` (${remark})`;
   if (isSecret && value !== null && value !== undefined) {
     return { path, value: HIDDEN_VALUE, text: `expected ${expected}, got a hidden value${why}` };
   }

@@ -1,4 +1,4 @@
-import { type Codec, type Refusal, ROUNDING_CURE, refuse } from "./codec.ts";
+import { type Codec, type Refusal, refuse, refuseUnrounded } from "./codec.ts";
 import {
   type Digits,
   digitsOf,
@@ -49,9 +49,8 @@ function scaledReader(
   rounds: boolean,
 ): (cell: unknown) => string | Refusal {
   const wholePlaces = precision - scale;
-  const tooFine = refuse(
+  const tooFine = refuseUnrounded(
     scale === 0 ? "a decimal with no fraction" : `a decimal with at most ${scale} decimal places`,
-    ROUNDING_CURE,
   );
   const tooLarge = refuse(`a decimal with at most ${wholePlaces} digits before the point`);
   const unit = POWERS_OF_TEN[scale] ?? NaN;

@@ -1,5 +1,5 @@
 import { DAY_MS, formatInstant, parseInstant } from "../columns/calendar.ts";
-import { type Present, Refusal, ROUNDING_CURE, refuse } from "../columns/codec.ts";
+import { type Present, Refusal, refuseUnrounded } from "../columns/codec.ts";
 import { type ColumnType, canBeRounded } from "../columns/column-type.ts";
 import { digitsOf, formatDigits, roundDigits } from "../columns/digits.ts";
 import type { CatalogColumn } from "./dialect.ts";
@@ -49,7 +49,7 @@ export function withRounding(type: ColumnType, limits: Limits, binder: CellBinde
     encode(cell) {
       const parameter = encode(cell);
       const isCurable = parameter instanceof Refusal && !(encode(round(cell)) instanceof Refusal);
-      return isCurable ? refuse(parameter.expected, ROUNDING_CURE) : parameter;
+      return isCurable ? refuseUnrounded(parameter.expected) : parameter;
     },
   };
 }
