@@ -155,10 +155,10 @@ export class StaleEntityError extends RowcastError {
   }
 }
 
-/** Makes an error say that `subject`, such as "The statement", may have taken effect. */
+/** Makes an error say that `subject`, such as "the statement", may have taken effect. */
 export function markOutcomeUnknown<E>(error: E, subject: string): E {
   if (!(error instanceof RowcastError) || error.outcomeUnknown) return error;
-  const message = `${error.message} The outcome is unknown: ${subject.toLowerCase()} may have taken effect, so check before running it again.`;
+  const message = `${error.message} The outcome is unknown: ${subject} may have taken effect, so check before running it again.`;
   return Object.assign(error, {
     message,
     stack: error.stack?.replace(error.message, () => message),

@@ -1,6 +1,8 @@
 import type { Cell, Refusal } from "../columns/codec.ts";
 import type { ColumnType } from "../columns/column-type.ts";
 import type { Bind, Notation, Parameter, Statement } from "../sql/notation.ts";
+import type { JoinDialect } from "./join-dialect.ts";
+import type { WriteDialect } from "./write-dialect.ts";
 
 /** The kinds of database. MariaDB is "mysql". */
 export type DialectName = "sqlite" | "postgres" | "mysql";
@@ -84,6 +86,8 @@ export interface Insert {
 /** What an upsert does with a row that exists. A clash on any other unique key must stay an error. */
 export interface Conflict {
   readonly on: readonly string[];
+  /** The condition of the index on those columns, if it is a partial one. */
+  readonly where: string | undefined;
   /** Takes the new row's values. May be empty. */
   readonly update: readonly string[];
   /** Is raised by one. */
@@ -107,8 +111,8 @@ export interface Lock {
 /** All that differs between databases in the SQL that repositories write. */
 export interface Dialect extends Notation {
   readonly name: DialectName;
-  /** Whether INSERT and UPDATE take RETURNING. */
-  readonly returning: boolean;
+  readonly writes: WriteDialect;
+  readonly joins: JoinDialect;
   /** What follows the table's name to insert one row of defaults. */
   readonly defaultRow: string;
   /** The LIMIT that means none, for an OFFSET alone. */

@@ -51,6 +51,8 @@ export type Isolation = "read uncommitted" | "read committed" | "repeatable read
 export interface BeginOptions {
   readonly isolation?: Isolation;
   readonly readOnly?: boolean;
+  /** It holds one statement, and ends before other code runs. */
+  readonly isBrief?: boolean;
 }
 
 /** What a failure undid: only its statement, all since the last savepoint, or the whole transaction. */

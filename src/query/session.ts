@@ -13,6 +13,7 @@ import { RowStream } from "./row-stream.ts";
 import { openScopeAround, type Scope, unkeptScopeAround, writeAfterRollback } from "./scope.ts";
 import { CellSink, type CountingSink } from "./sinks.ts";
 import { holdConnection, runAfterCommit, runTransaction, type TransactionOptions } from "./transaction.ts";
+import { runVerified, type Verify } from "./verified-write.ts";
 
 export interface RunOptions {
   readonly signal?: AbortSignal;
@@ -20,6 +21,8 @@ export interface RunOptions {
   readonly replica?: boolean;
   /** Our own statement, which `onQuery` is not told of. */
   readonly housekeeping?: boolean;
+  /** On an embedded database: the write is undone if this throws. */
+  readonly verify?: Verify;
 }
 
 export interface Batch {
@@ -34,6 +37,7 @@ interface Call {
   readonly sink: CountingSink | undefined;
   readonly signal: AbortSignal | undefined;
   readonly isReported: boolean;
+  readonly verify: Verify | undefined;
 }
 
 type Work<T> = (session: Session) => MaybePromise<T>;
@@ -230,7 +234,7 @@ export class Session {
   ): MaybePromise<Outcome> {
     const isReported = this.engine.observed && !options?.housekeeping;
     return this.#route(statement.text, isScript, options, (source, signal) =>
-      this.#runOn(source, { statement, isScript, sink, signal, isReported }),
+      this.#runOn(source, { statement, isScript, sink, signal, isReported, verify: options?.verify }),
     );
   }
 
@@ -250,7 +254,7 @@ export class Session {
     const start = call.isReported ? performance.now() : 0;
     let running: MaybePromise<Outcome>;
     try {
-      running = this.#start(connection, call);
+      running = this.#start(source, connection, call);
     } catch (error) {
       if (error instanceof RangeError) throw error;
       // A transaction must learn of the failure before its next statement starts.
@@ -263,7 +267,10 @@ export class Session {
     );
   }
 
-  #start(connection: Connection, { statement, isScript, sink, signal }: Call): MaybePromise<Outcome> {
+  #start(source: ConnectionSource, connection: Connection, call: Call): MaybePromise<Outcome> {
+    const { statement, isScript, sink, signal, verify } = call;
+    if (verify !== undefined)
+      return runVerified(connection, source.inTransaction, statement, sink, verify, signal);
     const timeoutMs = this.engine.statementTimeoutMs;
     if (!isScript && signal === undefined && timeoutMs === undefined) return connection.run(statement, sink);
     return watched(connection, signal, timeoutMs, (stopper) =>
@@ -303,7 +310,7 @@ export class Session {
     const { statement, isScript } = call;
     const isInDoubt = connection.isLost && !source.inTransaction;
     if (isInDoubt && (isScript || plainlyWrites(statement.text, this.engine.dialect.syntax)))
-      markOutcomeUnknown(error, isScript ? "The script" : "The statement");
+      markOutcomeUnknown(error, isScript ? "the script" : "the statement");
     source.noteFailure(error, connection);
     this.#finish(source, connection, call, start, NO_CHANGES, { error });
     return error;

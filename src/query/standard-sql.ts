@@ -126,14 +126,14 @@ export function nullsLastTerm(expression: string, direction: "asc" | "desc", nul
 /** `on conflict … do update`. It always sets something, so that RETURNING gives the row. */
 export function onConflictClause(
   { table }: Insert,
-  { on, update, version, discriminator }: Conflict,
+  { on, where, update, version, discriminator }: Conflict,
 ): string {
   const assignments = update.map((name) => `${name} = excluded.${name}`);
   if (version !== undefined) assignments.push(`${version} = ${table}.${version} + 1`);
   if (assignments.length === 0) assignments.push(`${on[0]} = ${table}.${on[0]}`);
   const guard =
     discriminator === undefined ? "" : ` where ${table}.${discriminator} = excluded.${discriminator}`;
-  return `on conflict (${on.join(", ")}) do update set ${assignments.join(", ")}${guard}`;
+  return `on conflict (${on.join(", ")})${where === undefined ? "" : ` where ${where}`} do update set ${assignments.join(", ")}${guard}`;
 }
 
 /** `insert … values (…), (…)` with a placeholder for each value. */

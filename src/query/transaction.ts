@@ -114,7 +114,7 @@ async function inTransaction<T>(
       try {
         await call((stopper) => connection.commit(stopper));
       } catch (error) {
-        throw connection.isLost && !wasLost ? markOutcomeUnknown(error, "The transaction") : error;
+        throw connection.isLost && !wasLost ? markOutcomeUnknown(error, "the transaction") : error;
       }
       scope.end("kept");
     } catch (error) {

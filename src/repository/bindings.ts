@@ -15,6 +15,9 @@ interface Entry<T> {
 /** How long to trust the catalog where a change made by someone else would raise no error. */
 export const CATALOG_TRUST_MS = 1000;
 
+/** The same for a write of one row, which a new trigger would change. A longer time spares a rare writer the wait. */
+export const BEHAVIOR_TRUST_MS = 10_000;
+
 /** What one database's repositories know of its tables. */
 class Bindings {
   readonly #engine: Engine;
@@ -32,9 +35,10 @@ class Bindings {
       return this.#load(session, model, undefined);
     // A column that was absent may have been added, and no statement would fail to show it.
     const limit = entry.value.unbound.length > 0 ? Math.min(maxAgeMs, CATALOG_TRUST_MS) : maxAgeMs;
-    return limit === Infinity || performance.now() - entry.checkedAt < limit
-      ? entry.value
-      : this.#load(session, model, entry.value);
+    if (limit === Infinity || performance.now() - entry.checkedAt < limit) return entry.value;
+    // One caller looks, and those who come meanwhile go on with what is known.
+    entry.checkedAt = performance.now();
+    return this.#load(session, model, entry.value);
   }
 
   /** The table that a many-to-many relation goes through. */
@@ -71,7 +75,7 @@ export function bindingsOf(engine: Engine): Bindings {
 
 /** How fresh the catalog must be to rule out that it caused an error; undefined if it cannot have. */
 function freshnessNeeded(error: unknown): number | undefined {
-  const code = error instanceof RowcastError ? error.code : undefined;
+  const code = error instanceof RowcastError && !error.outcomeUnknown ? error.code : undefined;
   if (code === "QUERY_FAILED" || code === "MISSING_COLUMN") return 0;
   return code === "INVALID_VALUE" ? CATALOG_TRUST_MS : undefined;
 }
@@ -98,8 +102,13 @@ export type BoundWork<R> = (session: Session, binding: Binding) => MaybePromise<
  * Runs work with an entity's binding. If the work is refused because someone else changed the
  * table, it runs once more with the new one. The refusals concerned leave nothing written.
  */
-export function withBinding<R>(session: Session, model: EntityModel, work: BoundWork<R>): MaybePromise<R> {
-  const binding = bindingsOf(session.engine).get(session, model);
+export function withBinding<R>(
+  session: Session,
+  model: EntityModel,
+  work: BoundWork<R>,
+  maxAgeMs?: number,
+): MaybePromise<R> {
+  const binding = bindingsOf(session.engine).get(session, model, maxAgeMs);
   if (binding instanceof Promise) return binding.then((loaded) => attempt(session, loaded, work));
   return attempt(session, binding, work);
 }

@@ -10,15 +10,19 @@ import type { Parameter, Statement } from "../sql/notation.ts";
 import { cellToText } from "../table/render.ts";
 import type { Binding, BoundColumn } from "./binding.ts";
 import { bindingsOf, CATALOG_TRUST_MS, rebindAfter } from "./bindings.ts";
-import { conflictColumns, heldByAnotherVariant } from "./insert.ts";
-import { NewRow } from "./new-row.ts";
+import { heldByAnotherVariant, renumber, upsertKey } from "./insert.ts";
+import { linkColumns } from "./link-sql.ts";
+import { NewRow, type UpsertKey } from "./new-row.ts";
 import { DEFAULTED, GIVEN, OMITTED } from "./row-filler.ts";
+import { afterRollback, writeFactsOf } from "./write-safety.ts";
 
 /** Keeps a statement of long texts within memory, and within a server's packet size. */
 const MOST_CHARACTERS_PER_STATEMENT = 1_000_000;
 const MOST_CACHED_LAYOUTS = 64;
 
 interface Chunk {
+  readonly bulk: BulkInsert;
+  readonly values: Parameter[];
   readonly statement: Statement;
   readonly rows: number;
 }
@@ -33,8 +37,10 @@ interface Layout {
 /** Gathers rows into statements, in their order. */
 class Chunker {
   count = 0;
+  /** The expressions that move the table's numbering past the keys that were given. */
+  readonly renumbering = new Set<string>();
   readonly #binding: Binding;
-  readonly #on: readonly BoundColumn[] | undefined;
+  readonly #on: UpsertKey | undefined;
   readonly #row: NewRow;
   /** Columns for which NULL is the same as no value, so rows with and without one can share a statement. */
   readonly #nullWhenOmitted: readonly number[];
@@ -47,7 +53,7 @@ class Chunker {
   #rows = 0;
   #characters = 0;
 
-  constructor(binding: Binding, on: readonly BoundColumn[] | undefined) {
+  constructor(binding: Binding, on: UpsertKey | undefined) {
     this.#binding = binding;
     this.#on = on;
     this.#row = new NewRow(binding);
@@ -69,12 +75,12 @@ class Chunker {
     const conflictKey =
       this.#on &&
       JSON.stringify(
-        this.#on.map(({ slot }) =>
+        this.#on.columns.map(({ slot }) =>
           sources[slot] === OMITTED ? [this.count] : cellToText(parameters[slot]).toLowerCase(),
         ),
       );
     let layout = this.#layout;
-    const isAlike = layout !== undefined && sameSources(layout.sources, sources);
+    const isAlike = layout !== undefined && this.#row.hasSources(layout.sources);
     const fits =
       isAlike &&
       this.#rows < layout!.bulk.rowsPerStatement &&
@@ -107,7 +113,7 @@ class Chunker {
     if (this.#rows === 0) return undefined;
     const { bulk, slots } = this.#layout!;
     const values = this.#values.slice(0, this.#rows * slots.length);
-    const chunk = { statement: bulk.statement(values, this.#rows), rows: this.#rows };
+    const chunk = { bulk, values, statement: bulk.statement(values, this.#rows), rows: this.#rows };
     this.#rows = 0;
     this.#characters = 0;
     if (this.#on !== undefined) this.#conflictKeys.clear();
@@ -136,6 +142,7 @@ class Chunker {
   #switchLayout(): Layout {
     const row = this.#row;
     const name = row.sources.join("");
+    for (const expression of row.renumbering()) this.renumbering.add(expression);
     this.#layout =
       this.#layouts.get(name) ??
       this.#layouts.set(name, {
@@ -145,11 +152,6 @@ class Chunker {
       });
     return this.#layout;
   }
-}
-
-function sameSources(a: Uint8Array, b: Uint8Array): boolean {
-  for (let slot = 0; slot < a.length; slot++) if (a[slot] !== b[slot]) return false;
-  return true;
 }
 
 /** Statements for a source's rows. A synchronous source is walked without a promise for each row. */
@@ -206,29 +208,69 @@ async function writeAll(
   source: Iterable<unknown> | AsyncIterable<unknown>,
   upsert: { on?: string | readonly string[] } | undefined,
 ): Promise<number> {
-  const on = upsert && conflictColumns(binding, upsert.on);
+  const on = upsert && upsertKey(binding, upsert.on);
   keepHiddenClass(Chunker, binding, on);
   const chunker = new Chunker(binding, on);
   const chunks = chunksOf(chunker, source);
   // Read before the transaction starts, so that a source which is a stream takes a connection of its own.
   let next = await chunks.next();
   if (next.done) return 0;
+  const mayRepeatKeys = on !== undefined && !on.columns.every((column) => hasOneSpelling(binding, column));
+  let written = 0;
+
+  async function writeChunks(session: Session): Promise<void> {
+    while (!next.done) {
+      const chunk = next.value;
+      const running = mayRepeatKeys
+        ? upsertInParts(session, chunk)
+        : (async () => (await session.run(chunk.statement)).changes)();
+      // The next statement is built while a server works on this one.
+      const [changes, built] = await Promise.allSettled([running, chunks.next()]);
+      if (changes.status === "rejected") throw changes.reason;
+      if (built.status === "rejected") throw built.reason;
+      if (on && binding.discriminator && changes.value < chunk.rows)
+        throw heldByAnotherVariant(binding, on, chunk.statement);
+      written += changes.value;
+      next = built.value;
+    }
+    await renumber(session, binding, [...chunker.renumbering]);
+  }
+
   try {
-    await outer.transaction(async (session) => {
-      while (!next.done) {
-        const { statement, rows } = next.value;
-        const running = Promise.resolve(session.run(statement));
-        // The next statement is built while a server works on this one.
-        const [written, built] = await Promise.allSettled([running, chunks.next()]);
-        if (written.status === "rejected") throw written.reason;
-        if (built.status === "rejected") throw built.reason;
-        if (on && binding.discriminator && written.value.changes < rows)
-          throw heldByAnotherVariant(binding, on, statement);
-        next = built.value;
-      }
-    });
+    // Only a generator can call the database, and so needs to find the transaction.
+    await (Array.isArray(source) ? outer.atomically(writeChunks) : outer.transaction(writeChunks));
+  } catch (error) {
+    throw afterRollback(error, binding.table);
   } finally {
     await chunks.return(undefined);
   }
-  return chunker.count;
+  // A trigger or a conflict clause may have skipped some.
+  return binding.table.behavior.uncounted.includes("insert")
+    ? chunker.count
+    : Math.min(written, chunker.count);
+}
+
+/** Whether two keys are equal to the database only if they are the same parameter. */
+function hasOneSpelling(binding: Binding, column: BoundColumn): boolean {
+  const [link] = linkColumns(binding.table, [column.catalog]);
+  const isOwnKind = writeFactsOf(binding).roundTrips.get(column) !== undefined;
+  return isOwnKind && binding.dialect.joins.joinsIdenticalCells(link!, link!);
+}
+
+/** Only the database knows which keys are equal, such as 1.0 and 1.00. If it refuses a statement for holding two, that is halved. */
+async function upsertInParts(session: Session, { bulk, values, rows, statement }: Chunk): Promise<number> {
+  const { isRepeatedKey } = session.engine.dialect.writes;
+  if (isRepeatedKey === undefined || rows === 1) return (await session.run(statement)).changes;
+  try {
+    return (await session.atomically((savepoint) => savepoint.run(statement))).changes;
+  } catch (error) {
+    if (!isRepeatedKey(error)) throw error;
+  }
+  const part = (from: number, to: number): Chunk => {
+    const own = values.slice((from * values.length) / rows, (to * values.length) / rows);
+    return { bulk, values: own, rows: to - from, statement: bulk.statement(own, to - from) };
+  };
+  return (
+    (await upsertInParts(session, part(0, rows >> 1))) + (await upsertInParts(session, part(rows >> 1, rows)))
+  );
 }

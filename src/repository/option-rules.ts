@@ -41,4 +41,5 @@ export const PAGE_OPTIONS: OptionRules = {
   limit: aWholeNumber(1, Number.MAX_SAFE_INTEGER - 1),
   after: anything,
 };
-export const UPSERT_OPTIONS: OptionRules = { on: either(aName, aListOf(aName)) };
+export const WRITE_OPTIONS: OptionRules = { signal: aSignal };
+export const UPSERT_OPTIONS: OptionRules = { ...WRITE_OPTIONS, on: either(aName, aListOf(aName)) };

@@ -10,6 +10,7 @@ import { bindingsOf } from "./bindings.ts";
 import { givenKey, keyConditions, type RowKey } from "./keys.ts";
 import { sortTerms } from "./ordering.ts";
 import { readWithRelations } from "./relations.ts";
+import { ambiguousKey, type RowMatch, readsLossily, rowsWithKey } from "./row-key.ts";
 import {
   ANY_SERVER,
   EntitySink,
@@ -20,7 +21,7 @@ import {
   statementOn,
 } from "./select.ts";
 import type { FindOptions, GetOptions } from "./types.ts";
-import { filterConditions, whereClause } from "./where.ts";
+import { type Context, filterConditions, whereClause } from "./where.ts";
 
 function selectOf(session: Session, binding: Binding, options: FindOptions<object>): Select {
   return {
@@ -49,22 +50,33 @@ export function findAll(
 }
 
 /** The entity with a key, through the general path. */
-export function findByKey(
+function findByKey(
+  session: Session,
+  binding: Binding,
+  match: RowMatch,
+  options: GetOptions<object>,
+): MaybePromise<object | null> {
+  const select: Select = {
+    ...selectOf(session, binding, options),
+    conditions: ({ bind }) => match(bind),
+    limit: 1,
+  };
+  return andThen(
+    readWithRelations(session, binding, select, options.include, routingOf(options)),
+    ({ items }) => items[0] ?? null,
+  );
+}
+
+/** The entity whose key only reads as the one given, such as an instant with microseconds. */
+async function findByLossyKey(
   session: Session,
   binding: Binding,
   key: RowKey,
   options: GetOptions<object>,
-  routing: RunOptions,
-): MaybePromise<object | null> {
-  const select: Select = {
-    ...selectOf(session, binding, options),
-    conditions: ({ bind }) => keyConditions(key, bind),
-    limit: 1,
-  };
-  return andThen(
-    readWithRelations(session, binding, select, options.include, routing),
-    ({ items }) => items[0] ?? null,
-  );
+): Promise<object | null> {
+  const [match, ...others] = await rowsWithKey(session, binding, key, false);
+  if (others.length > 0) throw ambiguousKey(binding, key);
+  return match === undefined ? null : findByKey(session, binding, match, options);
 }
 
 /** The SQL of a plain read by key, or null if it depends on the key's value. */
@@ -74,7 +86,9 @@ function byKeyText(binding: Binding): string | null {
   const known = byKeyTexts.get(binding);
   if (known !== undefined) return known;
   const { key, everything, table, dialect, ownVariants } = binding;
-  const isFixed = ownVariants === undefined && key.every(({ access }) => access.operand !== undefined);
+  const isFixed =
+    ownVariants === undefined &&
+    key.every((column) => column.access.operand !== undefined && !readsLossily(column));
   const conditions = key.map(({ sql }, at) => `${sql} = ${dialect.placeholder(at + 1)}`);
   const isUnique =
     table.primaryKey.length > 0 &&
@@ -94,7 +108,12 @@ export function getByKey(
 ): MaybePromise<object | null> {
   const key = givenKey(binding, given, "get()");
   const text = options === undefined ? byKeyText(binding) : null;
-  if (text === null) return findByKey(session, binding, key, options ?? {}, routingOf(options));
+  if (text === null) {
+    const found = findByKey(session, binding, (bind) => keyConditions(key, bind), options ?? {});
+    return key.columns.some(readsLossily)
+      ? andThen(found, (exact) => exact ?? findByLossyKey(session, binding, key, options ?? {}))
+      : found;
+  }
   const values = key.columns.map(({ access }, at) => access.operand!(key.cells[at]!));
   const sink = new EntitySink(binding.everything, "first");
   const running = session.run({ text, values }, sink, ANY_SERVER);
@@ -108,15 +127,14 @@ function onlyItem(sink: EntitySink): object | null {
 export async function countRows(
   session: Session,
   binding: Binding,
-  where: unknown,
+  conditions: (context: Context) => string[],
   routing: RunOptions,
 ): Promise<number> {
   const sink = new CellSink();
   const statement = statementOn(
     session,
     binding,
-    (context) =>
-      `select count(*) from ${binding.table.sql}${whereClause(context, filterConditions(context, where))}`,
+    (context) => `select count(*) from ${binding.table.sql}${whereClause(context, conditions(context))}`,
   );
   await session.run(statement, sink, routing);
   return intCodec.read(sink.rows[0]![0]) as number;
@@ -154,7 +172,7 @@ export async function* streamAll(
       'stream() cannot "include" relations, whose queries would need its connection. Use page() in a loop.',
     );
   }
-  const session = unpinned.pinned();
+  const session = unpinned.pinned(options.signal);
   // Rows that have been given cannot be taken back, so the catalog is checked first and not after a failure.
   const binding = await bindingsOf(session.engine).get(session, model, 0);
   const select = selectOf(session, binding, options);

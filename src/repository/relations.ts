@@ -1,25 +1,39 @@
-import { listNames, matchingNames, suggestion } from "../base/names.ts";
+import { listNames, suggestion } from "../base/names.ts";
+import { isRecord } from "../base/objects.ts";
 import { checkOptions } from "../base/options.ts";
 import { show } from "../base/show.ts";
+import { DEEPEST_NESTING } from "../columns/json-text.ts";
 import { modelOf, type RelationModel } from "../entity/model.ts";
-import { MappingError, RowcastError, TooManyRowsError } from "../errors.ts";
+import { RowcastError, TooManyRowsError } from "../errors.ts";
+import type { CatalogColumn } from "../query/dialect.ts";
 import { andThen, type MaybePromise } from "../query/driver.ts";
 import type { RunOptions, Session } from "../query/session.ts";
 import type { Binding, BoundColumn } from "./binding.ts";
 import { bindingsOf, withBinding } from "./bindings.ts";
+import {
+  checkWidth,
+  type LinkMatch,
+  linkColumns,
+  matchLinks,
+  matchThrough,
+  referencedColumns,
+} from "./link-sql.ts";
 import { type Link, Links, type Ranks, type RelatedRows } from "./links.ts";
 import { RELATION_OPTIONS } from "./option-rules.ts";
 import { sortTerms, withKeyLast } from "./ordering.ts";
 import { type Rows, readRows, type Select } from "./select.ts";
+import type { FoundTable } from "./table-lookup.ts";
 import type { RelationOptions } from "./types.ts";
-import { type Context, filterConditions } from "./where.ts";
+import { filterConditions } from "./where.ts";
 
 /** A relation to load, with the parent's columns that link it. */
 interface Inclusion {
   readonly relation: RelationModel;
   readonly label: string;
   readonly options: RelationOptions<object>;
+  readonly table: FoundTable;
   readonly own: readonly BoundColumn[];
+  readonly depth: number;
 }
 
 /** Reads rows, then each included relation with one query for all of them. */
@@ -31,12 +45,37 @@ export function readWithRelations(
   options: RunOptions,
   keep = Infinity,
 ): MaybePromise<Rows> {
-  const inclusions = inclusionsOf(binding, include);
+  if (include !== undefined) checkDepth(include, 1, new Set());
+  return readLevel(session, binding, select, inclusionsOf(binding, include, 1), options, keep);
+}
+
+function tooDeep(): RowcastError {
+  return new RowcastError(
+    "LIMIT_EXCEEDED",
+    `"include" is nested more than ${DEEPEST_NESTING} deep. Read such a tree with a recursive query.`,
+  );
+}
+
+/** Refuses too deep an `include` before any query. One that contains itself goes on for as long as there are rows. */
+function checkDepth(include: unknown, depth: number, seen: Set<unknown>): void {
+  if (!isRecord(include) || seen.has(include)) return;
+  if (depth > DEEPEST_NESTING) throw tooDeep();
+  seen.add(include);
+  for (const wanted of Object.values(include))
+    if (isRecord(wanted)) checkDepth(wanted.include, depth + 1, seen);
+}
+
+function readLevel(
+  session: Session,
+  binding: Binding,
+  select: Select,
+  inclusions: readonly Inclusion[],
+  options: RunOptions,
+  keep = Infinity,
+): MaybePromise<Rows> {
   if (inclusions.length === 0) return readRows(session, binding, select, options);
   const extras = [...(select.extras ?? [])];
-  const offsets = inclusions.map(
-    ({ own }) => extras.push(...own.map(({ access }) => access.select)) - own.length,
-  );
+  const offsets = inclusions.map(({ own }) => extras.push(...own.map(({ sql }) => sql)) - own.length);
   return andThen(readRows(session, binding, { ...select, extras }, options), async (rows) => {
     const parents =
       rows.items.length > keep ? { items: rows.items.slice(0, keep), extras: rows.extras } : rows;
@@ -46,7 +85,7 @@ export function readWithRelations(
   });
 }
 
-function inclusionsOf(binding: Binding, include: object | undefined): Inclusion[] {
+function inclusionsOf(binding: Binding, include: object | undefined, depth: number): Inclusion[] {
   const { model } = binding;
   return Object.entries(include ?? {}).flatMap(([name, wanted]: [string, unknown]) => {
     const relation = model.relations.get(name);
@@ -58,19 +97,16 @@ function inclusionsOf(binding: Binding, include: object | undefined): Inclusion[
       );
     }
     if (wanted === false || wanted === undefined) return [];
+    if (depth > DEEPEST_NESTING) throw tooDeep();
     const label = `${model.name}.${name}`;
     const options = wanted === true ? {} : (wanted as RelationOptions<object>);
     checkOptions(`the included ${label}`, options, RELATION_OPTIONS);
     const own =
       relation.kind === "belongsTo"
         ? relation.foreignKey.map((each) => binding.column(each))
-        : referenced(binding, relation, label);
-    return { relation, label, options, own };
+        : referencedColumns(binding, relation, label);
+    return { relation, label, options, table: binding.table, own, depth };
   });
-}
-
-function referenced(binding: Binding, { references }: RelationModel, label: string): readonly BoundColumn[] {
-  return references?.map((name) => binding.column(name)) ?? binding.requireKey(`The relation ${label}`);
 }
 
 async function loadRelation(
@@ -81,7 +117,7 @@ async function loadRelation(
   routing: RunOptions,
 ): Promise<void> {
   const { relation, label, own } = inclusion;
-  const links = new Links(own);
+  const links = new Links();
   const columns = parents.extras.slice(offset, offset + own.length);
   const linkOfParent = parents.items.map((_, row) => links.addParent(columns, row));
   const wanted = links.all;
@@ -110,23 +146,35 @@ function readRelated(
   links: readonly Link[],
   routing: RunOptions,
 ): MaybePromise<RelatedRows> {
-  const { relation, options } = inclusion;
+  const { relation, options, depth } = inclusion;
   return withBinding(session, modelOf(relation.target()), async (_session, target) => {
-    const matching =
-      relation.link === undefined
-        ? byForeignKey(inclusion, target, links)
-        : await throughTable(session, inclusion, target, links);
+    const match = await matchOf(session, inclusion, target, links);
     const sortsByKey = isList(relation) && options.orderBy === undefined;
     const rank = sortsByKey ? integerKey(target) : undefined;
+    const width = match.cells.length;
     const select: Select = {
-      ...matching,
-      extras: [...matching.extras!, ...(rank ? [rank.access.select] : [])],
+      extras: [...match.cells, match.position ?? [], rank?.access.select ?? []].flat(),
       selection: target.selection(options.select),
-      conditions: (context) => [...matching.conditions(context), ...filterConditions(context, options.where)],
+      join: ({ bind }) => match.join(bind),
+      conditions: (context) => [
+        ...match.conditions(context.bind),
+        ...filterConditions(context, options.where),
+      ],
       order: isList(relation) && !rank ? withKeyLast(target, sortTerms(target, options.orderBy)) : [],
     };
-    const { items, extras } = await readWithRelations(session, target, select, options.include, routing);
-    return { items, columns: extras, ranks: rank && (extras[matching.extras!.length] as Ranks) };
+    const { items, extras } = await readLevel(
+      session,
+      target,
+      select,
+      inclusionsOf(target, options.include, depth + 1),
+      routing,
+    );
+    return {
+      items,
+      cells: extras.slice(0, width),
+      positions: match.position === undefined ? undefined : extras[width],
+      ranks: rank && (extras[select.extras!.length - 1] as Ranks),
+    };
   });
 }
 
@@ -135,83 +183,31 @@ function integerKey({ key }: Binding): BoundColumn | undefined {
   return key.length === 1 && key[0]!.catalog.family === "integer" ? key[0] : undefined;
 }
 
-type Matching = Pick<Select, "extras" | "join" | "conditions">;
-
-function checkWidth(label: string, one: readonly unknown[], other: readonly unknown[]): void {
-  if (one.length === other.length) return;
-  throw new RowcastError(
-    "INVALID_DEFINITION",
-    `${label} pairs ${one.length} columns with a key of ${other.length}. Name one for each part of the key.`,
-  );
-}
-
-/** Each column is tested against its own list. For a composite link that lets extra rows through, which no parent claims. */
-function inLinks(
-  columns: readonly Pick<BoundColumn, "access">[],
-  links: readonly Link[],
-  { bind }: Context,
-): string[] {
-  return columns.map(({ access }, at) =>
-    access.within(
-      links.map(({ cells }) => cells[at]!),
-      false,
-      bind,
-    ),
-  );
-}
-
-function byForeignKey(
-  { relation, label, own }: Inclusion,
-  target: Binding,
-  links: readonly Link[],
-): Matching {
-  const columns =
-    relation.kind === "belongsTo"
-      ? referenced(target, relation, label)
-      : relation.foreignKey.map((name) => target.column(name));
-  checkWidth(label, columns, own);
-  // The parent's type spells the link, so the two properties need not be declared alike.
-  const accesses = columns.map(({ catalog }, at) => ({
-    access: target.dialect.access(own[at]!.type, catalog),
-  }));
-  return {
-    extras: columns.map(({ access }) => access.select),
-    conditions: (context) => inLinks(accesses, links, context),
-  };
-}
-
-async function throughTable(
+async function matchOf(
   session: Session,
-  { relation, label, own }: Inclusion,
+  { relation, label, table, own }: Inclusion,
   target: Binding,
   links: readonly Link[],
-): Promise<Matching> {
-  const { through, from, to } = relation.link!;
-  const { dialect } = target;
-  const table = await bindingsOf(session.engine).link(session, through);
-  const names = table.columns.map(({ name }) => name);
-  const columnNamed = (wanted: string): (typeof table.columns)[number] => {
-    const [name, ...others] = matchingNames(wanted, names);
-    if (name !== undefined && others.length === 0) return table.columns[names.indexOf(name)]!;
-    throw new MappingError(
-      "MISSING_COLUMN",
-      `${label} needs one column ${show(wanted)} in ${table.name}, which has: ${listNames(names)}.${suggestion(wanted, names)}`,
+): Promise<LinkMatch> {
+  const catalogs = (columns: readonly BoundColumn[]): CatalogColumn[] =>
+    columns.map(({ catalog }) => catalog);
+  const loaded = {
+    table: table.sql,
+    columns: linkColumns(table, catalogs(own)),
+    rows: links.map(({ cells }) => cells),
+  };
+  if (relation.link !== undefined)
+    return matchThrough(
+      target,
+      loaded,
+      await bindingsOf(session.engine).link(session, relation.link.through),
+      relation,
+      label,
     );
-  };
-  const key = target.requireKey(`The relation ${label}`);
-  checkWidth(label, from, own);
-  checkWidth(label, to, key);
-  const sources = from.map((name, at) => ({ access: dialect.access(own[at]!.type, columnNamed(name)) }));
-  // The subquery renames the link's columns, so no name in a filter or a fragment becomes ambiguous.
-  const list = [
-    ...sources.map(({ access }, at) => `${access.select} as rowcast_from${at}`),
-    ...to.map((name, at) => `${dialect.quote(columnNamed(name).name)} as rowcast_to${at}`),
-  ];
-  const on = key.map(({ sql }, at) => `${sql} = rowcast_to${at}`).join(" and ");
-  return {
-    extras: sources.map((_, at) => `rowcast_from${at}`),
-    join: (context) =>
-      ` join (select ${list.join(", ")} from ${table.sql} where ${inLinks(sources, links, context).join(" and ")}) rowcast_link on ${on}`,
-    conditions: () => [],
-  };
+  const areReferenced = relation.kind === "belongsTo";
+  const columns = areReferenced
+    ? referencedColumns(target, relation, label)
+    : relation.foreignKey.map((name) => target.column(name));
+  checkWidth(label, columns, own);
+  return matchLinks(target.dialect, loaded, linkColumns(target.table, catalogs(columns)), areReferenced);
 }

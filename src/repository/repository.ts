@@ -1,4 +1,5 @@
-import { checkOptions } from "../base/options.ts";
+import { isPlainObject } from "../base/objects.ts";
+import { aSignal, checkOptions, type OptionRules } from "../base/options.ts";
 import { kindOf } from "../base/show.ts";
 import type { Class } from "../columns/column-type.ts";
 import { type EntityModel, isClass, modelOf } from "../entity/model.ts";
@@ -7,10 +8,9 @@ import { andThen } from "../query/driver.ts";
 import { Queryable } from "../query/queryable.ts";
 import type { Session } from "../query/session.ts";
 import type { TransactionOptions } from "../query/transaction.ts";
-import { type BoundWork, withBinding } from "./bindings.ts";
+import { BEHAVIOR_TRUST_MS, type BoundWork, withBinding } from "./bindings.ts";
 import { writeMany } from "./bulk.ts";
-import { conflictColumns, insertOne } from "./insert.ts";
-import { givenKey, keyConditions } from "./keys.ts";
+import { insertOne, upsertKey } from "./insert.ts";
 import {
   FIND_ONE_OPTIONS,
   FIND_OPTIONS,
@@ -18,9 +18,11 @@ import {
   PAGE_OPTIONS,
   ROUTING_OPTIONS,
   UPSERT_OPTIONS,
+  WRITE_OPTIONS,
 } from "./option-rules.ts";
 import { readPage } from "./page.ts";
 import { anyRow, countRows, findAll, getByKey, streamAll } from "./reads.ts";
+import { saveEntity } from "./save.ts";
 import { routingOf } from "./select.ts";
 import type {
   Exactly,
@@ -34,8 +36,11 @@ import type {
   RoutingOptions,
   UpsertOptions,
   Values,
+  WriteOptions,
 } from "./types.ts";
-import { deleteMatching, deleteRows, saveEntity, updateByKey, updateMatching } from "./update.ts";
+import { updateByKey } from "./update.ts";
+import { filterConditions } from "./where.ts";
+import { deleteByKey, deleteMatching, deleteRows, updateMatching } from "./write-where.ts";
 
 /** What a repository class can do with its database: all but close it. */
 export interface RepositoryDatabase extends Queryable {
@@ -83,8 +88,7 @@ export class Repository<T extends object> {
     key: Key<T>,
     options?: O & Exactly<O, GetOptions<T>>,
   ): Promise<Found<T, O> | null> {
-    return this.#run((session, binding) => {
-      checkOptions("get()", options, GET_OPTIONS);
+    return this.#run("get()", options, GET_OPTIONS, (session, binding) => {
       return getByKey(session, binding, key, options as GetOptions<object> | undefined);
     });
   }
@@ -93,8 +97,7 @@ export class Repository<T extends object> {
   find<const O extends FindOptions<T> = NoOptions>(
     options?: O & Exactly<O, FindOptions<T>>,
   ): Promise<Found<T, O>[]> {
-    return this.#run((session, binding) => {
-      checkOptions("find()", options, FIND_OPTIONS);
+    return this.#run("find()", options, FIND_OPTIONS, (session, binding) => {
       return findAll(session, binding, (options ?? {}) as FindOptions<object>);
     });
   }
@@ -103,8 +106,7 @@ export class Repository<T extends object> {
   findOne<const O extends FindOneOptions<T>>(
     options: O & Exactly<O, FindOneOptions<T>>,
   ): Promise<Found<T, O> | null> {
-    return this.#run((session, binding) => {
-      checkOptions("findOne()", options, FIND_ONE_OPTIONS);
+    return this.#run("findOne()", options, FIND_ONE_OPTIONS, (session, binding) => {
       const given = (options ?? {}) as FindOptions<object>;
       if (given.where === undefined && (given.orderBy === undefined || "where" in given)) {
         throw new RowcastError(
@@ -118,16 +120,14 @@ export class Repository<T extends object> {
 
   /** How many rows match. With no filter, all of them. */
   count(where?: Filter<T>, options?: RoutingOptions): Promise<number> {
-    return this.#run((session, binding) => {
-      checkOptions("count()", options, ROUTING_OPTIONS);
-      return countRows(session, binding, where, routingOf(options));
+    return this.#run("count()", options, ROUTING_OPTIONS, (session, binding) => {
+      return countRows(session, binding, (context) => filterConditions(context, where), routingOf(options));
     });
   }
 
   /** Whether any row matches. */
   exists(where: Filter<T>, options?: RoutingOptions): Promise<boolean> {
-    return this.#run((session, binding) => {
-      checkOptions("exists()", options, ROUTING_OPTIONS);
+    return this.#run("exists()", options, ROUTING_OPTIONS, (session, binding) => {
       if (where === undefined)
         throw new RowcastError(
           "INVALID_FILTER",
@@ -151,29 +151,33 @@ export class Repository<T extends object> {
 
   /** One page by keyset: as fast at the end as at the start, and right while rows come and go. The key breaks ties. */
   page<const O extends PageOptions<T>>(options: O & Exactly<O, PageOptions<T>>): Promise<Page<Found<T, O>>> {
-    return this.#run((session, binding) => {
-      checkOptions("page()", options, PAGE_OPTIONS);
+    return this.#run("page()", options, PAGE_OPTIONS, (session, binding) => {
       if (options?.limit === undefined) throw new RowcastError("INVALID_OPTION", 'page() needs a "limit".');
       return readPage(session, binding, options as PageOptions<object>);
     });
   }
 
   /** Inserts a row and gives the stored entity, with its generated values and defaults. */
-  insert(values: Values<T>): Promise<T> {
-    return this.#run((session, binding) => insertOne(session, binding, values, undefined));
+  insert(values: Values<T>, options?: WriteOptions): Promise<T> {
+    return this.#write("insert()", options, (session, binding) =>
+      insertOne(session, binding, values, undefined),
+    );
   }
 
   /** Inserts every row or none, in bounded memory, and gives their number. */
-  insertMany(rows: Iterable<Values<T>> | AsyncIterable<Values<T>>): Promise<number> {
-    return writeMany(this.#session.pinned(), this.#model, rows, undefined);
+  async insertMany(
+    rows: Iterable<Values<T>> | AsyncIterable<Values<T>>,
+    options?: WriteOptions,
+  ): Promise<number> {
+    checkOptions("insertMany()", options, WRITE_OPTIONS);
+    return writeMany(this.#session.pinned(options?.signal), this.#model, rows, undefined);
   }
 
   /** Inserts a row or, if its unique key exists, updates the columns given. Gives the stored entity. */
   upsert(values: Values<T>, options?: UpsertOptions<T>): Promise<T> {
-    return this.#run((session, binding) => {
-      checkOptions("upsert()", options, UPSERT_OPTIONS);
-      return insertOne(session, binding, values, conflictColumns(binding, options?.on));
-    });
+    const work: BoundWork<unknown> = (session, binding) =>
+      insertOne(session, binding, values, upsertKey(binding, options?.on));
+    return this.#run("upsert()", options, UPSERT_OPTIONS, work, BEHAVIOR_TRUST_MS);
   }
 
   /** Upserts every row or none, in order, and gives their number. */
@@ -182,53 +186,87 @@ export class Repository<T extends object> {
     options?: UpsertOptions<T>,
   ): Promise<number> {
     checkOptions("upsertMany()", options, UPSERT_OPTIONS);
-    return writeMany(this.#session.pinned(), this.#model, rows, options ?? {});
+    return writeMany(this.#session.pinned(options?.signal), this.#model, rows, options ?? {});
   }
 
   /** Sets the given columns and gives the stored entity. Throws `NotFoundError`, or `StaleEntityError` if the patch holds an old version. */
-  update(key: Key<T>, patch: Values<T>): Promise<T> {
-    return this.#run((session, binding) => updateByKey(session, binding, key, patch));
+  update(key: Key<T>, patch: Values<T>, options?: WriteOptions): Promise<T> {
+    return this.#write("update()", options, (session, binding) => updateByKey(session, binding, key, patch));
   }
 
-  /** Updates the entity's row, then refreshes and returns the entity. With `original`, it writes only what differs. */
-  save<E extends T>(entity: E, original?: T): Promise<E> {
-    return this.#run((session, binding) => saveEntity(session, binding, entity, original));
+  /** Writes the properties that differ from `original`, or else from the stored row. Then refreshes and returns the entity. */
+  save<E extends T>(entity: E, original?: T | WriteOptions, options?: WriteOptions): Promise<E> {
+    if (options === undefined && holdsOnlySignal(original)) return this.save(entity, undefined, original);
+    return this.#write("save()", options, (session, binding) =>
+      saveEntity(session, binding, entity, original),
+    );
   }
 
   /** Sets the given columns in the rows that match, and gives their number. An empty filter is an error. */
-  updateWhere(where: Filter<T>, patch: Values<T>): Promise<number> {
-    return this.#run((session, binding) => updateMatching(session, binding, where, patch));
+  updateWhere(where: Filter<T>, patch: Values<T>, options?: WriteOptions): Promise<number> {
+    return this.#write("updateWhere()", options, (session, binding) =>
+      updateMatching(session, binding, where, patch),
+    );
   }
 
   /** Deletes the row with this key, and tells whether there was one. */
-  delete(key: Key<T>): Promise<boolean> {
-    return this.#run(async (session, binding) => {
-      const rowKey = givenKey(binding, key, "delete()");
-      return (await deleteRows(session, binding, ({ bind }) => keyConditions(rowKey, bind))) > 0;
-    });
+  delete(key: Key<T>, options?: WriteOptions): Promise<boolean> {
+    return this.#write("delete()", options, (session, binding) => deleteByKey(session, binding, key));
   }
 
   /** Deletes the rows that match, and gives their number. An empty filter is an error. */
-  deleteWhere(where: Filter<T>): Promise<number> {
-    return this.#run((session, binding) => deleteMatching(session, binding, where));
+  deleteWhere(where: Filter<T>, options?: WriteOptions): Promise<number> {
+    return this.#write("deleteWhere()", options, (session, binding) =>
+      deleteMatching(session, binding, where),
+    );
   }
 
   /** Deletes every row of this entity, and gives their number. */
-  deleteAll(): Promise<number>;
-  deleteAll(...stray: unknown[]): Promise<number> {
-    return this.#run((session, binding) => {
-      if (stray.length > 0)
-        throw new RowcastError("INVALID_ARGUMENT", "deleteAll() takes no filter. Use deleteWhere().");
-      return deleteRows(session, binding, () => []);
-    });
+  deleteAll(options?: Required<WriteOptions>): Promise<number>;
+  async deleteAll(...given: unknown[]): Promise<number> {
+    const [options] = given;
+    if (given.length > 0 && !holdsOnlySignal(options))
+      throw new RowcastError("INVALID_ARGUMENT", "deleteAll() takes no filter. Use deleteWhere().");
+    return this.#write("deleteAll()", options as WriteOptions, (session, binding) =>
+      deleteRows(session, binding, () => []),
+    );
+  }
+
+  #write<R>(method: string, options: WriteOptions | undefined, work: BoundWork<unknown>): Promise<R> {
+    // `ids.map(repository.delete, repository)` passes each position too.
+    return this.#run(
+      method,
+      typeof options === "number" ? undefined : options,
+      WRITE_OPTIONS,
+      work,
+      BEHAVIOR_TRUST_MS,
+    );
   }
 
   /** The work's result is typed by the calling method, which knows the entity and its options. */
-  #run<R>(work: BoundWork<unknown>): Promise<R> {
+  #run<R>(
+    method: string,
+    options: WriteOptions | undefined,
+    rules: OptionRules,
+    work: BoundWork<unknown>,
+    maxAgeMs?: number,
+  ): Promise<R> {
     try {
-      return Promise.resolve(withBinding(this.#session.pinned(), this.#model, work) as R);
+      checkOptions(method, options, rules);
+      return Promise.resolve(
+        withBinding(this.#session.pinned(options?.signal), this.#model, work, maxAgeMs) as R,
+      );
     } catch (error) {
       return Promise.reject(error);
     }
   }
+}
+
+/** Tells options from an entity or a filter in the same place. */
+function holdsOnlySignal(value: unknown): value is WriteOptions {
+  return (
+    isPlainObject(value) &&
+    Object.keys(value).join() === "signal" &&
+    (value.signal === undefined || aSignal.accepts(value.signal))
+  );
 }

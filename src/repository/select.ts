@@ -111,7 +111,7 @@ export function readRows(
 export const ANY_SERVER: RunOptions = { replica: true };
 
 export function routingOf(options: RoutingOptions | undefined): RunOptions {
-  return options === undefined ? ANY_SERVER : { replica: options.primary !== true, signal: options.signal };
+  return options === undefined ? ANY_SERVER : { replica: options.primary !== true };
 }
 
 export function lockOf(session: Session, lock: LockOption | undefined): Lock | undefined {

@@ -3,6 +3,7 @@ import { show } from "../base/show.ts";
 import { RowcastError } from "../errors.ts";
 import type { CatalogTable } from "../query/dialect.ts";
 import type { Session } from "../query/session.ts";
+import type { TableBehavior } from "../query/write-dialect.ts";
 
 /** A table or view as the database has it. */
 export interface FoundTable extends CatalogTable {
@@ -10,6 +11,7 @@ export interface FoundTable extends CatalogTable {
   readonly name: string;
   /** The quoted name, with its schema if one was given. */
   readonly sql: string;
+  readonly behavior: TableBehavior;
 }
 
 /** Finds "table" or "schema.table" in the catalog, by the rule that matches columns. */
@@ -35,5 +37,6 @@ export async function lookUpTable(session: Session, wanted: string): Promise<Fou
     );
   }
   const sql = (schema === undefined ? [name] : [schema, name]).map((part) => dialect.quote(part)).join(".");
-  return { ...(await dialect.describeTable(session.readRows, schema, name)), schema, name, sql };
+  const table = { ...(await dialect.describeTable(session.readRows, schema, name)), schema, name, sql };
+  return { ...table, behavior: await dialect.writes.describeBehavior(session.readRows, table) };
 }

@@ -102,8 +102,14 @@ export interface Page<T> {
   readonly next: string | null;
 }
 
+/** The options of every repository write. */
+export interface WriteOptions {
+  /** Cancels every wait of the call. */
+  readonly signal?: AbortSignal;
+}
+
 /** The options of `upsert` and `upsertMany`. */
-export interface UpsertOptions<T> {
+export interface UpsertOptions<T> extends WriteOptions {
   /** The properties of the unique key that finds an existing row. By default the primary key. */
   readonly on?: PropertyName<T> | readonly PropertyName<T>[];
 }

@@ -1,256 +1,218 @@
-import { Refusal } from "../columns/codec.ts";
 import { equalData } from "../columns/equality.ts";
-import { unknownProperty } from "../entity/model.ts";
-import { variantOfObject } from "../entity/stored-columns.ts";
-import { RowcastError, StaleEntityError } from "../errors.ts";
+import { StaleEntityError } from "../errors.ts";
+import { andThen, type MaybePromise } from "../query/driver.ts";
 import { HOUSEKEEPING, type Session } from "../query/session.ts";
-import type { Bind, Parameter, Statement } from "../sql/notation.ts";
-import { type Binding, type BoundColumn, storedCell } from "./binding.ts";
-import { atomically, returned } from "./insert.ts";
-import {
-  describeKey,
-  givenKey,
-  keyCell,
-  keyConditions,
-  keyIn,
-  notFound,
-  type RowKey,
-  valueIn,
-} from "./keys.ts";
-import { findByKey } from "./reads.ts";
-import {
-  checkAgreement,
-  checkNothingLost,
-  checkValues,
-  NOT_ITS_COLUMN,
-  parameterFor,
-  valueFor,
-} from "./row-values.ts";
-import { statementOn } from "./select.ts";
-import { type Context, filterConditions, saysNothing, whereClause } from "./where.ts";
+import type { Bind } from "../sql/notation.ts";
+import type { Binding } from "./binding.ts";
+import { type Change, changesInPatch, updateStatement } from "./changes.ts";
+import { renumber } from "./insert.ts";
+import { describeKey, givenKey, keyCell, keyConditions, notFound, type RowKey, valueIn } from "./keys.ts";
+import { notReadBack, readStored, withReturning, writeReturning } from "./read-back.ts";
+import { countRows } from "./reads.ts";
+import { ambiguousKey, type RowMatch, rowsWithKey } from "./row-key.ts";
+import { EntitySink, readRows } from "./select.ts";
+import { failedAfterWrite, inOwnTransaction, runOrUndo, writeFactsOf } from "./write-safety.ts";
 
-interface Change {
-  readonly column: BoundColumn;
-  readonly value: unknown;
-  readonly parameter: Parameter;
-  /** Leave the stored instant as it is if the value is what reading it gives. */
-  readonly keepsFinerDigits?: boolean;
+/** An update of the row with a key. */
+export interface RowUpdate {
+  readonly key: RowKey;
+  /** The version that the row must still have, if one was given. */
+  readonly version: unknown;
+  /** Or a function that works them out from the row as it is stored, which is locked meanwhile. */
+  readonly changes: readonly Change[] | ((session: Session, match: RowMatch) => Promise<readonly Change[]>);
+  /** Raises the version even if nothing else changes. */
+  readonly alwaysWrites: boolean;
 }
 
-/** The columns that an object gives values for, other than the version and computed ones. */
-function changesIn(
-  binding: Binding,
-  values: object,
-  isWanted: (column: BoundColumn, value: unknown) => boolean = () => true,
-): Change[] {
-  checkNothingLost(binding, values);
-  const bySlot = new Map<number, Change>();
-  for (const column of binding.columns) {
-    if (column.catalog.computed || column.slot === binding.version?.slot) continue;
-    const value = valueFor(binding, column, values, "patch");
-    if (value === undefined || value === NOT_ITS_COLUMN || !isWanted(column, value)) continue;
-    const change = { column, value, parameter: parameterFor(column, value) };
-    const earlier = bySlot.get(column.slot);
-    if (earlier !== undefined) checkAgreement(column, earlier.parameter, change.parameter);
-    bySlot.set(column.slot, change);
-  }
-  return [...bySlot.values()];
+function versionConditions({ version }: Binding, expected: unknown, bind: Bind): string[] {
+  return expected === undefined ? [] : [version!.access.compare("=", keyCell(version!, expected), bind)];
 }
 
-/** Undeclared members are passed over, but a patch of nothing else is a mistake. */
-function changesInPatch(binding: Binding, patch: unknown): Change[] {
-  checkValues(binding, patch);
-  const changes = changesIn(binding, patch);
-  const { model } = binding;
-  const stray = Object.keys(patch).find(
-    (name) => !model.propertiesByName.has(name) && !model.relations.has(name) && !binding.find(name),
-  );
-  if (changes.length === 0 && stray !== undefined) throw unknownProperty(model, stray);
-  return changes;
+function changesKey({ key, table }: Binding, changes: readonly Change[]): boolean {
+  return changes.some(({ column }) => key.includes(column) || table.primaryKey.includes(column.catalog.name));
 }
 
-function assignment({ column, value, parameter, keepsFinerDigits }: Change, bind: Bind): string {
-  const { sql, access } = column;
-  if (!keepsFinerDigits) return `${sql} = ${bind(parameter)}`;
-  const instant = storedCell(column, value) as string;
-  const isSame = `${access.compare(">=", instant, bind)} and ${access.compare("<=", instant.replace("Z", "999Z"), bind)}`;
-  return `${sql} = case when ${isSame} then ${sql} else ${bind(parameter)} end`;
+/** Updates one row and gives it as stored. */
+export function updateRow(session: Session, binding: Binding, update: RowUpdate): MaybePromise<object> {
+  const { changes } = update;
+  const { intercepted } = binding.table.behavior;
+  const isDirect =
+    typeof changes !== "function" &&
+    changes.length > 0 &&
+    writeFactsOf(binding).keyIsLossless &&
+    !intercepted.includes("update") &&
+    !changesKey(binding, changes);
+  const direct = isDirect ? updateDirectly(session, binding, update, changes) : undefined;
+  return andThen(direct, (stored) => stored ?? updateInSteps(session, binding, update));
 }
 
-function updateStatement(
+/**
+ * The quick ways for a table that only stores what it is given. Undefined if nothing was written: there
+ * is no such way, or no such row, or the row holds a cell that might not be readable.
+ */
+function updateDirectly(
   session: Session,
   binding: Binding,
+  { key, version }: RowUpdate,
   changes: readonly Change[],
-  conditions: (context: Context) => string[],
-): Statement {
-  const { table, version } = binding;
-  return statementOn(session, binding, (context) => {
-    const assignments = changes.map((change) => assignment(change, context.bind));
-    if (version !== undefined) assignments.push(`${version.sql} = ${version.sql} + 1`);
-    return `update ${table.sql} set ${assignments.join(", ")}${whereClause(context, conditions(context))}`;
+): MaybePromise<object | undefined> {
+  const { everything, table, dialect } = binding;
+  const { isCheckable, keyIsUnique, roundTrips } = writeFactsOf(binding);
+  const returns = table.behavior.returning.includes("update");
+  const needsNoTransaction = isCheckable && keyIsUnique && (returns || binding.version === undefined);
+  if (!needsNoTransaction && !(returns && dialect.writes.isEmbedded)) return undefined;
+  const statement = updateStatement(session, binding, changes, ({ bind }) => {
+    const conditions = [...keyConditions(key, bind), ...versionConditions(binding, version, bind)];
+    if (!needsNoTransaction) return conditions;
+    for (const [column, roundTrip] of roundTrips) {
+      const isKnown = key.columns.includes(column) || changes.some((change) => change.column === column);
+      if (!isKnown && roundTrip!.readableIf !== undefined) conditions.push(roundTrip!.readableIf(bind));
+    }
+    return conditions;
   });
+  const sink = new EntitySink(everything, "one");
+  const stored = (): object | undefined => {
+    if (sink.count > 1) throw ambiguousKey(binding, key);
+    return sink.items()[0];
+  };
+  if (!needsNoTransaction)
+    return andThen(
+      runOrUndo(session, binding, withReturning(statement, everything.list), sink, stored),
+      stored,
+    );
+  return andThen(
+    session.run(returns ? withReturning(statement, everything.list) : statement, sink),
+    async ({ changes: count }) => {
+      try {
+        if (returns || count === 0) return stored();
+        // In a transaction, an update that changed nothing would be followed by a read of the older snapshot.
+        const read = await readStored(
+          session,
+          binding,
+          (bind) => keyConditions(key, bind),
+          session.inTransaction,
+        );
+        if (read === undefined) throw notFound(binding, key);
+        return read;
+      } catch (error) {
+        throw failedAfterWrite(error, session);
+      }
+    },
+  );
 }
 
-/** Updates one row and gives it as stored. If `values` holds a version, the row must still have it. */
-async function updateRow(
-  outer: Session,
+/** The general way: in one transaction, find the row, write it, and read what is stored. */
+function updateInSteps(outer: Session, binding: Binding, update: RowUpdate): Promise<object> {
+  const { key, version, alwaysWrites } = update;
+  const { keyIsLossless, keyIsUnique } = writeFactsOf(binding);
+  const { behavior } = binding.table;
+
+  async function run(session: Session, noteWrite: () => void): Promise<object> {
+    let match: RowMatch = (bind) => keyConditions(key, bind);
+    if (!keyIsLossless || !(keyIsUnique || behavior.rollsBack)) {
+      const matches = await rowsWithKey(session, binding, key, session.inTransaction);
+      if (matches.length !== 1)
+        throw matches.length === 0 ? notFound(binding, key) : ambiguousKey(binding, key);
+      match = matches[0]!;
+    }
+    const guarded: RowMatch = (bind) => [...match(bind), ...versionConditions(binding, version, bind)];
+    const changes =
+      typeof update.changes === "function" ? await update.changes(session, match) : update.changes;
+    const writes = changes.length > 0 || (alwaysWrites && binding.version !== undefined);
+    const stored = writes
+      ? await writeThenRead(session, binding, key, changes, { match, guarded }, noteWrite)
+      : await readUnchanged(session, binding, key, guarded);
+    if (stored !== undefined) return stored;
+    const count = (each: RowMatch): Promise<number> =>
+      countRows(session, binding, ({ bind }) => each(bind), HOUSEKEEPING);
+    if ((await count(match)) === 0) throw notFound(binding, key);
+    if (version === undefined || (behavior.intercepted.includes("update") && (await count(guarded)) > 0))
+      throw behavior.intercepted.includes("update") ? notReadBack(binding, "update") : notFound(binding, key);
+    throw new StaleEntityError(
+      `The ${binding.model.name} with ${describeKey(key)} has changed since version ${version} was read. Read it again, and reapply the change.`,
+    );
+  }
+
+  const onlyReads = typeof update.changes !== "function" && update.changes.length === 0 && !alwaysWrites;
+  return onlyReads ? run(outer, () => {}) : inOwnTransaction(outer, binding, run);
+}
+
+async function readUnchanged(
+  session: Session,
+  binding: Binding,
+  key: RowKey,
+  match: RowMatch,
+): Promise<object | undefined> {
+  const select = {
+    selection: binding.everything,
+    conditions: ({ bind }: { bind: Bind }) => match(bind),
+    limit: 2,
+  };
+  const { items } = await readRows(session, binding, select, undefined);
+  if (items.length > 1) throw ambiguousKey(binding, key);
+  return items[0];
+}
+
+/** Undefined if no row was written. */
+async function writeThenRead(
+  session: Session,
   binding: Binding,
   key: RowKey,
   changes: readonly Change[],
-  values: object,
-): Promise<object> {
-  const { version, dialect } = binding;
-  const expected = version && valueIn(version, values);
-  const guarded: RowKey =
-    expected === undefined
-      ? key
-      : { columns: [...key.columns, version!], cells: [...key.cells, keyCell(version!, expected)] };
-  let stored: object | null | undefined;
-  if (changes.length === 0) stored = await findByKey(outer, binding, guarded, {}, {});
-  else {
-    const statement = updateStatement(outer, binding, changes, ({ bind }) => keyConditions(guarded, bind));
-    stored = await atomically(outer, binding, async (session) => {
-      if (dialect.returning) return returned(session, binding, statement);
-      if ((await session.run(statement)).changes === 0) return undefined;
-      const cells = key.columns.map((column, at) => {
-        const change = changes.find((each) => each.column.slot === column.slot);
-        return change === undefined ? key.cells[at]! : keyCell(column, change.value);
-      });
-      // With a lock, or an update that changed nothing would be followed by a read of the older snapshot.
-      return findByKey(session, binding, { ...key, cells }, { lock: "update" }, HOUSEKEEPING);
+  { match, guarded }: Record<"match" | "guarded", RowMatch>,
+  noteWrite: () => void,
+): Promise<object | undefined> {
+  const { behavior } = binding.table;
+  const statement = updateStatement(session, binding, changes, ({ bind }) => guarded(bind));
+  const movesRow = changesKey(binding, changes);
+  const rows = behavior.returning.includes("update")
+    ? await writeReturning(
+        session,
+        binding,
+        "update",
+        statement,
+        movesRow || behavior.intercepted.includes("update"),
+      )
+    : undefined;
+  const count = rows?.length ?? (await session.run(statement)).changes;
+  if (count === 0) return undefined;
+  noteWrite();
+  if (count > 1) throw ambiguousKey(binding, key);
+  const moved: RowMatch = (bind) =>
+    key.columns.map((column, at) => {
+      const change = changes.find((each) => each.column.slot === column.slot);
+      return column.access.compare(
+        "=",
+        change === undefined ? key.cells[at]! : keyCell(column, change.value),
+        bind,
+      );
     });
-  }
-  if (stored) return stored;
-  if (expected === undefined || (await findByKey(outer, binding, key, {}, HOUSEKEEPING)) === null)
-    throw notFound(binding, key);
-  throw new StaleEntityError(
-    `The ${binding.model.name} with ${describeKey(key)} has changed since version ${expected} was read. Read it again, and reapply the change.`,
+  // With a lock, or an update that changed nothing would be followed by a read of the older snapshot.
+  const stored = await (rows?.[0]!() ?? readStored(session, binding, movesRow ? moved : match, true));
+  if (stored === undefined) throw notReadBack(binding, "update");
+  const renumbered = behavior.renumbering.filter(({ column }) =>
+    changes.some((change) => change.column.catalog.name === column),
   );
+  await renumber(
+    session,
+    binding,
+    renumbered.map(({ sql }) => sql),
+  );
+  return stored;
 }
 
 export function updateByKey(
   session: Session,
   binding: Binding,
-  key: unknown,
+  given: unknown,
   patch: unknown,
-): Promise<object> {
-  return updateRow(
-    session,
-    binding,
-    givenKey(binding, key, "update()"),
-    changesInPatch(binding, patch),
-    patch as object,
-  );
-}
-
-function isUnchanged(binding: Binding, column: BoundColumn, value: unknown, original: object): boolean {
-  const before = valueFor(binding, column, original, "patch");
-  if (typeof value === "symbol" || typeof before === "symbol" || before === undefined)
-    return value === before;
-  const { accept, equals } = column.type.converter;
-  const [a, b] = [accept(value), accept(before)];
-  return !(a instanceof Refusal) && !(b instanceof Refusal) && equals(a, b);
-}
-
-/** Writes an entity's columns, or those that differ from the original, and refreshes it. */
-export async function saveEntity(
-  session: Session,
-  binding: Binding,
-  entity: unknown,
-  original: unknown,
-): Promise<object> {
-  checkValues(binding, entity);
-  const key = keyIn(binding.requireKey("save()"), entity);
-  if (original !== undefined) {
-    checkValues(binding, original);
-    if (original === entity)
-      throw new RowcastError(
-        "INVALID_ARGUMENT",
-        "The original given to save() is the entity itself, so no change can show. Pass a copy made before the changes, with clone().",
-      );
-    if (!equalData(key.cells, keyIn(key.columns, original).cells))
-      throw new RowcastError(
-        "INVALID_ARGUMENT",
-        "The original given to save() has another key. To change a key, use update().",
-      );
-  }
-  const isWanted = (column: BoundColumn, value: unknown): boolean =>
-    !key.columns.some(({ slot }) => slot === column.slot) &&
-    (original === undefined ? !column.type.spec.generated : !isUnchanged(binding, column, value, original));
-  const changes = changesIn(binding, entity, isWanted).map((change) => ({
-    ...change,
-    keepsFinerDigits: original === undefined && mayHideDigits(change),
-  }));
-  if (changes.length === 0 && original !== undefined) return entity;
-  return refreshed(binding, entity, await updateRow(session, binding, key, changes, entity));
-}
-
-/** A Date drops what a column holds below a millisecond. */
-function mayHideDigits({ column: { type, catalog }, parameter }: Change): boolean {
-  return (
-    type.spec.codec.name === "datetime" &&
-    type.spec.epoch === undefined &&
-    parameter !== null &&
-    (catalog.scale ?? Infinity) > 3
-  );
-}
-
-/** A frozen entity cannot be refreshed, so the stored one takes its place. */
-function refreshed(binding: Binding, entity: object, stored: object): object {
-  if (Object.isFrozen(entity) || binding.model.construct !== undefined) return stored;
-  for (const property of variantOfObject(binding.model, stored).properties) {
-    const isReachable = !property.isPrivate || entity instanceof property.declaredBy!;
-    if (isReachable && binding.columns.some(({ path }) => path[0]!.name === property.name))
-      property.set(entity, property.get(stored));
-  }
-  return entity;
-}
-
-function checkNarrows(where: unknown, method: string, cure: string): void {
-  if (where !== undefined && !saysNothing(where)) return;
-  throw new RowcastError(
-    "INVALID_FILTER",
-    `${method} was given ${where === undefined ? "no filter" : "a filter that says nothing"}, which would touch every row. ${cure}`,
-  );
-}
-
-export async function updateMatching(
-  session: Session,
-  binding: Binding,
-  where: unknown,
-  patch: unknown,
-): Promise<number> {
-  checkNarrows(where, "updateWhere()", "If that is meant, pass sql`1 = 1`.");
-  const changes = changesInPatch(binding, patch);
-  if (binding.version !== undefined && valueIn(binding.version, patch) !== undefined) {
-    throw new RowcastError(
-      "INVALID_VALUE",
-      `${binding.version.label} is raised by each update, and cannot be set. To test it, put it in the filter.`,
-    );
-  }
-  if (changes.length === 0)
-    throw new RowcastError("INVALID_ARGUMENT", "The patch given to updateWhere() sets no column.");
-  return (
-    await session.run(
-      updateStatement(session, binding, changes, (context) => filterConditions(context, where)),
-    )
-  ).changes;
-}
-
-export async function deleteRows(
-  session: Session,
-  binding: Binding,
-  conditions: (context: Context) => string[],
-): Promise<number> {
-  const statement = statementOn(
-    session,
-    binding,
-    (context) => `delete from ${binding.table.sql}${whereClause(context, conditions(context))}`,
-  );
-  return (await session.run(statement)).changes;
-}
-
-export function deleteMatching(session: Session, binding: Binding, where: unknown): Promise<number> {
-  checkNarrows(where, "deleteWhere()", "If that is meant, use deleteAll().");
-  return deleteRows(session, binding, (context) => filterConditions(context, where));
+): MaybePromise<object> {
+  const key = givenKey(binding, given, "update()");
+  // A patch that was made from the entity repeats its key, which may hold fewer digits than the row's.
+  const changes = changesInPatch(binding, patch).filter(({ column, value }) => {
+    const at = key.columns.indexOf(column);
+    return at < 0 || value === null || !equalData(keyCell(column, value), key.cells[at]);
+  });
+  const version = binding.version && valueIn(binding.version, patch);
+  return updateRow(session, binding, { key, version, changes, alwaysWrites: false });
 }

@@ -4,11 +4,13 @@ import { bulkByValues, inPlaceholders, LOCK_WAITS } from "../../query/standard-s
 import { type Parameter, quoteWith } from "../../sql/notation.ts";
 import { mysqlAccess } from "./access.ts";
 import { describeTable, tableNames } from "./catalog.ts";
+import { mysqlJoins } from "./joins.ts";
 import { withExactNumbers } from "./json-numbers.ts";
 import { checkedName } from "./names.ts";
 import { decimalParameter, toDatetimeText } from "./parameters.ts";
 import { MYSQL_SYNTAX } from "./statement-shape.ts";
 import { onDuplicateKeyClause } from "./upsert.ts";
+import { mysqlWrites } from "./writes.ts";
 
 /** Measured: larger statements insert no faster. This one is short enough to stay prepared. */
 const PARAMETERS_PER_INSERT = 4000;
@@ -25,7 +27,8 @@ export const mysqlDialect: Dialect = {
   name: "mysql",
   syntax: MYSQL_SYNTAX,
   bindsArrays: false,
-  returning: false,
+  writes: mysqlWrites,
+  joins: mysqlJoins,
   defaultRow: "() values ()",
   unlimited: "18446744073709551615",
   quote: (name) => quoteWith("`", checkedName(name)),

@@ -23,6 +23,8 @@ export interface PostgresColumn extends CatalogColumn, BaseType {
   readonly scale: number | undefined;
   /** The type to cast to. It has no length, since a cast would cut a value where an assignment refuses it. */
   readonly castType: string;
+  /** The collation as SQL names it. */
+  readonly collationSql: string | undefined;
   /** For money: zero as the server's locale spells it, which shows its decimal mark and places. */
   readonly moneyZero: string | undefined;
   /** In a database whose encoding lacks part of Unicode. */
@@ -127,7 +129,8 @@ const COLUMNS = `select a.attname, pg_catalog.format_type(a.atttypid, a.atttypmo
     coalesce(pg_catalog.pg_get_expr(d.adbin, d.adrelid), base.fallback), a.attidentity <> '', a.attgenerated <> '',
     ${detailsOf("base")}, ${detailsOf("item")}, pg_catalog.getdatabaseencoding(),
     case when 'money' in (base.kind, item.kind) then 0::money::text end,
-    (select collname from pg_catalog.pg_collation where oid = a.attcollation)
+    (select collname from pg_catalog.pg_collation where oid = a.attcollation),
+    nullif(a.attcollation, 0)::pg_catalog.regcollation::text
   from pg_catalog.pg_attribute a
   left join pg_catalog.pg_attrdef d on d.adrelid = a.attrelid and d.adnum = a.attnum
   cross join ${withoutDomains("a.atttypid", "a.atttypmod")} base
@@ -152,6 +155,7 @@ type ColumnRow = [
   encoding: string,
   moneyZero: string | null,
   collation: string | null,
+  collationSql: string | null,
 ];
 
 /** An index's INCLUDE columns follow its key's. */
@@ -175,6 +179,7 @@ function columnOf(row: ColumnRow): PostgresColumn {
     encoding,
     moneyZero,
     collation,
+    collationSql,
   ] = rest;
   return {
     ...baseType(kind, modifier, category === "A" ? "array" : category === "S" ? "text" : "other", details),
@@ -186,6 +191,7 @@ function columnOf(row: ColumnRow): PostgresColumn {
     element:
       elementKind === null ? undefined : baseType(elementKind, elementModifier, "other", elementDetails),
     collation: collation ?? undefined,
+    collationSql: collationSql ?? undefined,
     nullable: !required,
     defaultSql: computed ? undefined : (defaultSql ?? undefined),
     autoIncrement: isIdentity || defaultSql?.startsWith("nextval(") === true,

@@ -4,14 +4,17 @@ import { type Parameter, quoteWith } from "../../sql/notation.ts";
 import { postgresAccess } from "./access.ts";
 import { bulkByUnnest } from "./bulk.ts";
 import { describeTable, type PostgresColumn, tableNames } from "./catalog.ts";
+import { postgresJoins } from "./joins.ts";
 import { listParameter } from "./lists.ts";
 import { POSTGRES_SYNTAX } from "./syntax.ts";
+import { postgresWrites } from "./writes.ts";
 
 export const postgresDialect: Dialect = {
   name: "postgres",
   syntax: POSTGRES_SYNTAX,
   bindsArrays: true,
-  returning: true,
+  writes: postgresWrites,
+  joins: postgresJoins,
   defaultRow: "default values",
   unlimited: "all",
   quote: (name) => quoteWith('"', name),

@@ -5,7 +5,9 @@ import { type Parameter, quoteWith } from "../../sql/notation.ts";
 import { sqliteAccess } from "./access.ts";
 import { describeTable, type SqliteColumn, tableNames } from "./catalog.ts";
 import { type NativeValuesStatement, nativeValue } from "./cells.ts";
+import { sqliteJoins } from "./joins.ts";
 import { SQLITE_SYNTAX } from "./statement-shape.ts";
+import { sqliteWrites } from "./writes.ts";
 
 /** A longer list goes as one JSON parameter, so no list meets the parameter limit or makes a statement of its own. */
 const LONGEST_SPELLED_LIST = 32;
@@ -26,7 +28,8 @@ export const sqliteDialect: Dialect = {
   name: "sqlite",
   syntax: SQLITE_SYNTAX,
   bindsArrays: false,
-  returning: true,
+  writes: sqliteWrites,
+  joins: sqliteJoins(() => sqliteDialect),
   defaultRow: "default values",
   unlimited: "-1",
   quote: (name) => quoteWith('"', name),
