@@ -10,7 +10,7 @@ import type { Parameter, Statement } from "../sql/notation.ts";
 import { cellToText } from "../table/render.ts";
 import type { Binding, BoundColumn } from "./binding.ts";
 import { bindingsOf, CATALOG_TRUST_MS, rebindAfter } from "./bindings.ts";
-import { heldByAnotherVariant, renumber, upsertKey } from "./insert.ts";
+import { heldByAnotherVariant, renumber, uniqueKeyOf } from "./insert.ts";
 import { linkColumns } from "./link-sql.ts";
 import { NewRow, type UpsertKey } from "./new-row.ts";
 import { DEFAULTED, GIVEN, OMITTED } from "./row-filler.ts";
@@ -208,7 +208,7 @@ async function writeAll(
   source: Iterable<unknown> | AsyncIterable<unknown>,
   upsert: { on?: string | readonly string[] } | undefined,
 ): Promise<number> {
-  const on = upsert && upsertKey(binding, upsert.on);
+  const on = upsert && uniqueKeyOf(binding, upsert.on);
   keepHiddenClass(Chunker, binding, on);
   const chunker = new Chunker(binding, on);
   const chunks = chunksOf(chunker, source);

@@ -42,7 +42,6 @@ function losesValue(
   const targetKey = declaredKey(modelOf(relation.target()));
   if (kind === "belongsTo") {
     const link = valuesAt(values, foreignKey);
-    // A link that was changed after its relation was loaded is written, and loses nothing that was meant; but which was changed cannot be told.
     return related === null
       ? link.some((part) => part !== null && part !== undefined)
       : disagree(link, valuesAt(related, references ?? targetKey));

@@ -15,7 +15,7 @@ import { EntitySink } from "./select.ts";
 import { failedAfterWrite, inOwnTransaction, runOrUndo, writeFactsOf } from "./write-safety.ts";
 
 /** The unique key of an upsert. */
-export function upsertKey(binding: Binding, on: string | readonly string[] | undefined): UpsertKey {
+export function uniqueKeyOf(binding: Binding, on: string | readonly string[] | undefined): UpsertKey {
   const columns =
     on === undefined
       ? binding.requireKey('An upsert without "on"')

@@ -10,7 +10,7 @@ import type { Session } from "../query/session.ts";
 import type { TransactionOptions } from "../query/transaction.ts";
 import { BEHAVIOR_TRUST_MS, type BoundWork, withBinding } from "./bindings.ts";
 import { writeMany } from "./bulk.ts";
-import { insertOne, upsertKey } from "./insert.ts";
+import { insertOne, uniqueKeyOf } from "./insert.ts";
 import {
   FIND_ONE_OPTIONS,
   FIND_OPTIONS,
@@ -176,7 +176,7 @@ export class Repository<T extends object> {
   /** Inserts a row or, if its unique key exists, updates the columns given. Gives the stored entity. */
   upsert(values: Values<T>, options?: UpsertOptions<T>): Promise<T> {
     const work: BoundWork<unknown> = (session, binding) =>
-      insertOne(session, binding, values, upsertKey(binding, options?.on));
+      insertOne(session, binding, values, uniqueKeyOf(binding, options?.on));
     return this.#run("upsert()", options, UPSERT_OPTIONS, work, BEHAVIOR_TRUST_MS);
   }
 

@@ -5,7 +5,7 @@ import { MappingError } from "../../errors.ts";
 import type { ColumnUse } from "../../mapping/findings.ts";
 import { planFor } from "../../mapping/plan.ts";
 import type { Binding, BoundColumn } from "../../repository/binding.ts";
-import { conflictColumns } from "../../repository/insert.ts";
+import { uniqueKeyOf } from "../../repository/insert.ts";
 import { withColumns } from "../exact-entity.ts";
 import { usageError } from "../exit.ts";
 import { tell } from "../output.ts";
@@ -27,10 +27,10 @@ export function upsertKey(binding: Binding, on: string | undefined): readonly Bo
     throw usageError(`${binding.table.name} has no primary key. Name its unique columns with --on.`);
   const isOneName = binding.columns.some(({ catalog }) => catalog.name === on);
   const names = isOneName ? [on!] : on?.split(",");
-  return conflictColumns(
+  return uniqueKeyOf(
     binding,
     names?.map((name) => namedColumn(binding, "--on", name).property),
-  );
+  ).columns;
 }
 
 /** The flags that do for a table what a class's modifiers do. */

@@ -36,6 +36,8 @@ export class SqliteConnection implements Connection {
   readonly #locks: LockPoller;
   #cursor: SqliteCursor | undefined;
   #madeReadOnly = false;
+  /** The open transaction stands in for one statement, and waits for locks as that would. */
+  #isBrief = false;
   /** A rollback has failed, and nothing may run until it has been made up for. */
   #owesRollback = false;
 
@@ -192,7 +194,9 @@ export class SqliteConnection implements Connection {
     }
   }
 
-  begin({ readOnly }: BeginOptions, signal?: AbortSignal): MaybePromise<void> {
+  begin({ readOnly, isBrief }: BeginOptions, signal?: AbortSignal): MaybePromise<void> {
+    this.#isBrief = isBrief === true && !this.#owesRollback && !this.#locks.isNeeded(signal);
+    if (this.#isBrief) return this.#control("begin immediate");
     // The write lock is taken at once: a read that later becomes a write fails without waiting.
     const text = readOnly ? "begin deferred" : "begin immediate";
     const begin = (): void => {
@@ -204,6 +208,7 @@ export class SqliteConnection implements Connection {
 
   /** Outside WAL mode, a commit waits for every reader. */
   commit(signal?: AbortSignal): MaybePromise<void> {
+    if (this.#isBrief) return this.#control("commit");
     const commit = (): void => {
       this.#handle.exec("commit");
       this.#restoreWriting();
@@ -226,6 +231,14 @@ export class SqliteConnection implements Connection {
   }
 
   release(): void {}
+
+  #control(text: string): void {
+    try {
+      this.#statements.get(text).native.run();
+    } catch (error) {
+      throw translateError(error, text);
+    }
+  }
 
   #settleRollback(): void {
     if (!this.#owesRollback) return;

@@ -130,8 +130,9 @@ export class StatementCache {
     const { reusable, hasStar } = shapeOf(text);
     if (!reusable) {
       // It may change a temporary or attached schema, or roll one back, which no version number would show.
-      if (!/^(savepoint|release|pragma)\b/.test(text)) this.clear();
-      return new Prepared(this.#handle, text, false);
+      if (!/^(?:begin|commit|savepoint|release|pragma)\b/.test(text)) this.clear();
+      const once = new Prepared(this.#handle, text, false);
+      return /^(?:begin|commit|savepoint|release)\b/.test(text) ? this.#cache.set(text, once) : once;
     }
     const version = hasStar ? this.#schemaVersion() : undefined;
     const hasAttached = hasStar && this.#reloadSchema() > 0;
