@@ -17,7 +17,7 @@ export interface SimpleSelect {
   readonly text: string;
   /** The names that it reads rows from. */
   readonly sources: ReadonlySet<string>;
-  /** The names that may call a function. Keywords before a bracket are among them. */
+  /** The names that may call a function. Some keywords before a bracket are among them. */
   readonly calls: ReadonlySet<string>;
 }
 
@@ -31,6 +31,8 @@ interface Level {
 /** With these, a query is more than one simple SELECT, and a column's values may come from several places. */
 const BEYOND_SIMPLE_SELECT = new Set(["with", "values", "union", "intersect", "except"]);
 const AFTER_FROM_CLAUSE = new Set(["where", "group", "having", "order", "limit"]);
+/** These cannot name a function, which spares most statements the slow look at the list of functions. */
+const RESERVED_BEFORE_BRACKET = new Set(["in", "and", "or", "not", "exists", "where", "on", "from", "join"]);
 const OPERATORS_THAT_CALL = new Set(["like", "glob", "regexp", "match"]);
 /** The one virtual table that is allowed, for long lists after `in`. Its columns have no affinity. */
 const LIST_SOURCE = "json_each";
@@ -65,7 +67,10 @@ export function simpleSelectOf(text: string): SimpleSelect | undefined {
       const source = nameOf(tokens[next === "." ? at + 2 : at]);
       if (source === undefined) return undefined;
       sources.add(source);
-    } else if (next === "(" || OPERATORS_THAT_CALL.has(word)) calls.add(nameOf(tokens[at]) ?? word);
+    } else if (OPERATORS_THAT_CALL.has(word) || (next === "(" && !RESERVED_BEFORE_BRACKET.has(word))) {
+      const name = nameOf(tokens[at]);
+      if (name !== undefined) calls.add(name);
+    }
 
     // Whether SQLite keeps the order of such a subquery depends on the outermost query.
     if (word === "order" && level.isSource) return undefined;

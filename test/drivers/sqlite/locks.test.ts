@@ -55,7 +55,9 @@ async function holdReadLock(db) {
   return () => stream.return();
 }
 
+const inTransaction = (db, options?) => db.transaction(() => db.execute("insert into x values (2)"), options);
 const WRITES = {
+  "a transaction": inTransaction,
   "a statement": (db, options) => db.execute("insert into x values (2)", [], options),
   "a script": (db, options) => db.script("insert into x values (2)", options),
   "a script's transaction that reads first": (db, options) =>
@@ -63,7 +65,6 @@ const WRITES = {
   "a stream": (db, options) =>
     collect(db.stream(t.int(), "insert into x values (2) returning a", [], options)),
 };
-const inTransaction = (db) => db.transaction(() => db.execute("insert into x values (2)"));
 
 describe.each(["wal", "delete"])("with journal_mode = %s", (journal) => {
   test.each(Object.entries(WRITES))(
@@ -101,15 +102,12 @@ describe.each(["wal", "delete"])("with journal_mode = %s", (journal) => {
 });
 
 describe("outside WAL mode", () => {
-  test.each(Object.entries({ ...WRITES, "a transaction": inTransaction }))(
-    "%s commits once another's stream has ended",
-    async (_name, write) => {
-      const { first, second } = await twoOnOneFile("delete");
-      const end = await holdReadLock(first);
-      await Promise.all([write(second), sleep(15).then(end)]);
-      expect(await values(first)).toEqual([2]);
-    },
-  );
+  test.each(Object.entries(WRITES))("%s commits once another's stream has ended", async (_name, write) => {
+    const { first, second } = await twoOnOneFile("delete");
+    const end = await holdReadLock(first);
+    await Promise.all([write(second), sleep(15).then(end)]);
+    expect(await values(first)).toEqual([2]);
+  });
 
   test.each(Object.entries(WRITES))(
     "%s that is cancelled while it waits to commit stores nothing",
