@@ -152,7 +152,7 @@ export function settled(result: unknown, label: string, given: unknown, hidden =
   if (label !== "" || result.part === undefined)
     throw invalidValue(label || "The value", result, given, hidden);
   const part = { ...result.part, path: joinPath("", result.part.path) };
-  throw invalidValue("", new Refusal(result.expected, result.reason, part), given, hidden);
+  throw invalidValue("", new Refusal(result.expected, result.reason, part, result.advice), given, hidden);
 }
 
 /** A value converted for one member of an existing object, or an error. */

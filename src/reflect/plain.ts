@@ -17,8 +17,14 @@ const { toNested } = t.unknown().converter;
 
 /** JSON data that a schema or a class has revived goes back to what would be stored. */
 function storedJson(type: ColumnType, value: unknown): unknown {
-  const cell = type.converter.write(value);
-  if (typeof cell === "string") return JSON.parse(cell);
+  const { write, accept, equals } = type.converter;
+  const cell = write(value);
+  if (typeof cell === "string") {
+    const stored: unknown = JSON.parse(cell);
+    // Where a codec's stored form could pass for a value, create() would take it for one.
+    const accepted = accept(stored);
+    return accepted instanceof Refusal || equals(accepted, accept(value)) ? stored : value;
+  }
   // A schema may give what it would not store, such as a bigint. Only a class may have members to keep back.
   const isData = typeof value !== "object" || Array.isArray(value) || isPlainObject(value);
   return cell instanceof Refusal && cell !== TOO_DEEP && isData ? value : cell;

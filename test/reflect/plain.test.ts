@@ -143,3 +143,10 @@ describe("dump", () => {
     expect(dump(Array(250).fill(1))).toContain("… 150 more");
   });
 });
+
+test("JSON whose codec keeps its type comes back equal from toPlain", () => {
+  const millis = z.codec(z.number(), z.number(), { decode: (s) => s * 1000, encode: (ms) => ms / 1000 });
+  const Job = defineEntity(class {}, { columns: { rule: t.json(z.object({ ttl: millis })) } });
+  const job = mapRow(Job, { rule: '{"ttl":5}' });
+  expect(typeOf(Job).create(throughJson(job)).rule).toEqual({ ttl: 5000 });
+});
