@@ -14,7 +14,7 @@ import { compare, type Side, sized, skip, spelled } from "./measure.ts";
 import { repeat } from "./repetition.ts";
 import { type Chinook, chinookOn } from "./workloads/chinook.ts";
 import { createTableOf, MADE_UP, ORDERS, rowsOf } from "./workloads/made-up.ts";
-import { type Dialect, digestOf, type Workload } from "./workloads/workload.ts";
+import { type Dialect, digestOf, type Item, patchedOf, type Workload } from "./workloads/workload.ts";
 
 export interface DatabaseSuite {
   readonly dialect: Dialect;
@@ -22,6 +22,8 @@ export interface DatabaseSuite {
   readonly targets: Partial<Record<keyof Access, number>>;
   /** How many reads by key make one timing. */
   readonly lookups: number;
+  /** How many single-row writes do. On a server, each waits for its commit to reach the disk. */
+  readonly writes: number;
 }
 
 interface Work<Method extends keyof Access> extends Partial<Side> {
@@ -50,6 +52,7 @@ async function raceOn(database: ThrowawayDatabase, suite: DatabaseSuite): Promis
     if (samplesFolder) await race.readChinook(chinook, samplesFolder);
     else skip("Chinook: set ROWCAST_SAMPLES to the folder that holds chinook/.");
     await race.insertOrders();
+    await race.writeSingleOrders();
   } finally {
     for (const contender of contenders) await contender.close();
   }
@@ -158,6 +161,52 @@ class Race {
       before: () => this.#database.empty(ORDERS.table),
       use: (insert) => insert(items),
       outcome: async () => digestOf(ORDERS, await all!()),
+    });
+  }
+
+  /** Each side's outcome is both the rows that it gave back and those that the table then holds. */
+  async writeSingleOrders(): Promise<void> {
+    const { targets, writes } = this.#suite;
+    const items = ORDERS.make(sized(writes));
+    const { all, insert } = this.#waysOf(ORDERS)[BY_HAND]!;
+    const { property } = patchedOf(ORDERS);
+    const empty = () => this.#database.empty(ORDERS.table);
+    let changed: Item[] = [];
+    async function refill(): Promise<void> {
+      await empty();
+      await insert!(items);
+      changed = items.map((item) => ({ ...item, [property]: (item[property] as number) + 1 }));
+    }
+    async function inTurn(rows: Item[], write: (item: Item) => Promise<unknown>): Promise<unknown[]> {
+      const stored = [];
+      for (const item of rows) stored.push(await write(item));
+      return stored;
+    }
+    const titled = (verb: string) => ({
+      title: `single-row ${verb}, ${spelled(items.length)} times`,
+      workload: ORDERS,
+      rounds: 15,
+      outcome: async (stored: unknown) => [digestOf(ORDERS, stored), digestOf(ORDERS, await all!())],
+    });
+    await this.#compare({
+      ...titled("insert"),
+      method: "insertOne",
+      target: targets.insertOne,
+      before: empty,
+      use: (insertOne) => inTurn(items, insertOne),
+    });
+    await this.#compare({
+      ...titled("update"),
+      method: "update",
+      target: targets.update,
+      before: refill,
+      use: (update) => inTurn(changed, (item) => update(item.id as number, item[property])),
+    });
+    await this.#compare({
+      ...titled("save"),
+      method: "save",
+      before: refill,
+      use: (save) => inTurn(changed, save),
     });
   }
 

@@ -2,11 +2,18 @@
 import type BetterSqlite3 from "better-sqlite3";
 import type { Pool as MysqlPool, RowDataPacket } from "mysql2/promise";
 import pg, { type CustomTypesConfig, type Pool } from "pg";
-import { type Item, sqlTypeOf, type Workload } from "../workloads/workload.ts";
+import { type Item, keyOf, sqlTypeOf, type Workload } from "../workloads/workload.ts";
 import { type Access, type Address, batchesOf, byLength, type Contender } from "./contender.ts";
 import { mysqlPool, postgresPool } from "./pools.ts";
 import { statementsOf } from "./statements.ts";
-import { columnArraysOf, inserterOf, instanceMapper, nestedByHand, parametersOf } from "./written-out.ts";
+import {
+  columnArraysOf,
+  inserterOf,
+  instanceMapper,
+  nestedByHand,
+  parametersOf,
+  rowParametersOf,
+} from "./written-out.ts";
 
 export const BY_HAND = "hand-written";
 
@@ -61,7 +68,13 @@ function onSqlite(handle: BetterSqlite3.Database, workload: Workload): Access {
   const range = handle.prepare(text.range).raw();
   const byKey = handle.prepare(text.byKey).raw();
   const insert = handle.transaction(inserterOf(workload, handle.prepare(text.insert(1))));
+  const { inserted, saved } = rowParametersOf(workload, "sqlite");
+  const returning = (sql: string) => handle.prepare(sql + text.returning).raw();
+  const [insertOne, update, save] = [returning(text.insert(1)), returning(text.update), returning(text.save)];
   return {
+    insertOne: async (item) => one(insertOne.get(...inserted(item))),
+    update: async (key, value) => one(update.get(value, key)),
+    save: async (item) => one(save.get(...saved(item))),
     all: async () => many(all.all()),
     range: async (from) => many(range.all(from)),
     byKey: async (key) => one(byKey.get(key)),
@@ -88,7 +101,18 @@ function onPostgres(pool: Pool, workload: Workload, types?: CustomTypesConfig): 
     return (values: number[]) => pool.query({ name, text: text[which], values, types, rowMode: "array" });
   };
   const [all, range, byKey] = [prepare("all"), prepare("range"), prepare("byKey")];
+  const { inserted, saved } = rowParametersOf(workload, "postgres");
+  const returning = (which: string, sql: string) => {
+    const [name, whole] = [`${workload.table}_${which}`, sql + text.returning];
+    return async (values: unknown[]) =>
+      one((await pool.query({ name, text: whole, values, types, rowMode: "array" })).rows[0]);
+  };
+  const insertOne = returning("insertOne", text.insert(1));
+  const [update, save] = [returning("update", text.update), returning("save", text.save)];
   return {
+    insertOne: (item) => insertOne(inserted(item)),
+    update: (key, value) => update([value, key]),
+    save: (item) => save(saved(item)),
     all: async () => many((await all([])).rows),
     range: async (from) => many((await range([from])).rows),
     byKey: async (key) => one((await byKey([key])).rows[0]),
@@ -124,9 +148,20 @@ function onMysql(pool: MysqlPool, workload: Workload, method: "execute" | "query
   const { one, many } = instanceMapper(workload, "mysql");
   const parameters = parametersOf(workload, "mysql") as (items: Item[]) => string[];
   const insert = byLength(text.insert);
-  const select = (sql: string, values: number[]) =>
-    pool[method as "execute"]<RowDataPacket[]>({ sql, rowsAsArray: true }, values);
+  const select = (sql: string, values: unknown[]) =>
+    pool[method as "execute"]<RowDataPacket[]>({ sql, rowsAsArray: true }, values as string[]);
+  const { inserted, saved } = rowParametersOf(workload, "mysql");
+  const insertOne = text.insert(1) + text.returning;
+  const { property } = keyOf(workload);
+  // MariaDB's UPDATE has no RETURNING.
+  async function updateAndRead(sql: string, values: unknown[], key: unknown): Promise<Item> {
+    await select(sql, values);
+    return one((await select(text.byKey, [key]))[0][0]);
+  }
   return {
+    insertOne: async (item) => one((await select(insertOne, inserted(item)))[0][0]),
+    update: (key, value) => updateAndRead(text.update, [value, key], key),
+    save: (item) => updateAndRead(text.save, saved(item), item[property]),
     all: async () => many((await select(text.all, []))[0]),
     range: async (from) => many((await select(text.range, [from]))[0]),
     byKey: async (key) => one((await select(text.byKey, [key]))[0][0]),

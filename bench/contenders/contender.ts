@@ -18,6 +18,12 @@ export interface Access {
   nested?(): Promise<unknown[]>;
   /** In one transaction. */
   insert?(items: Item[]): Promise<unknown>;
+  /** This and the next two give the stored row. */
+  insertOne?(item: Item): Promise<unknown>;
+  /** Sets the column that `patchedOf` names. */
+  update?(key: number, value: unknown): Promise<unknown>;
+  /** Makes the row hold every value of the item, without knowing which have changed. */
+  save?(item: Item): Promise<unknown>;
 }
 
 export interface Contender {

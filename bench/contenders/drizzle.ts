@@ -1,11 +1,11 @@
 // Drizzle with prepared statements, placeholders and its compiled mappers (`jit`). It gives plain objects.
-import { defineRelations, eq, gte, sql } from "drizzle-orm";
+import { defineRelations, eq, gte, type Placeholder, sql } from "drizzle-orm";
 import { drizzle as onSqlite } from "drizzle-orm/better-sqlite3";
 import { drizzle as onMysql } from "drizzle-orm/mysql2";
 import { drizzle as onPostgres } from "drizzle-orm/node-postgres";
 import type { PgTable } from "drizzle-orm/pg-core";
 import type { Chinook } from "../workloads/chinook.ts";
-import { type Dialect, type Item, keyOf, type Workload } from "../workloads/workload.ts";
+import { type Dialect, type Item, keyOf, patchedOf, type Workload } from "../workloads/workload.ts";
 import { withNesting } from "./by-hand.ts";
 import { type Access, type Address, batchesOf, byLength, type Contender, RANGE_LENGTH } from "./contender.ts";
 import { tableOf } from "./drizzle-tables.ts";
@@ -95,10 +95,28 @@ function accessOf(db: Drizzle, workload: Workload, dialect: Dialect): Access {
         ? async (id) => byKey.get({ id })
         : async (id) => ((await byKey.execute({ id })) as unknown[])[0],
     insert: (dialect === "sqlite" ? rowInserter : batchInserter)(db, table, workload),
+    // Its MySQL builders have no RETURNING.
+    ...(dialect === "mysql" ? {} : rowWriters(db, workload, dialect)),
   };
 }
 
-function placeholders({ fields }: Workload, suffix = ""): Item {
+function rowWriters(db: Drizzle, workload: Workload, dialect: Dialect): Access {
+  const table = tableOf(workload, dialect);
+  const [key, patched] = [keyOf(workload).property, patchedOf(workload).property];
+  const { [key]: id, ...others } = placeholders(workload);
+  const writer = (query: Prepared) => async (values: Item) =>
+    dialect === "sqlite" ? query.get(values) : ((await query.execute(values)) as unknown[])[0];
+  const updater = (set: typeof others) =>
+    writer(prepare(db.update(table).set(set).where(eq(table[key]!, id!)).returning()));
+  const update = updater({ [patched]: others[patched]! });
+  return {
+    insertOne: writer(prepare(db.insert(table).values(placeholders(workload)).returning())),
+    update: (at, value) => update({ [key]: at, [patched]: value }),
+    save: updater(others),
+  };
+}
+
+function placeholders({ fields }: Workload, suffix = ""): Record<string, Placeholder> {
   return Object.fromEntries(fields.map(({ property }) => [property, sql.placeholder(property + suffix)]));
 }
 

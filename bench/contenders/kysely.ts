@@ -7,7 +7,7 @@ import {
   PostgresDialect,
   SqliteDialect,
 } from "kysely";
-import { type Dialect, type Item, keyOf, type Workload } from "../workloads/workload.ts";
+import { type Dialect, type Item, keyOf, patchedOf, type Workload } from "../workloads/workload.ts";
 import { withNesting } from "./by-hand.ts";
 import { type Access, type Address, batchesOf, type Contender, RANGE_LENGTH } from "./contender.ts";
 import { mysqlPool, postgresPool } from "./pools.ts";
@@ -31,16 +31,28 @@ export function openKysely(address: Address): Contender {
 
 function accessOf(db: Kysely<Tables>, workload: Workload, dialect: Dialect): Access {
   const { one, many } = recordMapper(workload, dialect);
-  const toColumns = columnsMapper(workload, dialect).many;
+  const { one: toRow, many: toColumns } = columnsMapper(workload, dialect);
   const key = keyOf(workload).column;
-  const select = db
-    .selectFrom(workload.table)
-    .select(workload.fields.map(({ column, property }) => `${column} as ${property}`));
+  const selected = workload.fields.map(({ column, property }) => `${column} as ${property}`);
+  const select = db.selectFrom(workload.table).select(selected);
   const all = select.compile();
   const range = select.where(key, ">=", 0).orderBy(key).limit(RANGE_LENGTH).compile();
   const byKey = select.where(key, "=", 0).compile();
-  const run = (query: CompiledQuery, parameters: number[]) => db.executeQuery({ ...query, parameters });
+  const run = (query: CompiledQuery, parameters: unknown[]) => db.executeQuery({ ...query, parameters });
+  async function update(id: unknown, row: Item): Promise<Item> {
+    const query = db.updateTable(workload.table).set(row).where(key, "=", id);
+    if (dialect !== "mysql") return one(await query.returning(selected).executeTakeFirst());
+    await query.execute();
+    return one((await run(byKey, [id])).rows[0]);
+  }
   return {
+    async insertOne(item) {
+      // On MariaDB, only executeQuery gives the rows of a RETURNING.
+      const query = db.insertInto(workload.table).values(toRow(item)).returning(selected);
+      return one((await db.executeQuery(query.compile())).rows[0]);
+    },
+    update: (id, value) => update(id, { [patchedOf(workload).column]: value }),
+    save: (item) => update(item[keyOf(workload).property], { ...toRow(item), [key]: undefined }),
     all: async () => many((await run(all, [])).rows),
     range: async (from) => many((await run(range, [from, RANGE_LENGTH])).rows),
     byKey: async (id) => one((await run(byKey, [id])).rows[0]),

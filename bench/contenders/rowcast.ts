@@ -1,7 +1,7 @@
 import { type ColumnType, connect, type Database, defineEntity, hasMany, op, t } from "rowcast";
 import { Order, STATUSES } from "../mixed-rows.ts";
 import { ORDERS } from "../workloads/made-up.ts";
-import { keyOf, PRECISION, SCALE, type Workload } from "../workloads/workload.ts";
+import { keyOf, PRECISION, patchedOf, SCALE, type Workload } from "../workloads/workload.ts";
 import { type Access, type Address, type Contender, RANGE_LENGTH } from "./contender.ts";
 import { statementsOf } from "./statements.ts";
 import { classOf, type ItemClass } from "./written-out.ts";
@@ -45,6 +45,7 @@ function waysOf(db: Database, workload: Workload): Record<string, Access> {
   // rowcast takes "?" on every database.
   const text = statementsOf(workload, "sqlite");
   const key = keyOf(workload).property;
+  const patched = patchedOf(workload).property;
   const include = includeOf(workload);
   return {
     rowcast: {
@@ -53,6 +54,9 @@ function waysOf(db: Database, workload: Workload): Record<string, Access> {
       byKey: (id) => repository.get(id),
       nested: () => repository.find(include),
       insert: (items) => repository.insertMany(items),
+      insertOne: (item) => repository.insert(item),
+      update: (id, value) => repository.update(id, { [patched]: value }),
+      save: (item) => repository.save(item),
     },
     "rowcast, find": {
       range: (from) =>

@@ -87,6 +87,18 @@ export function parametersOf(workload: Workload, dialect: Dialect): (items: Item
   }`);
 }
 
+/** The parameters of a one-row INSERT, and of an UPDATE of all columns, which takes the key last. */
+export function rowParametersOf(
+  workload: Workload,
+  dialect: Dialect,
+): Record<"inserted" | "saved", (item: Item) => unknown[]> {
+  const keyLast = { ...workload, fields: [...workload.fields.slice(1), keyOf(workload)] };
+  return evaluate(`return {
+    inserted: (item) => [${parameterList(workload, dialect)}],
+    saved: (item) => [${parameterList(keyLast, dialect)}],
+  }`);
+}
+
 /** An array of parameters for each column. */
 export function columnArraysOf({ fields }: Workload, dialect: Dialect): (items: Item[]) => unknown[][] {
   return evaluate(

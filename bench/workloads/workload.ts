@@ -56,6 +56,11 @@ export function keyOf({ fields }: Workload): Field {
   return fields[0]!;
 }
 
+/** The field that a single-row update sets. */
+export function patchedOf({ fields }: Workload): Field {
+  return fields[1]!;
+}
+
 export function selectOf({ table, fields }: Workload): string {
   return `select ${fields.map(({ column }) => column).join(", ")} from ${table}`;
 }
