@@ -62,6 +62,16 @@ export type Damage = "statement" | "savepoint" | "transaction";
 export interface Connection {
   /** Runs one statement. Without a sink, its rows are dropped. */
   run(statement: Statement, sink?: RowSink, signal?: AbortSignal): MaybePromise<Outcome>;
+  /**
+   * @internal Runs a write with RETURNING that `verify` can still undo, without a transaction.
+   * Undefined if it cannot be run that way.
+   */
+  runReturning?(
+    statement: Statement,
+    sink: RowSink,
+    verify: (outcome: Outcome) => void,
+    signal?: AbortSignal,
+  ): Outcome | undefined;
   cursor(statement: Statement, signal?: AbortSignal): MaybePromise<Cursor>;
   /** Runs several statements, stopping at the first that fails. Leaves no transaction of its own open. */
   script(text: string, signal?: AbortSignal): MaybePromise<void>;

@@ -62,6 +62,11 @@ export class Session {
     return this.#own?.finished ? this.#own : openScopeAround(this.#origin());
   }
 
+  /** What cancels a call that is made now. */
+  get signal(): AbortSignal | undefined {
+    return eitherSignal(this.#signal, this.scope?.signal);
+  }
+
   get inTransaction(): boolean {
     return this.scope?.inTransaction === true;
   }

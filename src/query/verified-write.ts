@@ -20,6 +20,9 @@ export function runVerified(
   verify: Verify,
   signal: AbortSignal | undefined,
 ): MaybePromise<Outcome> {
+  const atOnce = sink && connection.runReturning?.(statement, sink, verify, signal);
+  if (atOnce !== undefined) return atOnce;
+
   function keep(outcome: Outcome): MaybePromise<Outcome> {
     verify(outcome);
     return andThen<unknown, Outcome>(

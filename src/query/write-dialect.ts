@@ -11,8 +11,12 @@ export interface TableBehavior {
   readonly intercepted: readonly WriteKind[];
   /** The writes that take RETURNING. An upsert takes it only if both do. */
   readonly returning: readonly WriteKind[];
+  /** The writes through a view whose row is stored as RETURNING shows it, if the view does not show it any more. */
+  readonly trustsReturning: readonly WriteKind[];
   /** The writes for which the database counts no rows, although it stores them. */
   readonly uncounted: readonly (WriteKind | "delete")[];
+  /** For inserts that are not counted: a query, given the table's name, for a number that each stored row raises by one. */
+  readonly insertCounter?: string | undefined;
   /** False if a rollback leaves its rows as they are. */
   readonly rollsBack: boolean;
   /** Expressions that find a row again within a transaction, if it has no key. */
@@ -32,6 +36,7 @@ export const PLAIN_TABLE: TableBehavior = {
   isView: false,
   intercepted: [],
   returning: ["insert", "update"],
+  trustsReturning: [],
   uncounted: [],
   rollsBack: true,
   rowId: [],

@@ -4,6 +4,7 @@ import { isAsyncIterable, isIterable } from "../base/objects.ts";
 import { kindOf } from "../base/show.ts";
 import type { EntityModel } from "../entity/model.ts";
 import { RowcastError } from "../errors.ts";
+import { unlessAborted } from "../query/cancellation.ts";
 import type { BulkInsert } from "../query/dialect.ts";
 import type { Session } from "../query/session.ts";
 import type { Parameter, Statement } from "../sql/notation.ts";
@@ -212,20 +213,23 @@ async function writeAll(
   keepHiddenClass(Chunker, binding, on);
   const chunker = new Chunker(binding, on);
   const chunks = chunksOf(chunker, source);
+  const { signal } = outer;
+  const nextChunk = (): ReturnType<typeof chunks.next> => unlessAborted(chunks.next(), signal);
   // Read before the transaction starts, so that a source which is a stream takes a connection of its own.
-  let next = await chunks.next();
+  let next = await nextChunk();
   if (next.done) return 0;
   const mayRepeatKeys = on !== undefined && !on.columns.every((column) => hasOneSpelling(binding, column));
   let written = 0;
 
   async function writeChunks(session: Session): Promise<void> {
+    const counted = await countInserts(session, binding);
     while (!next.done) {
       const chunk = next.value;
       const running = mayRepeatKeys
         ? upsertInParts(session, chunk)
         : (async () => (await session.run(chunk.statement)).changes)();
       // The next statement is built while a server works on this one.
-      const [changes, built] = await Promise.allSettled([running, chunks.next()]);
+      const [changes, built] = await Promise.allSettled([running, nextChunk()]);
       if (changes.status === "rejected") throw changes.reason;
       if (built.status === "rejected") throw built.reason;
       if (on && binding.discriminator && changes.value < chunk.rows)
@@ -233,6 +237,7 @@ async function writeAll(
       written += changes.value;
       next = built.value;
     }
+    if (counted !== undefined) written = Math.max(written, (await countInserts(session, binding))! - counted);
     await renumber(session, binding, [...chunker.renumbering]);
   }
 
@@ -242,12 +247,19 @@ async function writeAll(
   } catch (error) {
     throw afterRollback(error, binding.table);
   } finally {
-    await chunks.return(undefined);
+    // A source that has stalled would keep this waiting too.
+    await unlessAborted(chunks.return(undefined), signal).catch(() => {});
   }
   // A trigger or a conflict clause may have skipped some.
-  return binding.table.behavior.uncounted.includes("insert")
+  const { uncounted, insertCounter } = binding.table.behavior;
+  return uncounted.includes("insert") && insertCounter === undefined
     ? chunker.count
     : Math.min(written, chunker.count);
+}
+
+async function countInserts({ readRows }: Session, { table }: Binding): Promise<number | undefined> {
+  const text = table.behavior.insertCounter;
+  return text === undefined ? undefined : Number((await readRows({ text, values: [table.sql] }))[0]![0]);
 }
 
 /** Whether two keys are equal to the database only if they are the same parameter. */

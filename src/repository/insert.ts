@@ -133,7 +133,7 @@ export function insertOne(
     if (isSure && !isIntercepted) return insertUnguarded(session, binding, row, plan);
     return insertGuarded(session, binding, row, plan);
   }
-  const statement = { text: returningText, values: row.valuesAt(plan.slots) };
+  const statement = { text: returningText, values: row.valuesAt(plan.slots), returningAt: plan.text.length };
   const sink = new EntitySink(binding.everything, "one");
   const stored = (): object => sink.items()[0] ?? throwUnwritten(binding, on, statement);
   if (!isSure) {

@@ -1,12 +1,15 @@
 import { listNames, matchingNames, suggestion } from "../base/names.ts";
 import { show } from "../base/show.ts";
+import { asBuffer } from "../columns/binary.ts";
 import { t } from "../columns/t.ts";
 import type { RelationModel } from "../entity/model.ts";
 import { MappingError, RowcastError } from "../errors.ts";
 import type { CatalogColumn, Dialect } from "../query/dialect.ts";
 import type { LinkColumn, LoadedLinks } from "../query/join-dialect.ts";
+import type { Session } from "../query/session.ts";
 import type { Bind } from "../sql/notation.ts";
 import type { Binding, BoundColumn } from "./binding.ts";
+import { REPLACEMENT_CHARACTER } from "./row-key.ts";
 import type { FoundTable } from "./table-lookup.ts";
 
 /** How the rows of one table that belong to some links are selected. */
@@ -15,6 +18,8 @@ export interface LinkMatch {
   readonly cells: readonly string[];
   /** The expression that gives the link's position, if the rows are found by a join. */
   readonly position: string | undefined;
+  /** For a join: the matched columns, which tell a row that comes for several links. */
+  readonly matched?: readonly string[];
   /** What follows the table's name. */
   join(bind: Bind): string;
   conditions(bind: Bind): string[];
@@ -41,6 +46,36 @@ export function referencedColumns(
   label: string,
 ): readonly BoundColumn[] {
   return references?.map((name) => binding.column(name)) ?? binding.requireKey(`The relation ${label}`);
+}
+
+/** Text that is not UTF-8 reads with replacement characters, and so cannot be sent back to find its rows. */
+export async function checkLinksAreText(
+  session: Session,
+  { table, columns, rows }: LoadedLinks,
+  label: string,
+): Promise<void> {
+  const { quote, writes } = session.engine.dialect;
+  for (const [at, { name }] of columns.entries()) {
+    if (
+      !writes.isEmbedded ||
+      !rows.some((row) => typeof row[at] === "string" && row[at].includes(REPLACEMENT_CHARACTER))
+    )
+      continue;
+    const text = `select cast(${quote(name)} as blob) from ${table} where typeof(${quote(name)}) = 'text'`;
+    const wanted = new Set(rows.map((row) => row[at]));
+    const isBroken = (bytes: Buffer): boolean =>
+      wanted.has(bytes.toString()) && !Buffer.from(bytes.toString()).equals(bytes);
+    if (
+      !(await session.readRows({ text, values: [] })).some(([bytes]) =>
+        isBroken(asBuffer(bytes as Uint8Array)),
+      )
+    )
+      continue;
+    throw new MappingError(
+      "MAPPING_FAILED",
+      `${label} cannot be loaded: a cell of its link ${show(name)} is text that is not UTF-8. Correct that cell.`,
+    );
+  }
 }
 
 /** Columns of the table that a many-to-many relation goes through. */
@@ -87,7 +122,7 @@ export function matchLinks(
   });
   const join = (bind: Bind): string =>
     ` join (${joins.linkRows(links, bind)}) rowcast_links on ${on.join(" and ")}`;
-  return { cells, position: "rowcast_at", join, conditions: () => [] };
+  return { cells, position: "rowcast_at", matched: names, join, conditions: () => [] };
 }
 
 /** Matches a target's key with links, through the table that pairs them. */

@@ -40,6 +40,16 @@ function identityAt(columns: LinkCells, row: number): Cell {
   return JSON.stringify(columns.map((cells) => String(identityOf(cells[row]!))));
 }
 
+/** The items, with the first object for each row in the place of later ones. `columns` tell the rows apart. */
+export function onePerRow(items: readonly object[], columns: LinkCells): object[] {
+  const firsts = new Map<Cell, object>();
+  return items.map((item, row) => {
+    const identity = identityAt(columns, row);
+    if (!firsts.has(identity)) firsts.set(identity, item);
+    return firsts.get(identity)!;
+  });
+}
+
 /** Rows read through an index are mostly in order already. */
 function sortByRank(rows: number[], ranks: Ranks): void {
   for (let at = 1; at < rows.length; at++) {

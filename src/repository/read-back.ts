@@ -1,6 +1,7 @@
 import type { Present } from "../columns/codec.ts";
 import { t } from "../columns/t.ts";
 import { RowcastError } from "../errors.ts";
+import { andThen, type MaybePromise } from "../query/driver.ts";
 import { HOUSEKEEPING, type Session } from "../query/session.ts";
 import { CellSink } from "../query/sinks.ts";
 import type { WriteKind } from "../query/write-dialect.ts";
@@ -35,13 +36,13 @@ function locatorsOf({ key, table, dialect }: Binding): Locator[] {
 }
 
 /** The entity of the one row that matches; undefined if none or several do. With `locks` it is the newest, and not a snapshot's. */
-export async function readStored(
+export function readStored(
   session: Session,
   binding: Binding,
   match: RowMatch,
   locks: boolean,
-): Promise<object | undefined> {
-  const { items } = await readRows(
+): MaybePromise<object | undefined> {
+  const rows = readRows(
     session,
     binding,
     {
@@ -52,11 +53,11 @@ export async function readStored(
     },
     HOUSEKEEPING,
   );
-  return items.length === 1 ? items[0] : undefined;
+  return andThen(rows, ({ items }) => (items.length === 1 ? items[0] : undefined));
 }
 
 export function withReturning({ text, values }: Statement, list: string): Statement {
-  return { text: `${text} returning ${list}`, values };
+  return { text: `${text} returning ${list}`, values, returningAt: text.length };
 }
 
 /**
@@ -75,10 +76,8 @@ export async function writeReturning(
   const list = [everything.list, ...locators.flat().map(({ select }) => select)];
   const sink = new CellSink();
   await session.run(withReturning(statement, list.join(", ")), sink);
-  // A row may leave its view and be stored all the same, but only a database that counts such an insert tells that.
-  const trustsReturning =
-    locators.length === 0 ||
-    (table.behavior.isView && (kind === "update" || !table.behavior.uncounted.includes(kind)));
+  // A row may leave its view and be stored all the same.
+  const trustsReturning = locators.length === 0 || table.behavior.trustsReturning.includes(kind);
   return sink.rows.map((row) => async () => {
     let next = everything.expressions.length;
     for (const locator of locators) {

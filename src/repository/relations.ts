@@ -11,6 +11,7 @@ import type { RunOptions, Session } from "../query/session.ts";
 import type { Binding, BoundColumn } from "./binding.ts";
 import { bindingsOf, withBinding } from "./bindings.ts";
 import {
+  checkLinksAreText,
   checkWidth,
   type LinkMatch,
   linkColumns,
@@ -18,7 +19,7 @@ import {
   matchThrough,
   referencedColumns,
 } from "./link-sql.ts";
-import { type Link, Links, type Ranks, type RelatedRows } from "./links.ts";
+import { type Link, Links, onePerRow, type Ranks, type RelatedRows } from "./links.ts";
 import { RELATION_OPTIONS } from "./option-rules.ts";
 import { sortTerms, withKeyLast } from "./ordering.ts";
 import { type Rows, readRows, type Select } from "./select.ts";
@@ -151,9 +152,10 @@ function readRelated(
     const match = await matchOf(session, inclusion, target, links);
     const sortsByKey = isList(relation) && options.orderBy === undefined;
     const rank = sortsByKey ? integerKey(target) : undefined;
+    const shared = relation.kind === "belongsTo" ? (match.matched ?? []) : [];
     const width = match.cells.length;
     const select: Select = {
-      extras: [...match.cells, match.position ?? [], rank?.access.select ?? []].flat(),
+      extras: [...match.cells, match.position ?? [], shared, rank?.access.select ?? []].flat(),
       selection: target.selection(options.select),
       join: ({ bind }) => match.join(bind),
       conditions: (context) => [
@@ -170,7 +172,7 @@ function readRelated(
       routing,
     );
     return {
-      items,
+      items: shared.length === 0 ? items : onePerRow(items, extras.slice(width + 1)),
       cells: extras.slice(0, width),
       positions: match.position === undefined ? undefined : extras[width],
       ranks: rank && (extras[select.extras!.length - 1] as Ranks),
@@ -196,6 +198,7 @@ async function matchOf(
     columns: linkColumns(table, catalogs(own)),
     rows: links.map(({ cells }) => cells),
   };
+  await checkLinksAreText(session, loaded, label);
   if (relation.link !== undefined)
     return matchThrough(
       target,

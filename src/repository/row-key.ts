@@ -12,32 +12,74 @@ import { whereClause } from "./where.ts";
 /** Conditions that pick one row. */
 export type RowMatch = (bind: Bind) => string[];
 
-/** Whether reading drops a part of the cell, so that the keys of several rows may read alike. */
-export function readsLossily({ type: { spec }, catalog }: BoundColumn): boolean {
-  if (spec.codec.name === "datetime") return spec.epoch === undefined && (catalog.scale ?? Infinity) > 3;
-  if (spec.codec.name === "decimal")
-    return spec.rounded && (catalog.scale ?? Infinity) > (spec.scale ?? Infinity);
-  return spec.trim && spec.codec.name === "text";
+/** Gives a condition that every cell meets which reads as a value; none if all cells must be looked at. */
+type Search = (cell: Present, bind: Bind) => string[];
+
+const SEARCH_ALL: Search = () => [];
+/** What bytes that are not UTF-8 read as. */
+export const REPLACEMENT_CHARACTER = "\ufffd";
+
+/** How to find the cells that read as a value, if `=` could miss some: reading drops a part of the cell, or takes several spellings. */
+function searchFor({ type: { spec }, catalog, access }: BoundColumn): Search | undefined {
+  const { family, scale = Infinity, collation } = catalog;
+  const between = (least: string, most: string, bind: Bind): string[] => [
+    access.compare(">=", least, bind),
+    access.compare("<=", most, bind),
+  ];
+  const isPlainEquality = access.operand !== undefined;
+  switch (spec.codec.name) {
+    case "datetime":
+      if (spec.epoch !== undefined || scale <= 3) return undefined;
+      if (family === "text" && isPlainEquality) return SEARCH_ALL;
+      return (cell, bind) => {
+        const instant = formatInstant(parseInstant(String(cell)));
+        return between(instant, instant.replace("Z", "999Z"), bind);
+      };
+    case "text":
+      if (spec.trim)
+        return (cell, bind) => [
+          `${access.text} like ${bind(`%${String(cell).replace(/[!%_]/g, "!$&")}%`)} escape '!'`,
+        ];
+      // A column without a type keeps a number apart from its digits.
+      if (!/^(?:any)?$/i.test(catalog.sqlType)) return undefined;
+      return (cell, bind) => [
+        access.within(Number.isNaN(Number(cell)) ? [cell] : [cell, Number(cell)], false, bind),
+      ];
+    case "uuid":
+      if (family !== "text" || !isPlainEquality || collation?.endsWith("_ci")) return undefined;
+      return (cell, bind) => [
+        `(${access.compare("=", cell, bind)} or ${access.select} = ${bind(String(cell).toUpperCase())})`,
+      ];
+    case "enum":
+      // A table that is keyed by an enum has few rows.
+      return family === "text" ? SEARCH_ALL : undefined;
+    case "custom":
+    case "unknown":
+    case "bytes":
+      return undefined;
+    default:
+      if (family === "text" && isPlainEquality) return SEARCH_ALL;
+      if (spec.codec.name !== "decimal" || !spec.rounded || scale <= (spec.scale ?? Infinity))
+        return undefined;
+      return (cell, bind) => {
+        const whole = BigInt(String(cell).replace(/\..*/, ""));
+        return between(String(whole - 2n), String(whole + 2n), bind);
+      };
+  }
 }
 
-/** A condition that every cell meets which reads as a key's value, and few others. */
-function mayReadAs(column: BoundColumn, cell: Present, bind: Bind): string {
-  const { access, type } = column;
-  if (!readsLossily(column)) return access.compare("=", cell, bind);
-  if (type.spec.codec.name === "text")
-    return `${access.text} like ${bind(`%${String(cell).replace(/[!%_]/g, "!$&")}%`)} escape '!'`;
-  const whole = (offset: bigint): string => String(BigInt(String(cell).replace(/\..*/, "")) + offset);
-  const instant = (): string => formatInstant(parseInstant(String(cell)));
-  const [least, most] =
-    type.spec.codec.name === "decimal"
-      ? [whole(-2n), whole(2n)]
-      : [instant(), instant().replace("Z", "999Z")];
-  return `${access.compare(">=", least, bind)} and ${access.compare("<=", most, bind)}`;
+/** Whether the keys of several rows may read alike, although the database tells them apart. */
+export function readsLossily(column: BoundColumn): boolean {
+  return searchFor(column) !== undefined;
 }
 
-function readsAs(column: BoundColumn, stored: Present, wanted: Present): boolean {
-  if (!readsLossily(column)) return true;
-  const { read, equals } = column.type.converter;
+/** Whether a key's text may stand for bytes that are not UTF-8, which only an embedded database lets a column hold. */
+export function mayBeBroken({ dialect }: Binding, cell: Present): boolean {
+  return typeof cell === "string" && dialect.writes.isEmbedded && cell.includes(REPLACEMENT_CHARACTER);
+}
+
+function readsAs({ type }: BoundColumn, stored: Present, wanted: Present): boolean {
+  const { read, equals } = type.converter;
   const value = read(stored);
   return !(value instanceof Refusal) && equals(value, read(wanted));
 }
@@ -51,21 +93,28 @@ export async function rowsWithKey(
 ): Promise<RowMatch[]> {
   const { columns, cells } = key;
   const { dialect, table } = binding;
+  const searches = columns.map((column, at) =>
+    mayBeBroken(binding, cells[at]!) ? SEARCH_ALL : searchFor(column),
+  );
+  const equal = (at: number, bind: Bind): string => columns[at]!.access.compare("=", cells[at]!, bind);
   const sink = new CellSink();
   const statement = statementOn(session, binding, (context) => {
-    const conditions = columns.map((column, at) => mayReadAs(column, cells[at]!, context.bind));
-    const lock = locks ? dialect.lockClause({ mode: "update", wait: "wait" }) : "";
+    const conditions = searches.flatMap(
+      (search, at) => search?.(cells[at]!, context.bind) ?? equal(at, context.bind),
+    );
+    const lock =
+      locks && !searches.includes(SEARCH_ALL) ? dialect.lockClause({ mode: "update", wait: "wait" }) : "";
     return `select ${columns.map(({ access }) => access.select).join(", ")} from ${table.sql}${whereClause(context, conditions)} ${lock}`;
   });
   await session.run(statement, sink, HOUSEKEEPING);
   return (sink.rows as Present[][])
-    .filter((row) => columns.every((column, at) => readsAs(column, row[at]!, cells[at]!)))
+    .filter((row) =>
+      searches.every((search, at) => search === undefined || readsAs(columns[at]!, row[at]!, cells[at]!)),
+    )
     .map(
       (row) => (bind) =>
-        columns.map((column, at) =>
-          readsLossily(column)
-            ? column.access.seek("=", row[at]!, bind)
-            : column.access.compare("=", cells[at]!, bind),
+        searches.map((search, at) =>
+          search ? columns[at]!.access.seek("=", row[at]!, bind) : equal(at, bind),
         ),
     );
 }
@@ -78,6 +127,6 @@ export function ambiguousKey({ model }: Binding, key: RowKey): RowcastError {
       ? "Mark columns that tell the rows apart with .key(), or write by a filter."
       : lossy.type.spec.codec.name === "datetime"
         ? `A Date drops the digits below a millisecond: declare ${lossy.label} as t.timestamp().`
-        : `Declare ${lossy.label} without .trim() or .rounded(), which hide the difference.`;
+        : `The type of ${lossy.label} reads their cells alike: declare one that keeps the difference, such as t.unknown().`;
   return new TooManyRowsError(`Several rows of ${model.name} have ${describeKey(key)}. ${cure}`);
 }

@@ -6,17 +6,19 @@ import { andThen, type MaybePromise } from "../query/driver.ts";
 import type { Session } from "../query/session.ts";
 import type { Binding, BoundColumn } from "./binding.ts";
 import { type Change, changesIn } from "./changes.ts";
+import type { RowUpdate } from "./direct-update.ts";
 import { checkRelationsIn } from "./given-relations.ts";
 import { keyIn, type RowKey, valueIn } from "./keys.ts";
 import { readStored } from "./read-back.ts";
 import { checkValues, valueFor } from "./row-values.ts";
-import { type RowUpdate, updateRow } from "./update.ts";
+import { updateRow } from "./update.ts";
 import { writeFactsOf } from "./write-safety.ts";
 
 function isUnchanged(binding: Binding, column: BoundColumn, value: unknown, original: object): boolean {
   const before = valueFor(binding, column, original, "patch");
   if (typeof value === "symbol" || typeof before === "symbol" || before === undefined)
     return value === before;
+  if (value === before) return true;
   const { accept, equals } = column.type.converter;
   // A value that was read need not be one that can be written: its schema may have transformed it.
   if (equalData(value, before) && equals(value, before)) return true;
@@ -68,17 +70,27 @@ function changesWithoutOriginal(
       }),
     );
   }
-  return async (session, match) => {
-    // A row that cannot be read was not loaded, so all of it is to be replaced.
-    const stored = await readStored(session, binding, match, true).catch((error: unknown) => {
-      if (!(error instanceof MappingError)) throw error;
-    });
-    return changesIn(
+  const differingFrom = (stored: object | undefined): Change[] =>
+    changesIn(
       binding,
       entity,
       (column, value) => isWritten(column) && !(stored && isUnchanged(binding, column, value, stored)),
     );
+  return (session, match) => {
+    try {
+      const stored = readStored(session, binding, match, session.inTransaction);
+      return stored instanceof Promise
+        ? stored.catch(ifUnreadable).then(differingFrom)
+        : differingFrom(stored);
+    } catch (error) {
+      return differingFrom(ifUnreadable(error));
+    }
   };
+}
+
+/** A row that cannot be read was not loaded, so all of it is to be replaced. */
+function ifUnreadable(error: unknown): undefined {
+  if (!(error instanceof MappingError)) throw error;
 }
 
 /** Writes the properties that differ from the original, or else from the stored row, and refreshes the entity. */

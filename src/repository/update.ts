@@ -5,28 +5,14 @@ import { HOUSEKEEPING, type Session } from "../query/session.ts";
 import type { Bind } from "../sql/notation.ts";
 import type { Binding } from "./binding.ts";
 import { type Change, changesInPatch, updateStatement } from "./changes.ts";
+import { type RowUpdate, updateDirectly, versionConditions } from "./direct-update.ts";
 import { renumber } from "./insert.ts";
 import { describeKey, givenKey, keyCell, keyConditions, notFound, type RowKey, valueIn } from "./keys.ts";
-import { notReadBack, readStored, withReturning, writeReturning } from "./read-back.ts";
+import { notReadBack, readStored, writeReturning } from "./read-back.ts";
 import { countRows } from "./reads.ts";
 import { ambiguousKey, type RowMatch, rowsWithKey } from "./row-key.ts";
-import { EntitySink, readRows } from "./select.ts";
-import { failedAfterWrite, inOwnTransaction, runOrUndo, writeFactsOf } from "./write-safety.ts";
-
-/** An update of the row with a key. */
-export interface RowUpdate {
-  readonly key: RowKey;
-  /** The version that the row must still have, if one was given. */
-  readonly version: unknown;
-  /** Or a function that works them out from the row as it is stored, which is locked meanwhile. */
-  readonly changes: readonly Change[] | ((session: Session, match: RowMatch) => Promise<readonly Change[]>);
-  /** Raises the version even if nothing else changes. */
-  readonly alwaysWrites: boolean;
-}
-
-function versionConditions({ version }: Binding, expected: unknown, bind: Bind): string[] {
-  return expected === undefined ? [] : [version!.access.compare("=", keyCell(version!, expected), bind)];
-}
+import { readRows } from "./select.ts";
+import { inOwnTransaction, isLossless, writeFactsOf } from "./write-safety.ts";
 
 function changesKey({ key, table }: Binding, changes: readonly Change[]): boolean {
   return changes.some(({ column }) => key.includes(column) || table.primaryKey.includes(column.catalog.name));
@@ -34,82 +20,30 @@ function changesKey({ key, table }: Binding, changes: readonly Change[]): boolea
 
 /** Updates one row and gives it as stored. */
 export function updateRow(session: Session, binding: Binding, update: RowUpdate): MaybePromise<object> {
-  const { changes } = update;
-  const { intercepted } = binding.table.behavior;
-  const isDirect =
-    typeof changes !== "function" &&
-    changes.length > 0 &&
-    writeFactsOf(binding).keyIsLossless &&
-    !intercepted.includes("update") &&
-    !changesKey(binding, changes);
-  const direct = isDirect ? updateDirectly(session, binding, update, changes) : undefined;
-  return andThen(direct, (stored) => stored ?? updateInSteps(session, binding, update));
-}
-
-/**
- * The quick ways for a table that only stores what it is given. Undefined if nothing was written: there
- * is no such way, or no such row, or the row holds a cell that might not be readable.
- */
-function updateDirectly(
-  session: Session,
-  binding: Binding,
-  { key, version }: RowUpdate,
-  changes: readonly Change[],
-): MaybePromise<object | undefined> {
-  const { everything, table, dialect } = binding;
-  const { isCheckable, keyIsUnique, roundTrips } = writeFactsOf(binding);
-  const returns = table.behavior.returning.includes("update");
-  const needsNoTransaction = isCheckable && keyIsUnique && (returns || binding.version === undefined);
-  if (!needsNoTransaction && !(returns && dialect.writes.isEmbedded)) return undefined;
-  const statement = updateStatement(session, binding, changes, ({ bind }) => {
-    const conditions = [...keyConditions(key, bind), ...versionConditions(binding, version, bind)];
-    if (!needsNoTransaction) return conditions;
-    for (const [column, roundTrip] of roundTrips) {
-      const isKnown = key.columns.includes(column) || changes.some((change) => change.column === column);
-      if (!isKnown && roundTrip!.readableIf !== undefined) conditions.push(roundTrip!.readableIf(bind));
-    }
-    return conditions;
-  });
-  const sink = new EntitySink(everything, "one");
-  const stored = (): object | undefined => {
-    if (sink.count > 1) throw ambiguousKey(binding, key);
-    return sink.items()[0];
-  };
-  if (!needsNoTransaction)
-    return andThen(
-      runOrUndo(session, binding, withReturning(statement, everything.list), sink, stored),
-      stored,
-    );
-  return andThen(
-    session.run(returns ? withReturning(statement, everything.list) : statement, sink),
-    async ({ changes: count }) => {
-      try {
-        if (returns || count === 0) return stored();
-        // In a transaction, an update that changed nothing would be followed by a read of the older snapshot.
-        const read = await readStored(
-          session,
-          binding,
-          (bind) => keyConditions(key, bind),
-          session.inTransaction,
-        );
-        if (read === undefined) throw notFound(binding, key);
-        return read;
-      } catch (error) {
-        throw failedAfterWrite(error, session);
-      }
-    },
-  );
+  const { key, changes } = update;
+  if (!isLossless(binding, key) || binding.table.behavior.intercepted.includes("update"))
+    return updateInSteps(session, binding, update);
+  if (typeof changes === "function") {
+    const found = changes(session, (bind) => keyConditions(key, bind));
+    return andThen(found, (known) => updateRow(session, binding, { ...update, changes: known }));
+  }
+  const direct =
+    changes.length === 0 || changesKey(binding, changes)
+      ? undefined
+      : updateDirectly(session, binding, update, changes);
+  if (!(direct instanceof Promise)) return direct ?? updateInSteps(session, binding, update);
+  return direct.then((stored) => stored ?? updateInSteps(session, binding, update));
 }
 
 /** The general way: in one transaction, find the row, write it, and read what is stored. */
 function updateInSteps(outer: Session, binding: Binding, update: RowUpdate): Promise<object> {
   const { key, version, alwaysWrites } = update;
-  const { keyIsLossless, keyIsUnique } = writeFactsOf(binding);
+  const { keyIsUnique } = writeFactsOf(binding);
   const { behavior } = binding.table;
 
   async function run(session: Session, noteWrite: () => void): Promise<object> {
     let match: RowMatch = (bind) => keyConditions(key, bind);
-    if (!keyIsLossless || !(keyIsUnique || behavior.rollsBack)) {
+    if (!isLossless(binding, key) || !(keyIsUnique || behavior.rollsBack)) {
       const matches = await rowsWithKey(session, binding, key, session.inTransaction);
       if (matches.length !== 1)
         throw matches.length === 0 ? notFound(binding, key) : ambiguousKey(binding, key);
@@ -188,7 +122,7 @@ async function writeThenRead(
       );
     });
   // With a lock, or an update that changed nothing would be followed by a read of the older snapshot.
-  const stored = await (rows?.[0]!() ?? readStored(session, binding, movesRow ? moved : match, true));
+  const stored = await (rows ? rows[0]!() : readStored(session, binding, movesRow ? moved : match, true));
   if (stored === undefined) throw notReadBack(binding, "update");
   const renumbered = behavior.renumbering.filter(({ column }) =>
     changes.some((change) => change.column.catalog.name === column),

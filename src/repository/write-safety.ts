@@ -6,7 +6,8 @@ import type { Verify } from "../query/verified-write.ts";
 import type { RoundTrip } from "../query/write-dialect.ts";
 import type { Bind, Statement } from "../sql/notation.ts";
 import type { Binding, BoundColumn } from "./binding.ts";
-import { readsLossily } from "./row-key.ts";
+import type { RowKey } from "./keys.ts";
+import { mayBeBroken, readsLossily } from "./row-key.ts";
 
 /** What the catalog and the column types prove about an entity's writes. */
 export interface WriteFacts {
@@ -62,6 +63,11 @@ export function writeFactsOf(binding: Binding): WriteFacts {
   };
   factsByBinding.set(binding, facts);
   return facts;
+}
+
+/** Whether `=` finds just the rows whose keys read as this one. */
+export function isLossless(binding: Binding, key: RowKey): boolean {
+  return writeFactsOf(binding).keyIsLossless && !key.cells.some((cell) => mayBeBroken(binding, cell));
 }
 
 /** Runs work that writes in a transaction of its own. It calls `noteWrite` once something may have been written. */

@@ -9,7 +9,7 @@ import { countRows } from "./reads.ts";
 import { ambiguousKey, rowsWithKey } from "./row-key.ts";
 import { statementOn } from "./select.ts";
 import { type Context, filterConditions, saysNothing, whereClause } from "./where.ts";
-import { afterRollback, inOwnTransaction, runOrUndo, writeFactsOf } from "./write-safety.ts";
+import { afterRollback, inOwnTransaction, isLossless, runOrUndo, writeFactsOf } from "./write-safety.ts";
 
 type Conditions = (context: Context) => string[];
 
@@ -38,7 +38,10 @@ export function writeMatching(
       const count = await countRows(session, binding, conditions, HOUSEKEEPING);
       verify?.(count);
       await session.run(statement);
-      return count;
+      // A trigger may have spared some.
+      return kind === "delete"
+        ? count - (await countRows(session, binding, conditions, HOUSEKEEPING))
+        : count;
     });
   }
   // SQLite keeps the rows that were written before a FAIL.
@@ -101,11 +104,11 @@ export function deleteMatching(session: Session, binding: Binding, where: unknow
 
 export async function deleteByKey(outer: Session, binding: Binding, given: unknown): Promise<boolean> {
   const key = givenKey(binding, given, "delete()");
-  const { keyIsLossless, keyIsUnique } = writeFactsOf(binding);
+  const { keyIsUnique } = writeFactsOf(binding);
   const atMostOne = (count: number): void => {
     if (count > 1) throw ambiguousKey(binding, key);
   };
-  if (keyIsLossless && (keyIsUnique || binding.table.behavior.rollsBack))
+  if (isLossless(binding, key) && (keyIsUnique || binding.table.behavior.rollsBack))
     return (
       (await deleteRows(
         outer,

@@ -9,6 +9,8 @@ export type Parameter = null | string | number | bigint | boolean | Uint8Array |
 export interface Statement {
   readonly text: string;
   readonly values: readonly Parameter[];
+  /** @internal In a repository's write: where its ` returning ` starts. */
+  readonly returningAt?: number;
 }
 
 /** Adds a parameter and gives its placeholder. Placeholders must be used once each, in the order made. */

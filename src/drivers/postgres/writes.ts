@@ -11,11 +11,20 @@ const EVENTS: Readonly<Record<WriteKind, { readonly bit: number; readonly code: 
 };
 const KINDS = Object.keys(EVENTS) as WriteKind[];
 
-/** A partition's or a child's triggers fire for writes to its parent. */
-const BEHAVIOR = `with recursive family(id) as (
-    select $1::text::regclass::oid union select inhrelid from pg_catalog.pg_inherits join family on inhparent = id)
+/** The table `$1` and those that a write to it may reach: its partitions and children, or what a view selects from. */
+const FAMILY = `with recursive family(id) as (
+    select $1::text::regclass::oid
+    union
+    select next from family, lateral (
+      select inhrelid from pg_catalog.pg_inherits where inhparent = id
+      union all
+      select refobjid from pg_catalog.pg_rewrite r join pg_catalog.pg_depend on classid = 'pg_catalog.pg_rewrite'::regclass and objid = r.oid
+        where ev_class = id and refclassid = 'pg_catalog.pg_class'::regclass) step(next))`;
+const [BEFORE, INSTEAD] = [2, 64];
+
+const BEHAVIOR = `${FAMILY}
   select c.relkind::text, c.relhassubclass,
-    (select coalesce(bit_or(tgtype::int), 0) from pg_catalog.pg_trigger join family on tgrelid = id
+    (select coalesce(json_agg(tgtype), '[]') from pg_catalog.pg_trigger join family on tgrelid = id
       where not tgisinternal and tgenabled <> 'D'),
     (select coalesce(json_agg(json_build_array(ev_type, is_instead, ev_qual::text <> '<>', pg_get_ruledef(oid) ~ ' RETURNING ')), '[]')
       from pg_catalog.pg_rewrite where ev_class = c.oid and ev_enabled <> 'D'),
@@ -37,7 +46,7 @@ const BEHAVIOR = `with recursive family(id) as (
 type BehaviorRow = [
   kind: string,
   hasChildren: boolean,
-  triggerBits: number,
+  triggers: string,
   rules: string,
   partialKeys: string,
   sequences: string,
@@ -75,13 +84,17 @@ export const postgresWrites: WriteDialect = {
 
   async describeBehavior(read, table) {
     const [row] = (await read({ text: BEHAVIOR, values: [table.sql] })) as BehaviorRow[];
-    const [kind, hasChildren, triggerBits, rulesJson, partialKeys, sequencesJson] = row!;
+    const [kind, hasChildren, triggersJson, rulesJson, partialKeys, sequencesJson] = row!;
     const rulesOf = (write: WriteKind): Rule[] =>
       (JSON.parse(rulesJson) as Rule[]).filter(([event]) => event === EVENTS[write].code);
+    const triggersOf = (write: WriteKind): number[] =>
+      (JSON.parse(triggersJson) as number[]).filter((type) => type & EVENTS[write].bit);
     const isTable = kind === "r" || kind === "p";
     const intercepted = KINDS.filter(
-      (write) => !isTable || triggerBits & EVENTS[write].bit || rulesOf(write).length > 0,
+      (write) => !isTable || triggersOf(write).length > 0 || rulesOf(write).length > 0,
     );
+    // A trigger or a rule may send each row to a child, and the server then counts none.
+    const mayRoute = kind === "r" && hasChildren && intercepted.includes("insert");
     const sequences = (JSON.parse(sequencesJson) as Sequence[]).filter(([column]) =>
       table.columns.some(({ name, family }) => name === column && family === "integer"),
     );
@@ -94,8 +107,13 @@ export const postgresWrites: WriteDialect = {
           ([, isInstead, isConditional, returns]) => !isInstead || (!isConditional && returns),
         ),
       ),
-      // Such a trigger or rule routes each row to a child, and the server counts none.
-      uncounted: kind === "r" && hasChildren && intercepted.includes("insert") ? ["insert"] : [],
+      trustsReturning: isTable
+        ? []
+        : KINDS.filter((write) => triggersOf(write).every((type) => type & (BEFORE | INSTEAD))),
+      uncounted: mayRoute ? ["insert"] : [],
+      insertCounter: mayRoute
+        ? `${FAMILY} select sum(pg_catalog.pg_stat_get_xact_tuples_inserted(id))::bigint from family`
+        : undefined,
       rowId: isTable ? ["tableoid", "ctid"] : [],
       partialUniqueKeys: JSON.parse(partialKeys),
       renumbering: sequences

@@ -9,13 +9,14 @@ import {
   type Outcome,
   type RowSink,
 } from "../../query/driver.ts";
+import type { Verify } from "../../query/verified-write.ts";
 import type { Statement } from "../../sql/notation.ts";
 import { narrowIntegers, nativeArguments } from "./cells.ts";
 import { SqliteCursor } from "./cursor.ts";
 import { isBusy, translateError } from "./errors.ts";
 import { execDespiteIterators, type Handle, polledConnection, singleValue } from "./handle.ts";
 import { LockPoller } from "./lock-polling.ts";
-import { SinkFunctions } from "./row-sink.ts";
+import { checkingText, MOST_SINK_COLUMNS, SinkFunctions } from "./row-sink.ts";
 import { SORT_KEY_FUNCTION, sortKey } from "./sort-keys.ts";
 import { openingOf, statementsIn } from "./statement-shape.ts";
 import { columnsOf, type Prepared, StatementCache } from "./statements.ts";
@@ -59,6 +60,25 @@ export class SqliteConnection implements Connection {
       return this.#polling(text, () => this.#run(statement, sink), signal);
     try {
       return this.#run(statement, sink);
+    } catch (error) {
+      throw translateError(error, text);
+    }
+  }
+
+  runReturning(
+    statement: Statement,
+    sink: RowSink,
+    verify: Verify,
+    signal?: AbortSignal,
+  ): Outcome | undefined {
+    const { text, returningAt } = statement;
+    if (returningAt === undefined || this.#owesRollback || this.#locks.isNeeded(signal)) return undefined;
+    try {
+      const prepared = this.#statements.get(text);
+      sink.open(prepared.columns);
+      if (sink.runsUserCode || prepared.columns.length > MOST_SINK_COLUMNS) return undefined;
+      prepared.wrapped ??= this.#handle.prepare(checkingText(text, returningAt));
+      return this.#sinkFunctions.runChecking(prepared.wrapped, nativeArguments(statement), sink, verify);
     } catch (error) {
       throw translateError(error, text);
     }

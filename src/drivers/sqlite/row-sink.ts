@@ -1,5 +1,6 @@
 import type { Cell } from "../../columns/codec.ts";
-import type { RowSink } from "../../query/driver.ts";
+import type { Outcome, RowSink } from "../../query/driver.ts";
+import type { Verify } from "../../query/verified-write.ts";
 import { narrowIntegers } from "./cells.ts";
 import type { Handle, NativeStatement } from "./handle.ts";
 
@@ -20,6 +21,11 @@ export function sinkingText(subquery: string, width: number, triesDoubles: boole
   return `with rowcast_rows(${names}) as (${subquery}) select rowcast_sink(${names})${filter} from rowcast_rows`;
 }
 
+/** A write that hands each row that it returns to a function, before the write is kept. */
+export function checkingText(text: string, returningAt: number): string {
+  return `${text.slice(0, returningAt)} returning rowcast_check(${text.slice(returningAt + " returning ".length)})`;
+}
+
 function mayBeRounded(cells: readonly unknown[]): boolean {
   for (let at = 0; at < cells.length; at++) {
     const cell = cells[at];
@@ -32,6 +38,8 @@ function mayBeRounded(cells: readonly unknown[]): boolean {
 export class SinkFunctions {
   #sink: RowSink | undefined;
   #neededBigints = false;
+  #verify: Verify | undefined;
+  #changes = 0;
 
   constructor(handle: Handle) {
     const options = { varargs: true, directOnly: true };
@@ -41,8 +49,33 @@ export class SinkFunctions {
       this.#neededBigints = true;
       return 1;
     };
+    const check = (...cells: unknown[]): void => {
+      this.#sink!.accept(narrowIntegers(cells));
+      this.#verify!({ changes: ++this.#changes });
+    };
+    handle.function("rowcast_check", { ...options, safeIntegers: true }, check);
     handle.aggregate("rowcast_sink", { ...options, safeIntegers: true, step });
     handle.function("rowcast_offer", { ...options, safeIntegers: false }, offer);
+  }
+
+  /** Runs a write from {@link checkingText}. What `verify` throws for a row fails the statement, which SQLite then undoes. */
+  runChecking(
+    statement: NativeStatement,
+    values: readonly unknown[],
+    sink: RowSink,
+    verify: Verify,
+  ): Outcome {
+    this.#sink = sink;
+    this.#verify = verify;
+    this.#changes = 0;
+    try {
+      statement.run(...values);
+    } finally {
+      this.#sink = this.#verify = undefined;
+    }
+    const outcome = { changes: this.#changes };
+    if (outcome.changes === 0) verify(outcome);
+    return outcome;
   }
 
   /** Runs a sinking statement, and tells whether a row had to come twice. */

@@ -58,12 +58,25 @@ export const sqliteWrites: WriteDialect = {
       words.find((word) => /^(?:insert|update|delete)$/.test(word)),
     );
     const [isView, isVirtual] = [type === "view", type === "virtual"];
+    const triggered = isView
+      ? await read({
+          text: `select lower(tbl_name) from ${quoteWith('"', schema)}.sqlite_schema where type = 'trigger' and tbl_name <> ?`,
+          values: [name],
+        })
+      : [];
+    const named = new Set(
+      wordsOfEach("trigger")
+        .flat()
+        .map((word) => word.replace(/^["`[]|["`\]]$/g, "").toLowerCase()),
+    );
+    const reachesTriggers = triggered.some(([table]) => named.has(table as string));
     const rowId = ROWID_NAMES.find((each) => !columns.some((column) => column.name.toLowerCase() === each));
     return {
       ...PLAIN_TABLE,
       isView,
       intercepted: KINDS.filter((write) => isView || events.includes(write)),
       returning: isVirtual ? ["insert"] : KINDS,
+      trustsReturning: isView && !reachesTriggers ? ["update"] : [],
       uncounted: isView ? [...KINDS, "delete"] : [],
       rowId: isView || isVirtual || withoutRowid || rowId === undefined ? [] : [rowId],
       partialUniqueKeys: isView || isVirtual ? [] : await partialUniqueKeys(read, schema, name),
