@@ -64,6 +64,8 @@ interface InsertPlan {
   hasSucceeded: boolean;
 }
 
+/** Rows whose values have been taken. Making one costs a tenth of an insert on SQLite. */
+const spareRows = new WeakMap<Binding, NewRow[]>();
 const MOST_PLANS = 16;
 const plansByBinding = new WeakMap<Binding, InsertPlan[]>();
 
@@ -123,7 +125,7 @@ export function insertOne(
   values: unknown,
   on: UpsertKey | undefined,
 ): MaybePromise<object> {
-  const row = new NewRow(binding);
+  const row = spareRows.get(binding)?.pop() ?? new NewRow(binding);
   row.fill(values);
   const plan = planFor(binding, row, on);
   const { returningText, isIntercepted } = plan;
@@ -134,6 +136,7 @@ export function insertOne(
     return insertGuarded(session, binding, row, plan);
   }
   const statement = { text: returningText, values: row.valuesAt(plan.slots), returningAt: plan.text.length };
+  if (spareRows.get(binding)?.push(row) === undefined) spareRows.set(binding, [row]);
   const sink = new EntitySink(binding.everything, "one");
   const stored = (): object => sink.items()[0] ?? throwUnwritten(binding, on, statement);
   if (!isSure) {
