@@ -2,7 +2,7 @@ import { RowcastError } from "../errors.ts";
 import type { Connection, MaybePromise } from "./driver.ts";
 
 /** How long a server has to answer once its call is cancelled. After that its connection is dropped. */
-const GRACE_MS = 2000;
+export const GRACE_MS = 2000;
 
 class StatementTimeout extends Error {
   override name = "TimeoutError";
@@ -14,12 +14,18 @@ export function cancelled({ reason }: AbortSignal): RowcastError {
   return new RowcastError("CANCELLED", message, { cause: reason });
 }
 
+/** Node holds the sources of `AbortSignal.any` weakly, so a time-out among them could be collected before it fires. */
+const sources = new WeakMap<AbortSignal, readonly AbortSignal[]>();
+
 /** A signal that fires when either does. */
 export function eitherSignal(
   a: AbortSignal | undefined,
   b: AbortSignal | undefined,
 ): AbortSignal | undefined {
-  return a === undefined || b === undefined || a === b ? (a ?? b) : AbortSignal.any([a, b]);
+  if (a === undefined || b === undefined || a === b) return a ?? b;
+  const either = AbortSignal.any([a, b]);
+  sources.set(either, [a, b]);
+  return either;
 }
 
 const listeners = new WeakMap<AbortSignal, Set<() => void>>();

@@ -3,6 +3,7 @@ import type { Statement } from "../sql/notation.ts";
 import { cancelled, onAbort, Watchdog } from "./cancellation.ts";
 import type { Connection, Cursor } from "./driver.ts";
 import type { Engine } from "./engine.ts";
+import { markIfInDoubt } from "./in-doubt.ts";
 import { type ConnectionSource, databaseClosed } from "./pool.ts";
 import type { BufferableStream } from "./semaphore.ts";
 
@@ -13,6 +14,7 @@ export class RowStream implements BufferableStream {
   readonly #connection: Connection;
   readonly #cursor: Cursor;
   readonly #watchdog: Watchdog;
+  readonly #markIfInDoubt: (error: unknown) => unknown;
   readonly #batches: Cell[][][] = [];
   #withdraw: (() => void) | undefined;
   #open = true;
@@ -27,12 +29,14 @@ export class RowStream implements BufferableStream {
     connection: Connection,
     cursor: Cursor,
     watchdog: Watchdog,
+    mark: (error: unknown) => unknown,
   ) {
     this.#engine = engine;
     this.#source = source;
     this.#connection = connection;
     this.#cursor = cursor;
     this.#watchdog = watchdog;
+    this.#markIfInDoubt = mark;
   }
 
   /** Opens the cursor and reads its first batch, so that the columns are known and a failure to start is thrown here. */
@@ -44,16 +48,20 @@ export class RowStream implements BufferableStream {
   ): Promise<RowStream> {
     const connection = await source.take(signal);
     const watchdog = new Watchdog(connection, signal, engine.statementTimeoutMs);
+    const mark = (error: unknown): unknown =>
+      source.inTransaction
+        ? error
+        : markIfInDoubt(error, connection, "stream", statement.text, engine.dialect.syntax);
     let cursor: Cursor;
     try {
       cursor = await watchdog.watch(connection.cursor(statement, watchdog.signal));
     } catch (error) {
       watchdog.dispose();
-      source.noteFailure(error, connection);
+      source.noteFailure(mark(error), connection);
       source.give(connection);
       throw error;
     }
-    const stream = new RowStream(engine, source, connection, cursor, watchdog);
+    const stream = new RowStream(engine, source, connection, cursor, watchdog, mark);
     engine.streams.add(stream);
     await stream.#queue(() => stream.#fetch());
     if (stream.#failure !== undefined) {
@@ -75,7 +83,7 @@ export class RowStream implements BufferableStream {
   async next(): Promise<Cell[][] | undefined> {
     if (this.#batches.length === 0) await this.#queue(() => this.#fetch());
     const { signal } = this.#watchdog;
-    if (signal.aborted) throw cancelled(signal);
+    if (signal.aborted) throw this.#markIfInDoubt(cancelled(signal));
     const batch = this.#batches.shift();
     if (batch === undefined && this.#failure !== undefined) throw this.#failure.error;
     return batch;
@@ -89,7 +97,7 @@ export class RowStream implements BufferableStream {
 
   /** Ends the stream because its database is closing. */
   abort(): void {
-    this.#failure ??= { error: databaseClosed() };
+    this.#failure ??= { error: this.#markIfInDoubt(databaseClosed()) };
     void this.close();
   }
 
@@ -128,7 +136,7 @@ export class RowStream implements BufferableStream {
   }
 
   #fail(error: unknown): void {
-    this.#failure ??= { error };
+    this.#failure ??= { error: this.#markIfInDoubt(error) };
     this.#source.noteFailure(error, this.#connection);
   }
 }

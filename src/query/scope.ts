@@ -1,7 +1,7 @@
 import { messageOf, RowcastError } from "../errors.ts";
 import { cancelled, eitherSignal } from "./cancellation.ts";
 import type { BeginOptions, Connection, MaybePromise } from "./driver.ts";
-import type { ConnectionSource } from "./pool.ts";
+import { type ConnectionSource, isLocal } from "./pool.ts";
 import { Semaphore, type WaitLimit } from "./semaphore.ts";
 
 export interface ScopeOptions {
@@ -37,6 +37,7 @@ export class Scope implements ConnectionSource {
   /** To be run once the outermost transaction has committed. */
   readonly afterCommit: (() => unknown)[] = [];
   readonly #waitLimit: WaitLimit;
+  readonly #reclaim = (): void => this.give();
   #resolveEnded!: () => void;
 
   constructor(connection: Connection, { parent, begunWith, signal, waitLimit }: ScopeOptions) {
@@ -55,11 +56,12 @@ export class Scope implements ConnectionSource {
     return this.depth > 0;
   }
 
-  take(signal?: AbortSignal): MaybePromise<Connection> {
+  take(signal?: AbortSignal, atOnce = false): MaybePromise<Connection> {
     if (signal?.aborted) throw cancelled(signal);
     if (this.finished) throw transactionFinished();
     this.checkAlive();
-    if (this.semaphore.tryAcquire()) return this.connection;
+    if (atOnce && isLocal(this.connection) && this.semaphore.tryAcquire(this.#reclaim))
+      return this.connection;
     return this.semaphore.acquire(this.#waitLimit, signal).then(() => {
       try {
         this.checkAlive();

@@ -16,6 +16,8 @@ interface Waiter {
   readonly since: number;
   readonly resolve: () => void;
   readonly reject: (error: Error) => void;
+  /** Stays false if the stack overflowed while it joined the queue. Its caller has then left. */
+  isWaiting: boolean;
   stopListening: (() => void) | undefined;
   previous: Waiter | undefined;
   next: Waiter | undefined;
@@ -23,6 +25,11 @@ interface Waiter {
 
 /** Lets a number of callers in at a time, in the order they came. Each step takes constant time. */
 export class Semaphore {
+  /**
+   * How to get back a permit that synchronous code holds. If it is still set in a later microtask, a stack
+   * overflow has ended that code. It is set beforehand because, on an exhausted stack, a `catch` can fail too.
+   */
+  reclaim: (() => void) | undefined;
   readonly #capacity: number;
   readonly #streams = new Set<BufferableStream>();
   #held = 0;
@@ -37,44 +44,64 @@ export class Semaphore {
     this.#capacity = capacity;
   }
 
-  tryAcquire(): boolean {
+  tryAcquire(reclaim?: () => void): boolean {
     if (this.#held === this.#capacity) return false;
     this.#held++;
+    if (reclaim !== undefined) this.reclaim = reclaim;
     return true;
   }
 
   /** Waits for a permit. A queue that moves is no reason to give up, however long it is. */
   acquire(limit: WaitLimit, signal?: AbortSignal): Promise<void> {
-    if (this.tryAcquire()) return Promise.resolve();
-    return new Promise((resolve, reject) => {
-      const waiter: Waiter = {
+    // Made before a permit is taken, since making a promise can overflow the stack.
+    const admitted = Promise.resolve();
+    if (this.tryAcquire()) return admitted;
+    this.reclaimSoon();
+    let waiter!: Waiter;
+    const waiting = new Promise<void>((resolve, reject) => {
+      waiter = {
         limit,
         since: performance.now(),
         resolve,
         reject,
+        isWaiting: false,
         stopListening: undefined,
         previous: this.#last,
         next: undefined,
       };
-      if (this.#last === undefined) this.#first = waiter;
-      else this.#last.next = waiter;
-      this.#last = waiter;
-      if (limit.ms < this.#shortestLimitMs) {
-        this.#shortestLimitMs = limit.ms;
-        this.#expire();
-      }
-      if (signal !== undefined)
-        waiter.stopListening = onAbort(signal, () => this.#remove(waiter).reject(cancelled(signal)));
-      this.#freeOneStream();
     });
+    // The executor overflowed the stack.
+    if (waiter === undefined) {
+      waiting.catch(() => {});
+      throw new RangeError("Maximum call stack size exceeded");
+    }
+    if (this.#last === undefined) this.#first = waiter;
+    else this.#last.next = waiter;
+    this.#last = waiter;
+    if (limit.ms < this.#shortestLimitMs) {
+      this.#shortestLimitMs = limit.ms;
+      this.#expire();
+    }
+    if (signal !== undefined)
+      waiter.stopListening = onAbort(signal, () => this.#remove(waiter).reject(cancelled(signal)));
+    this.#freeOneStream();
+    waiter.isWaiting = true;
+    return waiting;
   }
 
   release(): void {
+    while (this.#first?.isWaiting === false) this.#remove(this.#first);
     if (this.#first === undefined) this.#held--;
     else {
       this.#lastAdmission = performance.now();
       this.#remove(this.#first).resolve();
     }
+    this.reclaim = undefined;
+  }
+
+  /** Gets back a permit that a stack overflow has left behind, if there is one. */
+  reclaimSoon(): void {
+    if (this.reclaim !== undefined) void Promise.resolve().then(() => this.reclaim?.());
   }
 
   /** Notes that a permit is held by a stream, until the returned function is called. */
@@ -104,8 +131,10 @@ export class Semaphore {
     let soonest = Infinity;
     for (let waiter = this.#first; waiter !== undefined; waiter = waiter.next) {
       const left = Math.max(waiter.since, this.#lastAdmission) + waiter.limit.ms - now;
-      if (left <= 0) this.#remove(waiter).reject(waiter.limit.timedOut());
-      else {
+      if (left <= 0) {
+        this.#remove(waiter);
+        if (waiter.isWaiting) waiter.reject(waiter.limit.timedOut());
+      } else {
         soonest = Math.min(soonest, left, this.#shortestLimitMs);
         // Those behind it came later, and may wait at least as long.
         if (waiter.limit.ms === this.#shortestLimitMs) break;

@@ -1,5 +1,5 @@
 import type { Cell } from "../columns/codec.ts";
-import { markOutcomeUnknown, messageOf, QueryError } from "../errors.ts";
+import { messageOf, QueryError } from "../errors.ts";
 import { plainlyWrites } from "../sql/effect.ts";
 import type { Statement } from "../sql/notation.ts";
 import { ambientScope, runInside, runOutside } from "./ambient.ts";
@@ -7,10 +7,11 @@ import { eitherSignal, unlessAborted, watched } from "./cancellation.ts";
 import type { ReadRows } from "./dialect.ts";
 import { type Connection, type MaybePromise, NO_CHANGES, type Outcome } from "./driver.ts";
 import type { Engine } from "./engine.ts";
+import { markIfInDoubt } from "./in-doubt.ts";
 import type { ConnectionSource } from "./pool.ts";
 import { ReadOnlySource } from "./read-only-source.ts";
 import { RowStream } from "./row-stream.ts";
-import { openScopeAround, type Scope, unkeptScopeAround, writeAfterRollback } from "./scope.ts";
+import { openScopeAround, Scope, unkeptScopeAround, writeAfterRollback } from "./scope.ts";
 import { CellSink, type CountingSink } from "./sinks.ts";
 import { holdConnection, runAfterCommit, runTransaction, type TransactionOptions } from "./transaction.ts";
 import { runVerified, type Verify } from "./verified-write.ts";
@@ -41,6 +42,16 @@ interface Call {
 }
 
 type Work<T> = (session: Session) => MaybePromise<T>;
+
+/** Gives back the connection of a call that a stack overflow has ended. */
+function reclaim(source: ConnectionSource, connection: Connection, { verify }: Call): void {
+  const cause = new RangeError("Maximum call stack size exceeded");
+  if (verify === undefined) source.noteFailure(cause, connection);
+  // A write that awaited its check may be neither kept nor undone.
+  else if (source instanceof Scope && source.inTransaction) source.abortTransaction(cause);
+  else void connection.rollback();
+  source.give(connection);
+}
 
 export const HOUSEKEEPING: RunOptions = { housekeeping: true };
 
@@ -163,7 +174,7 @@ export class Session {
   async afterCommit(callback: () => unknown): Promise<void> {
     let scope = this.#origin();
     while (scope?.outcome === "kept") scope = scope.parent;
-    if (!scope?.inTransaction) return runAfterCommit(this.engine, callback);
+    if (!scope?.inTransaction) return runAfterCommit(this.engine, openScopeAround(scope), callback);
     if (scope.outcome === undefined) scope.afterCommit.push(callback);
   }
 
@@ -244,13 +255,17 @@ export class Session {
   }
 
   #runOn(source: ConnectionSource, call: Call): MaybePromise<Outcome> {
-    const taken = source.take(call.signal);
+    const taken = source.take(call.signal, true);
     if (taken instanceof Promise) return taken.then((connection) => this.#runWith(source, connection, call));
+    const { semaphore } = source;
+    semaphore.reclaim = () => reclaim(source, taken, call);
     try {
-      return this.#runWith(source, taken, call);
+      const running = this.#runWith(source, taken, call);
+      semaphore.reclaim = undefined;
+      return running;
     } catch (error) {
-      // Only an exhausted stack gets here, so the connection is given back from a fresh one.
-      return Promise.resolve().then(() => this.#fail(source, taken, call, 0, error));
+      semaphore.reclaimSoon();
+      throw error;
     }
   }
 
@@ -261,7 +276,7 @@ export class Session {
     try {
       running = this.#start(source, connection, call);
     } catch (error) {
-      if (error instanceof RangeError) throw error;
+      if (error instanceof RangeError && source.semaphore.reclaim !== undefined) throw error;
       // A transaction must learn of the failure before its next statement starts.
       return Promise.reject(this.#noteFailure(source, connection, call, start, error));
     }
@@ -313,9 +328,14 @@ export class Session {
     error: unknown,
   ): unknown {
     const { statement, isScript } = call;
-    const isInDoubt = connection.isLost && !source.inTransaction;
-    if (isInDoubt && (isScript || plainlyWrites(statement.text, this.engine.dialect.syntax)))
-      markOutcomeUnknown(error, isScript ? "the script" : "the statement");
+    if (!source.inTransaction)
+      markIfInDoubt(
+        error,
+        connection,
+        isScript ? "script" : "statement",
+        statement.text,
+        this.engine.dialect.syntax,
+      );
     source.noteFailure(error, connection);
     this.#finish(source, connection, call, start, NO_CHANGES, { error });
     return error;

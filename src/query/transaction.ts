@@ -1,6 +1,6 @@
 import { aBoolean, aSignal, aWholeNumber, type OptionRules, oneOf } from "../base/options.ts";
 import { markOutcomeUnknown, messageOf, RowcastError } from "../errors.ts";
-import { runOutside } from "./ambient.ts";
+import { runInside, runOutside } from "./ambient.ts";
 import { cancelled, eitherSignal, onAbort, unlessAborted, watched } from "./cancellation.ts";
 import type { BeginOptions, Isolation, MaybePromise } from "./driver.ts";
 import type { Engine } from "./engine.ts";
@@ -128,14 +128,22 @@ async function inTransaction<T>(
     if (scope.changedSchema) engine.schemaEpoch++;
     source.give(connection);
   }
-  for (const callback of scope.afterCommit.splice(0)) await runAfterCommit(engine, callback);
+  for (const callback of scope.afterCommit.splice(0)) await runAfterCommit(engine, parent, callback);
   return result;
 }
 
-/** A callback that throws must not make a committed transaction look failed. */
-export async function runAfterCommit(engine: Engine, callback: () => unknown): Promise<void> {
+/**
+ * A callback that throws must not make a committed transaction look failed.
+ *
+ * @param held The `db.connection` around the transaction. The callback stays in it, since there may be no other.
+ */
+export async function runAfterCommit(
+  engine: Engine,
+  held: Scope | undefined,
+  callback: () => unknown,
+): Promise<void> {
   try {
-    await runOutside(engine, callback);
+    await (held === undefined ? runOutside(engine, callback) : runInside(engine, held, callback));
   } catch (thrown) {
     process.emitWarning(`A callback given to afterCommit() of rowcast threw: ${messageOf(thrown)}`, {
       code: "ROWCAST_AFTER_COMMIT",

@@ -57,6 +57,7 @@ class MysqlDriver implements Driver {
   readonly #source: Source;
   readonly #keepsStatements: boolean;
   readonly #pingMs: number;
+  readonly #setUpMs: number;
   readonly #lent = new Set<Link>();
 
   constructor(source: Source, options: DriverOptions) {
@@ -67,6 +68,7 @@ class MysqlDriver implements Driver {
     this.capacity = connectionLimit || (options.poolSize ?? DEFAULT_POOL_SIZE);
     this.#keepsStatements = options.prepare !== false && !resetOnRelease;
     this.#pingMs = Math.min(LONGEST_PING_MS, options.acquireTimeout / 2);
+    this.#setUpMs = options.acquireTimeout;
   }
 
   async acquire(): Promise<Connection> {
@@ -96,17 +98,18 @@ class MysqlDriver implements Driver {
     const { link } = state;
     let restore: string | undefined;
     if (isOurs) native.stream.ref?.();
+    this.#lent.add(link);
     try {
       if (!state.settled) restore = await this.#promptly(link, wasIdle, this.#settle(link));
       else if (performance.now() - state.idleSince > TRUSTED_IDLE_MS)
         await this.#promptly(link, true, link.ping());
       if (link.channel.lost !== undefined) throw link.channel.lost;
     } catch (error) {
+      this.#lent.delete(link);
       link.channel.destroy(error);
       if (wasIdle && endsConnection(error)) return undefined;
       throw error;
     }
-    this.#lent.add(link);
     return new MysqlConnection({
       mysql,
       link,
@@ -131,9 +134,9 @@ class MysqlDriver implements Driver {
     return restore;
   }
 
-  /** A firewall may drop an idle connection without telling either end. */
+  /** A firewall may drop an idle connection without telling either end. A new one that goes silent would keep its place in the pool. */
   async #promptly<T>(link: Link, wasIdle: boolean, answer: Promise<T>): Promise<T> {
-    if (wasIdle && !(await settlesWithin(this.#pingMs, answer))) link.channel.destroy();
+    if (!(await settlesWithin(wasIdle ? this.#pingMs : this.#setUpMs, answer))) link.channel.destroy();
     return answer;
   }
 

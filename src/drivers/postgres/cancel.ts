@@ -1,4 +1,5 @@
 import { setTimeout as sleep } from "node:timers/promises";
+import { containParserErrors } from "./containment.ts";
 import type { Exchange } from "./exchange.ts";
 import type { Link } from "./link.ts";
 import type { Client, Wire } from "./pg-pool.ts";
@@ -11,6 +12,7 @@ const PATIENCE_MS = 2000;
 function requestCancel(client: Client, timeoutMs: number): Promise<boolean> {
   const { host, port, ssl, sslNegotiation, processID, secretKey } = client;
   const wire = new (client.connection.constructor as new (config: object) => Wire)({ ssl, sslNegotiation });
+  containParserErrors(wire);
   return new Promise((resolve) => {
     const timer = setTimeout(() => end(false), timeoutMs);
     let isSent = false;

@@ -163,7 +163,8 @@ export class PostgresConnection implements Connection {
   }
 
   get isLost(): boolean {
-    return this.#link.loss !== undefined;
+    // A link is given up for another only while nothing has run on it.
+    return this.#holdsLink && this.#link.loss !== undefined;
   }
 
   abandon(): void {

@@ -1,4 +1,5 @@
 import { RowcastError } from "../../errors.ts";
+import { containLogins } from "./containment.ts";
 import { connectionFailed } from "./errors.ts";
 import { Link } from "./link.ts";
 import type { Client, PgPool } from "./pg-pool.ts";
@@ -35,6 +36,7 @@ export class LinkSource {
   constructor(pool: Pick<PgPool, "connect" | "options">, acquireTimeout: number, isShared: boolean) {
     this.#pool = pool;
     this.#isShared = isShared;
+    if (isShared) containLogins(pool);
     // Leaves time to make a new connection.
     this.#checkTimeoutMs = acquireTimeout / 2;
   }

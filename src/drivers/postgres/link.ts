@@ -1,4 +1,5 @@
 import { effectOf } from "../../sql/effect.ts";
+import { containParserErrors } from "./containment.ts";
 import { Exchange, type ExchangeOwner, type RowTaker } from "./exchange.ts";
 import { OutputSettings } from "./output-settings.ts";
 import type { BoundStatement } from "./parameters.ts";
@@ -41,6 +42,8 @@ export class Link implements ExchangeOwner {
     this.client = client;
     const wire = client.connection;
     client.on("error", (error) => this.abandon(error));
+    // A user's pool may have made the client before we were given the pool.
+    containParserErrors(wire);
     // Ahead of pg's listener, which submits the next query.
     wire.prependListener("readyForQuery", ({ status }) => this.#noteReady(status));
     wire.on("commandComplete", ({ text }) => this.#noteCommand(text));

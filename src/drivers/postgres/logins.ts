@@ -1,3 +1,4 @@
+import { containing } from "./containment.ts";
 import type { Client } from "./pg-pool.ts";
 
 interface NewClient extends Client {
@@ -11,7 +12,7 @@ export class Logins {
   /** pg leaves the socket open when it gives up a login itself, which holds the process and a server's slot for a minute. */
   watching<Base>(base: Base): Base {
     const pending = this.#pending;
-    return class extends (base as new (config: object) => NewClient) {
+    return class extends (containing(base) as new (config: object) => NewClient) {
       override connect(done: (error?: Error) => void): void {
         pending.add(this);
         super.connect((error) => {

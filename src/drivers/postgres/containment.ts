@@ -1,0 +1,47 @@
+import type { Duplex } from "node:stream";
+import type { Client, PgPool, Wire } from "./pg-pool.ts";
+
+type ClientClass = new (config: object) => Client;
+
+const contained = new WeakSet<object>();
+
+function containSocket(socket: Duplex): void {
+  if (contained.has(socket)) return;
+  contained.add(socket);
+  const emit = socket.emit;
+  socket.emit = (event: string | symbol, ...values: unknown[]): boolean => {
+    if (event !== "data") return emit.call(socket, event, ...values);
+    try {
+      return emit.call(socket, event, values[0]);
+    } catch (cause) {
+      socket.destroy(new Error("The server sent a message that cannot be read", { cause }));
+      return true;
+    }
+  };
+}
+
+/** pg's parser throws on a malformed message, from a socket's listener. This ends the connection instead of the process. */
+export function containParserErrors(wire: Wire): void {
+  containSocket(wire.stream);
+  wire.once("sslconnect", () => containSocket(wire.stream));
+}
+
+/** A class of client on which nothing that a server sends ends the process, from the start of its login. */
+export function containing<Base>(base: Base): Base {
+  return class extends (base as ClientClass) {
+    constructor(config: object) {
+      super(config);
+      // A pool stops listening as it hands a client over, and an error may follow "ready" in the same chunk.
+      this.on("error", () => {});
+      // pg-native has no socket of its own, and is refused later.
+      if (this.connection !== undefined) containParserErrors(this.connection);
+    }
+  } as Base;
+}
+
+/** A pool shows a client only after its login, so the class that it makes them from is extended. */
+export function containLogins(pool: Pick<PgPool, "connect"> & { Client?: ClientClass }): void {
+  if (pool.Client === undefined || contained.has(pool)) return;
+  contained.add(pool);
+  pool.Client = containing(pool.Client);
+}
