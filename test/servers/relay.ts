@@ -6,6 +6,9 @@ import { LOOPBACK } from "./free-port.ts";
 
 const DEFAULT_PORTS = { postgres: 5432, mysql: 3306 };
 
+/** What a connection gets in place of a message. After bytes of the relay's own, it stays silent. */
+export type Fault = "cut" | "silence" | ((message: Buffer) => Buffer);
+
 /** Stands between the client and a test's server, as a network that can fail. It lasts for the current test. */
 export class Relay {
   /** Leads to the same database as the server's own URL. */
@@ -16,6 +19,10 @@ export class Relay {
   arrivals = 0;
   /** Passes the server's answers on in pieces of at most this many bytes. */
   pieceSize = Infinity;
+  /** How many chunks have come, from either side. */
+  messages = 0;
+  /** Sees each chunk, and may name a fault to take its place. The server's side of that connection then ends. */
+  intercept: ((message: Buffer, from: "client" | "server") => Fault | undefined) | undefined;
   readonly #sockets = new Set<Socket>();
   readonly #muted = new WeakSet<Socket>();
   #fatalRequest: RegExp | undefined;
@@ -64,7 +71,20 @@ export class Relay {
     const server = this.#track(connect({ ...target, noDelay: true }));
     let losesAnswer = false;
     let delivery = Promise.resolve();
+    let hasFailed = false;
+    const fails = (message: Buffer, from: "client" | "server"): boolean => {
+      if (hasFailed) return true;
+      this.messages++;
+      const fault = this.intercept?.(message, from);
+      if (fault === undefined) return false;
+      hasFailed = true;
+      server.destroy();
+      if (fault === "cut") client.destroy();
+      else if (fault !== "silence") client.write(fault(message));
+      return true;
+    };
     client.on("data", (request) => {
+      if (fails(request, "client")) return;
       if (this.#fatalRequest?.test(request.toString("latin1"))) {
         this.#fatalRequest = undefined;
         losesAnswer = true;
@@ -72,11 +92,12 @@ export class Relay {
       if (!this.#muted.has(client)) server.write(request);
     });
     server.on("data", (answer) => {
+      if (fails(answer, "server")) return;
       if (losesAnswer) server.destroy();
       else if (!this.#muted.has(server)) delivery = delivery.then(() => this.#deliver(answer, client));
     });
     client.on("close", () => server.destroy());
-    server.on("close", () => void delivery.then(() => client.end()));
+    server.on("close", () => void delivery.then(() => hasFailed || client.end()));
   }
 
   async #deliver(answer: Buffer, client: Socket): Promise<void> {
