@@ -55,6 +55,33 @@ onEachDatabase((databases) => {
     expect(await films.find({ select: ["id", "languageId"] })).toEqual([{ id: 1, languageId: 1 }]);
   });
 
+  test("children that spell their parent's key in different letter case all get it under a case-blind collation", async () => {
+    const email = {
+      sqlite: "text collate nocase",
+      postgres: "citext",
+      mysql: "varchar(20) collate utf8mb4_general_ci",
+    }[databases.dialect];
+    const { db } = await databases.open(`${email === "citext" ? "create extension citext;" : ""}
+      create table author (email ${email} primary key); create table post (id integer primary key, email ${email});
+      insert into author values ('ada@x.org'); insert into post values (1, 'ada@x.org'), (2, 'Ada@x.org')`);
+    const Author = defineEntity(class Author {}, {
+      table: "author",
+      columns: { email: t.text().key() },
+      relations: { posts: hasMany(() => Post, "email") },
+    });
+    const Post = defineEntity(class Post {}, {
+      table: "post",
+      columns: { id: t.int().key(), email: t.text() },
+      relations: { author: belongsTo(() => Author, "email") },
+    });
+    const posts = await db.repository(Post).find({ include: { author: true } });
+    expect(posts.map(({ author }) => author?.email)).toEqual(["ada@x.org", "ada@x.org"]);
+    expect(posts[0].author).toBe(posts[1].author);
+    expect((await db.repository(Author).get("ada@x.org", { include: { posts: true } })).posts).toHaveLength(
+      2,
+    );
+  });
+
   test("an include 800 deep, or without end, is refused, and the database still works", async () => {
     const { db } = await databases.open(
       "create table part (id integer primary key, parent_id integer); insert into part values (1, 1)",

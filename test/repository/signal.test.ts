@@ -75,6 +75,22 @@ onEachDatabase((databases) => {
     expect(await bodies(db)).toEqual(["a", "b", "c"]);
   }, 5000);
 
+  test("a signal ends a bulk write whose rows have stopped coming, and none is stored", async () => {
+    const { db } = await databases.open(NOTES);
+    for (const method of ["insertMany", "upsertMany"]) {
+      const controller = new AbortController();
+      async function* rows() {
+        for (let id = 10; id < 2500; id++) yield note(id, "new");
+        setImmediate(() => controller.abort());
+        await new Promise(() => {});
+      }
+      expect(
+        (await rejectionOf(db.repository(Note)[method](rows(), { signal: controller.signal }))).code,
+      ).toBe("CANCELLED");
+      expect(await bodies(db)).toEqual(["a", "b", "c"]);
+    }
+  }, 5000);
+
   test("a misspelt option is refused, and deleteAll takes no filter for its options", async () => {
     const { db } = await databases.open(NOTES);
     for (const [name, call] of Object.entries(WRITES))

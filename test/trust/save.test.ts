@@ -3,6 +3,7 @@ import { defineEntity, t } from "rowcast";
 import { expect, test } from "vitest";
 import { onEachDatabase } from "../support/databases.ts";
 import { outcomeOf, withJudgedDatabase } from "./bare-driver.ts";
+import { insertDistinct, KEY_PREREQUISITES, KEYS } from "./keys.ts";
 import { spelledColumns } from "./spellings.ts";
 
 /** The cells that differ between two readings of a table, as "row.column: old → new". */
@@ -90,5 +91,50 @@ onEachDatabase((databases) => {
         expect((await shops.get(id)).address.floor).toBe(2);
       }
       expect(changesBetween(before, await read(), ["0.address_floor", "1.address_floor"])).toEqual([]);
+    }));
+
+  test("save changes the row that was loaded and no other, or refuses a key that cannot name it", () =>
+    withJudgedDatabase(databases, async ({ db, bare, stored }) => {
+      for (const statement of KEY_PREREQUISITES[dialect]) await bare(statement);
+      const shapes = ["primary key", "composite key", "no unique key"];
+      for (const [at, [kind, key]] of Object.entries(KEYS[dialect]).entries()) {
+        for (const shape of key.cure ? shapes : [shapes[at % 2], shapes[2]]) {
+          const table = `t${at}_${shapes.indexOf(shape)}`;
+          const [isComposite, isUnique] = [shape === "composite key", shape !== "no unique key"];
+          await bare(`create table ${table} (id integer not null, code ${key.sqlType} not null, part integer not null,
+            counter integer not null ${isUnique ? `, primary key (${isComposite ? "code, part" : "code"})` : ""})`);
+          const columns = {
+            id: t.int(),
+            code: key.type.key(),
+            part: isComposite ? t.int().key() : t.int(),
+            counter: t.int(),
+          };
+          const repository = db.repository(defineEntity(class Sample {}, { table, columns }));
+          const read = () => stored(table, ["id", "code", "part", "counter"]);
+
+          const someOf = fc.array(fc.constantFrom(...key.literals), { minLength: 3, maxLength: 4 });
+          const [some] = fc.sample(someOf, { seed: at, numRuns: 1, unbiased: true });
+          for (const literals of isUnique ? [key.literals, key.literals.slice(-1)] : [some]) {
+            const rows = literals.map((literal, id) => [id, literal, id === 3 ? 2 : 1, 0]);
+            await bare(`delete from ${table}; ${insertDistinct(dialect, table, rows)}`);
+            const items = await repository.find({ orderBy: { id: "asc" } });
+            const originals = await repository.find({ orderBy: { id: "asc" } });
+            let before = await read();
+            for (const [row, item] of items.entries()) {
+              const label = `${kind}, ${shape}: ${literals[item.id]} among ${literals}`;
+              item.counter = 1;
+              const { error } = await outcomeOf(
+                repository.save(item, (at + row) % 2 ? originals[row] : undefined),
+              );
+              const after = await read();
+              const changed = changesBetween(before, after).map((change) => change.split(":")[0]);
+              expect.soft(changed, label).toEqual(error ? [] : [`${row}.counter`]);
+              if (error && isUnique && !key.isLossy) expect.soft(error.message, label).toBeUndefined();
+              if (error && isUnique && key.cure) expect.soft(error.message, label).toContain(key.cure);
+              before = after;
+            }
+          }
+        }
+      }
     }));
 });
