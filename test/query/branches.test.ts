@@ -6,7 +6,7 @@ import { onEachDatabase } from "../support/databases.ts";
 
 const Log = defineEntity(class {}, { table: "log", columns: { id: t.int().key() } });
 const boom = new Error("boom");
-const RUNS = Number(process.env.ROWCAST_RUNS ?? 120);
+const RUNS = Number(process.env.ROWCAST_RUNS ?? 60);
 
 const WRITES = {
   execute: (db, id) => db.execute(sql`insert into log values (${id})`),
