@@ -83,3 +83,5 @@ for (const [name, call] of Object.entries(CALLS)) {
 const closing = performance.now();
 await db.close();
 console.log(performance.now() - closing < 3000 ? "no leak" : "close() waited for a caller that had left");
+// A timer that an overflow left half made cannot be cleared.
+process.exit();
