@@ -33,7 +33,7 @@ export { toTable } from "./mapping/to-table.ts";
 export type { DialectName } from "./query/dialect.ts";
 export type { QueryEvent } from "./query/engine.ts";
 export type { QueryOptions } from "./query/queryable.ts";
-export type { TransactionOptions } from "./query/transaction.ts";
+export type { TransactionOptions } from "./query/transactions/transaction.ts";
 export { type Combination, type Operator, op } from "./repository/operators.ts";
 export { Repository, type RepositoryDatabase } from "./repository/repository.ts";
 export type { Filter, FindOptions, Include, OrderBy, Page, Values } from "./repository/types.ts";

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { Readable } from "node:stream";
 import { type FileSource, readTable } from "../../src/files/index.ts";
-import { parseRange } from "../../src/files/range.ts";
+import { parseRange } from "../../src/files/reading/range.ts";
 import { escapeXml, unescapeText } from "../../src/files/xlsx/cell-text.ts";
 import { numberFormatOf } from "../../src/files/xlsx/number-format.ts";
 import { RowcastError } from "../../src/index.ts";

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { type ColumnType, t } from "../../src/index.ts";
 import { getPath, setPath } from "../../src/reflect/index.ts";
-import { extendPath, parsePath } from "../../src/reflect/path-syntax.ts";
+import { extendPath, parsePath } from "../../src/reflect/paths/path-syntax.ts";
 import { readCell } from "./cells.ts";
 import { type Target, unlessRefused } from "./target.ts";
 

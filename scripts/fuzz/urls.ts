@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
-import { parseUrl as parseMysqlUrl } from "../../src/drivers/mysql/url.ts";
-import { parseUrl as parsePostgresUrl } from "../../src/drivers/postgres/url.ts";
+import { parseUrl as parseMysqlUrl } from "../../src/drivers/mysql2/login/url.ts";
+import { parseUrl as parsePostgresUrl } from "../../src/drivers/pg/login/url.ts";
 import { RowcastError } from "../../src/index.ts";
 import type { Target } from "./target.ts";
 

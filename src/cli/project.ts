@@ -3,7 +3,7 @@ import { join, resolve } from "node:path";
 import type { Class } from "../columns/column-type.ts";
 import { connect } from "../database/connect.ts";
 import type { Database } from "../database/database.ts";
-import { databaseFile, urlOfFile } from "../drivers/sqlite/file-url.ts";
+import { databaseFile, urlOfFile } from "../drivers/sqlite-url.ts";
 import { findUpwards } from "../migrations/load-module.ts";
 import { type Config, readConfig } from "./config.ts";
 import { usageError } from "./exit.ts";

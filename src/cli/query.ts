@@ -1,7 +1,7 @@
 import { show } from "../base/show.ts";
 import type { Cell } from "../columns/codec.ts";
 import { RowcastError } from "../errors.ts";
-import { writeCells } from "../files/write-cells.ts";
+import { writeCells } from "../files/writing/write-cells.ts";
 import { CellSink } from "../query/sinks.ts";
 import { effectOf, onlyReads } from "../sql/effect.ts";
 import { cellToText, renderTable } from "../table/render.ts";

@@ -1,7 +1,7 @@
 import { existsSync } from "node:fs";
 import { mkdir } from "node:fs/promises";
 import { dirname } from "node:path";
-import { deliver } from "../files/destination.ts";
+import { deliver } from "../files/writing/destination.ts";
 import { checkSchema, generateEntities } from "../schema/index.ts";
 import { printable } from "../table/render.ts";
 import { tableEntities } from "./entities.ts";

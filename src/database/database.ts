@@ -3,7 +3,7 @@ import { kindOf } from "../base/show.ts";
 import type { Class } from "../columns/column-type.ts";
 import { RowcastError } from "../errors.ts";
 import { Queryable, STATEMENT_OPTIONS, type StatementOptions } from "../query/queryable.ts";
-import { TRANSACTION_OPTIONS, type TransactionOptions } from "../query/transaction.ts";
+import { TRANSACTION_OPTIONS, type TransactionOptions } from "../query/transactions/transaction.ts";
 import { Repository } from "../repository/repository.ts";
 
 function checkCallback(method: string, callback: unknown): void {

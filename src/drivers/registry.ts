@@ -1,12 +1,12 @@
 import { kindOf } from "../base/show.ts";
 import { RowcastError } from "../errors.ts";
 import type { Driver, DriverOptions, MaybePromise } from "../query/driver.ts";
-import * as mysql from "./mysql/driver.ts";
-import { isMysqlPool } from "./mysql/native.ts";
-import * as postgres from "./postgres/driver.ts";
-import { isPgPool } from "./postgres/pg-pool.ts";
-import * as sqlite from "./sqlite/driver.ts";
-import { isSqliteHandle } from "./sqlite/handle.ts";
+import * as mysql from "./mysql2/driver.ts";
+import { isMysqlPool } from "./mysql2/native.ts";
+import * as postgres from "./pg/driver.ts";
+import { isPgPool } from "./pg/pg-pool.ts";
+import * as sqlite from "./better-sqlite3/driver.ts";
+import { isSqliteHandle } from "./better-sqlite3/handle.ts";
 
 /**
  * What a driver's folder offers. Only its library is loaded on first use: under a loader that turns

@@ -15,7 +15,7 @@ import {
 } from "../base/options.ts";
 import { RowcastError } from "../errors.ts";
 import { type FileLimits, type Limits, limitsOf } from "./limits.ts";
-import { type Area, parseRange } from "./range.ts";
+import { type Area, parseRange } from "./reading/range.ts";
 
 /** How far a read has come. For a workbook, the bytes are those of the unpacked sheet. */
 export interface FileProgress {

@@ -3,8 +3,8 @@ import { Refusal } from "../columns/codec.ts";
 import type { ColumnType } from "../columns/column-type.ts";
 import { explain } from "../columns/converter.ts";
 import { runSchema, type StandardSchema } from "../columns/standard-schema.ts";
-import { GIVEN } from "../reflect/create.ts";
-import type { Member } from "../reflect/members.ts";
+import { GIVEN } from "../reflect/making/create.ts";
+import type { Member } from "../reflect/types/members.ts";
 
 type Payload = z.core.ParsePayload;
 

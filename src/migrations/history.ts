@@ -1,5 +1,5 @@
 import { RowcastError } from "../errors.ts";
-import type { MigrationDialect } from "../query/migration-dialect.ts";
+import type { MigrationDialect } from "./migration-dialect.ts";
 import { HOUSEKEEPING, type Session } from "../query/session.ts";
 import { LONGEST_VERSION, type MigrationFile } from "./folder.ts";
 

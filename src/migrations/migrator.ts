@@ -14,7 +14,7 @@ import { kindOf } from "../base/show.ts";
 import { Database } from "../database/database.ts";
 import { MIGRATION_DIALECTS } from "../drivers/migration-dialects.ts";
 import { RowcastError } from "../errors.ts";
-import type { MigrationDialect, Release } from "../query/migration-dialect.ts";
+import type { MigrationDialect, Release } from "./migration-dialect.ts";
 import { type MigrationFile, readFolder } from "./folder.ts";
 import { History, type HistoryRow } from "./history.ts";
 import { Ledger, type MigrationStatus } from "./ledger.ts";

@@ -1,4 +1,4 @@
-import type { SplittingRules } from "../query/migration-dialect.ts";
+import type { SplittingRules } from "./migration-dialect.ts";
 import { type Syntax, type Token, tokenize } from "../sql/lexer.ts";
 
 /** A stretch of a script, from its first word up to its delimiter. */

@@ -1,6 +1,6 @@
 import type { Database } from "../database/database.ts";
 import { RowcastError } from "../errors.ts";
-import type { MigrationDialect } from "../query/migration-dialect.ts";
+import type { MigrationDialect } from "./migration-dialect.ts";
 import type { MigrationFile } from "./folder.ts";
 import { loadFailure } from "./load-failure.ts";
 import { loadModule } from "./load-module.ts";

@@ -2,9 +2,9 @@ import { messageOf, RowcastError } from "../errors.ts";
 import { Renderer } from "../sql/render.ts";
 import type { Dialect } from "./dialect.ts";
 import type { Driver } from "./driver.ts";
-import { Pool } from "./pool.ts";
-import { Replicas } from "./replicas.ts";
-import type { WaitLimit } from "./semaphore.ts";
+import { Pool } from "./pooling/pool.ts";
+import { Replicas } from "./pooling/replicas.ts";
+import type { WaitLimit } from "./pooling/semaphore.ts";
 
 /** What `onQuery` is told after each statement. It never holds parameter values. */
 export interface QueryEvent {

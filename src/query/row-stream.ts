@@ -4,8 +4,8 @@ import { cancelled, onAbort, Watchdog } from "./cancellation.ts";
 import type { Connection, Cursor } from "./driver.ts";
 import type { Engine } from "./engine.ts";
 import { markIfInDoubt } from "./in-doubt.ts";
-import { type ConnectionSource, databaseClosed } from "./pool.ts";
-import type { BufferableStream } from "./semaphore.ts";
+import { type ConnectionSource, databaseClosed } from "./pooling/pool.ts";
+import type { BufferableStream } from "./pooling/semaphore.ts";
 
 /** A cursor that holds its connection until it ends, or until another caller needs it: then its rest is buffered. */
 export class RowStream implements BufferableStream {

@@ -1,7 +1,7 @@
 import type { ColumnType } from "../columns/column-type.ts";
 import type { EntityModel } from "../entity/model.ts";
 import { givenValue } from "../mapping/values.ts";
-import { findMember, isOrdinary, membersOf, modelOfValue } from "./members.ts";
+import { findMember, isOrdinary, membersOf, modelOfValue } from "./types/members.ts";
 
 /** One item of a list or one member of an object. */
 export interface Part {

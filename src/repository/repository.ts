@@ -7,10 +7,10 @@ import { RowcastError } from "../errors.ts";
 import { andThen } from "../query/driver.ts";
 import { Queryable } from "../query/queryable.ts";
 import type { Session } from "../query/session.ts";
-import type { TransactionOptions } from "../query/transaction.ts";
+import type { TransactionOptions } from "../query/transactions/transaction.ts";
 import { BEHAVIOR_TRUST_MS, type BoundWork, withBinding } from "./bindings.ts";
-import { writeMany } from "./bulk.ts";
-import { insertOne, uniqueKeyOf } from "./insert.ts";
+import { writeMany } from "./writing/bulk.ts";
+import { insertOne, uniqueKeyOf } from "./writing/insert.ts";
 import {
   FIND_ONE_OPTIONS,
   FIND_OPTIONS,
@@ -20,10 +20,10 @@ import {
   UPSERT_OPTIONS,
   WRITE_OPTIONS,
 } from "./option-rules.ts";
-import { readPage } from "./page.ts";
-import { anyRow, countRows, findAll, getByKey, streamAll } from "./reads.ts";
-import { saveEntity } from "./save.ts";
-import { routingOf } from "./select.ts";
+import { readPage } from "./reading/page.ts";
+import { anyRow, countRows, findAll, getByKey, streamAll } from "./reading/reads.ts";
+import { saveEntity } from "./writing/save.ts";
+import { routingOf } from "./reading/select.ts";
 import type {
   Exactly,
   Filter,
@@ -38,9 +38,9 @@ import type {
   Values,
   WriteOptions,
 } from "./types.ts";
-import { updateByKey } from "./update.ts";
+import { updateByKey } from "./writing/update.ts";
 import { filterConditions } from "./where.ts";
-import { deleteByKey, deleteMatching, deleteRows, updateMatching } from "./write-where.ts";
+import { deleteByKey, deleteMatching, deleteRows, updateMatching } from "./writing/write-where.ts";
 
 /** What a repository class can do with its database: all but close it. */
 export interface RepositoryDatabase extends Queryable {

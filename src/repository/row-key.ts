@@ -6,7 +6,7 @@ import { CellSink } from "../query/sinks.ts";
 import type { Bind } from "../sql/notation.ts";
 import type { Binding, BoundColumn } from "./binding.ts";
 import { describeKey, type RowKey } from "./keys.ts";
-import { statementOn } from "./select.ts";
+import { statementOn } from "./reading/select.ts";
 import { whereClause } from "./where.ts";
 
 /** Conditions that pick one row. */

@@ -3,7 +3,7 @@ import { Database } from "../database/database.ts";
 import { SCHEMA_DIALECTS } from "../drivers/schema-dialects.ts";
 import { RowcastError } from "../errors.ts";
 import type { ReadRows } from "../query/dialect.ts";
-import type { ListedTable, SchemaDialect, SchemaTable } from "../query/schema-dialect.ts";
+import type { ListedTable, SchemaDialect, SchemaTable } from "./schema-dialect.ts";
 
 /** The migrator's history, and the scratch tables of a rebuild. */
 export const OUR_OWN_TABLE = /^rowcast_/i;

@@ -1,4 +1,4 @@
-import { type SchemaTable, sameNames } from "../query/schema-dialect.ts";
+import { type SchemaTable, sameNames } from "./schema-dialect.ts";
 
 type Indexed = Pick<SchemaTable, "primaryKey" | "indexes">;
 

@@ -1,6 +1,6 @@
 import { aName, checkOptions } from "../base/options.ts";
 import type { Database } from "../database/database.ts";
-import type { SchemaTable } from "../query/schema-dialect.ts";
+import type { SchemaTable } from "./schema-dialect.ts";
 import { Catalog } from "./catalog.ts";
 import { qualifiedName } from "./names.ts";
 

@@ -1,5 +1,5 @@
 import { createHash } from "node:crypto";
-import type { TableName } from "../query/schema-dialect.ts";
+import type { TableName } from "./schema-dialect.ts";
 
 export function qualifiedName({ schema, name }: TableName): string {
   return schema === undefined ? name : `${schema}.${name}`;

@@ -1,7 +1,7 @@
 import { aBoolean, checkOptions } from "../base/options.ts";
 import type { Class } from "../columns/column-type.ts";
 import type { Database } from "../database/database.ts";
-import type { SchemaTable } from "../query/schema-dialect.ts";
+import type { SchemaTable } from "./schema-dialect.ts";
 import { compare } from "./drift/compare.ts";
 import type { Draft } from "./drift/draft.ts";
 

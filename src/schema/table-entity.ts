@@ -2,7 +2,7 @@ import type { Class, ColumnType } from "../columns/column-type.ts";
 import { t } from "../columns/t.ts";
 import type { Database } from "../database/database.ts";
 import { defineEntity } from "../entity/define-entity.ts";
-import type { SchemaColumn, SchemaTable } from "../query/schema-dialect.ts";
+import type { SchemaColumn, SchemaTable } from "./schema-dialect.ts";
 import { lookUpTable } from "../repository/table-lookup.ts";
 import { Catalog } from "./catalog.ts";
 import { qualifiedName } from "./names.ts";

@@ -5,7 +5,7 @@ import { pathToFileURL } from "node:url";
 import { connect, defineEntity, t } from "rowcast";
 import { type FileProgress, issueTable, readRows, readTable, streamRows, tryReadRows } from "rowcast/files";
 import { expect, test } from "vitest";
-import { scanRows } from "../../src/files/scan.ts";
+import { scanRows } from "../../src/files/reading/scan.ts";
 import { rejectionOf } from "../support/failure.ts";
 import { temporaryFolder } from "../support/temporary.ts";
 import { collect, csv, row, workbook } from "./sources.ts";

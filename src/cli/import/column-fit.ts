@@ -5,7 +5,7 @@ import { MappingError } from "../../errors.ts";
 import type { ColumnUse } from "../../mapping/findings.ts";
 import { planFor } from "../../mapping/plan.ts";
 import type { Binding, BoundColumn } from "../../repository/binding.ts";
-import { uniqueKeyOf } from "../../repository/insert.ts";
+import { uniqueKeyOf } from "../../repository/writing/insert.ts";
 import { withColumns } from "../exact-entity.ts";
 import { usageError } from "../exit.ts";
 import { tell } from "../output.ts";

@@ -4,8 +4,8 @@ import type { Database } from "../../database/database.ts";
 import { modelOf } from "../../entity/model.ts";
 import { ConstraintError, MappingError, QueryError, RowcastError } from "../../errors.ts";
 import type { ReadOptions } from "../../files/options.ts";
-import { type ScannedFile, scanRows } from "../../files/scan.ts";
-import { writeCells, writeSettings } from "../../files/write-cells.ts";
+import { type ScannedFile, scanRows } from "../../files/reading/scan.ts";
+import { writeCells, writeSettings } from "../../files/writing/write-cells.ts";
 import type { MappingOptions } from "../../mapping/target.ts";
 import { bindingsOf } from "../../repository/bindings.ts";
 import { namedEntity } from "../entities.ts";
@@ -19,9 +19,9 @@ import { namedTable, onTable } from "../table-choice.ts";
 import { counted } from "../wording.ts";
 import { type ColumnFlags, filledColumns, readingEntity, upsertKey } from "./column-fit.ts";
 import { FooterWatch } from "./footer.ts";
-import { IMPORT_DIALECTS, Loader, type Reject } from "./loader.ts";
+import { IMPORT_DIALECTS, Loader, type Reject } from "../../import/loader.ts";
 import { linesOf, RejectsTable } from "./rejects.ts";
-import { writerFor } from "./writer.ts";
+import { writerFor } from "../../import/writer.ts";
 
 export interface ImportFlags
   extends ColumnFlags,

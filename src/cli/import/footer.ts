@@ -1,4 +1,4 @@
-import type { Reject } from "./loader.ts";
+import type { Reject } from "../../import/loader.ts";
 
 /** Notices when the bad rows look like totals or notes under the data. */
 export class FooterWatch {

@@ -4,7 +4,7 @@ import type { Cell } from "../../columns/codec.ts";
 import { ConstraintError, type RowcastError } from "../../errors.ts";
 import { problemOf } from "../../files/issue-table.ts";
 import { inCommandTerms } from "../wording.ts";
-import type { Reject } from "./loader.ts";
+import type { Reject } from "../../import/loader.ts";
 
 /** They come first, because a bad row may have more cells than there are columns. */
 export const REASON_COLUMNS: readonly string[] = ["Rejected line", "Rejection reason"];

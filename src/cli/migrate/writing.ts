@@ -4,7 +4,7 @@ import { join } from "node:path";
 import { listNames } from "../../base/names.ts";
 import { show } from "../../base/show.ts";
 import { messageOf, RowcastError } from "../../errors.ts";
-import { deliver } from "../../files/destination.ts";
+import { deliver } from "../../files/writing/destination.ts";
 import { listFolder } from "../../migrations/folder.ts";
 import { Migrator } from "../../migrations/migrator.ts";
 import { planSchema } from "../../schema/index.ts";

@@ -1,10 +1,10 @@
 import type Papa from "papaparse";
 import type { Batch, FileRow, Grid } from "../file-row.ts";
-import { malformed } from "../format.ts";
-import { findHeader, type Headings, ROWS_SEARCHED } from "../header.ts";
+import { malformed } from "../reading/format.ts";
+import { findHeader, type Headings, ROWS_SEARCHED } from "../reading/header.ts";
 import type { ReadSettings } from "../options.ts";
-import { peek } from "../peek.ts";
-import { type ByteSource, CHUNK_SIZE } from "../source.ts";
+import { peek } from "../reading/peek.ts";
+import { type ByteSource, CHUNK_SIZE } from "../reading/source.ts";
 import { NUMBERS } from "../spellings/numbers.ts";
 import { decodeText } from "./decode.ts";
 import { CsvSplitter } from "./splitter.ts";

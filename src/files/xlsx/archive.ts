@@ -2,10 +2,10 @@ import { fileURLToPath } from "node:url";
 import { crc32 } from "node:zlib";
 import type { Entry, ZipFile } from "yauzl";
 import { messageOf, RowcastError } from "../../errors.ts";
-import { malformed } from "../format.ts";
+import { malformed } from "../reading/format.ts";
 import { type Limits, limitError } from "../limits.ts";
 import { checkNotCancelled, type ReadSettings } from "../options.ts";
-import type { ByteSource } from "../source.ts";
+import type { ByteSource } from "../reading/source.ts";
 
 /** What to do with a part's elements. Names come without their namespace prefix. */
 export interface XmlVisitor {

@@ -1,5 +1,5 @@
 import { posix } from "node:path";
-import { malformed } from "../format.ts";
+import { malformed } from "../reading/format.ts";
 import type { Limits } from "../limits.ts";
 import { type Archive, damaged } from "./archive.ts";
 import { CellText, unescapeText } from "./cell-text.ts";

@@ -4,7 +4,7 @@ import type { ColumnType } from "../../columns/column-type.ts";
 import { parseDigits, withoutTrailingZeros } from "../../columns/digits.ts";
 import { cellToText } from "../../table/render.ts";
 import { looksLikeFormula } from "../csv/formula-guard.ts";
-import { numberText } from "../output.ts";
+import { numberText } from "../writing/output.ts";
 import { MOST_PLACES, STYLE } from "./parts.ts";
 import { serialOfInstant } from "./serial.ts";
 

@@ -5,7 +5,7 @@ import {
   isNumeric,
   type SchemaColumn,
   type Storage,
-} from "../../query/schema-dialect.ts";
+} from "../schema-dialect.ts";
 import { sameSet } from "../indexes.ts";
 import { hasDeclarableDigits } from "../pull/column-types.ts";
 import type { Claim } from "./claims.ts";

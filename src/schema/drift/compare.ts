@@ -3,7 +3,7 @@ import type { Class } from "../../columns/column-type.ts";
 import type { Database } from "../../database/database.ts";
 import { isClass } from "../../entity/model.ts";
 import { RowcastError } from "../../errors.ts";
-import { parentsFirst } from "../../query/schema-dialect.ts";
+import { parentsFirst } from "../schema-dialect.ts";
 import { Catalog } from "../catalog.ts";
 import { reviewColumns } from "./columns.ts";
 import { Comparison } from "./draft.ts";

@@ -6,7 +6,7 @@ import {
   type SchemaTable,
   sameTable,
   type TableName,
-} from "../../query/schema-dialect.ts";
+} from "../schema-dialect.ts";
 import { constraintName, freeName, qualifiedName } from "../names.ts";
 import type { Claim } from "./claims.ts";
 

@@ -1,7 +1,7 @@
 import { uuidToBytes } from "../../columns/binary.ts";
 import { type Cell, Refusal } from "../../columns/codec.ts";
 import { invalidValue } from "../../columns/converter.ts";
-import type { Kind, SchemaColumn, SchemaDialect } from "../../query/schema-dialect.ts";
+import type { Kind, SchemaColumn, SchemaDialect } from "../schema-dialect.ts";
 import type { Claim } from "./claims.ts";
 
 const BLANKS: Record<Kind["name"], NonNullable<Cell> | undefined> = {

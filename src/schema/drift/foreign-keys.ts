@@ -5,7 +5,7 @@ import {
   type ReferentialAction,
   type SchemaForeignKey,
   sameTable,
-} from "../../query/schema-dialect.ts";
+} from "../schema-dialect.ts";
 import { isUniqueOn, sameSet } from "../indexes.ts";
 import { qualifiedName } from "../names.ts";
 import type { Comparison, Draft } from "./draft.ts";

@@ -6,7 +6,7 @@ import {
   type Kind,
   type SchemaDialect,
   type Storage,
-} from "../../query/schema-dialect.ts";
+} from "../schema-dialect.ts";
 
 const NOT_IN_ARRAYS: readonly Kind["name"][] = ["list", "json", "any"];
 

@@ -1,6 +1,6 @@
 import { looseName, nearestName } from "../../base/names.ts";
 import { show } from "../../base/show.ts";
-import { columnNamed, isRequired, type SchemaColumn, sameTable } from "../../query/schema-dialect.ts";
+import { columnNamed, isRequired, type SchemaColumn, sameTable } from "../schema-dialect.ts";
 import { isUniqueOn } from "../indexes.ts";
 import type { Comparison, Draft } from "./draft.ts";
 import { blankFill } from "./fills.ts";

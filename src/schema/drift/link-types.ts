@@ -4,7 +4,7 @@ import {
   type SchemaColumn,
   type SchemaForeignKey,
   sameTable,
-} from "../../query/schema-dialect.ts";
+} from "../schema-dialect.ts";
 import type { Comparison, Draft } from "./draft.ts";
 import { fits } from "./kinds.ts";
 import type { Link } from "./links.ts";

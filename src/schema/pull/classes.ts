@@ -7,7 +7,7 @@ import {
   type SchemaTable,
   sameNames,
   sameTable,
-} from "../../query/schema-dialect.ts";
+} from "../schema-dialect.ts";
 import { isUniqueOn } from "../indexes.ts";
 import { freeName, qualifiedName } from "../names.ts";
 import { isGenerated, pulledType } from "./column-types.ts";

@@ -1,6 +1,6 @@
 import type { ColumnType } from "../../columns/column-type.ts";
 import { LARGEST_PRECISION, t } from "../../columns/t.ts";
-import type { Kind, SchemaColumn } from "../../query/schema-dialect.ts";
+import type { Kind, SchemaColumn } from "../schema-dialect.ts";
 import { stringSource } from "./identifiers.ts";
 
 /** The column type that reads a kind of column: as an object, as source, and as the type of its values. */

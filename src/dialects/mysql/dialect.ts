@@ -1,0 +1,54 @@
+import type { TypeName } from "../../columns/codec.ts";
+import type { Dialect, Lock } from "../../query/dialect.ts";
+import { bulkByValues, inPlaceholders, LOCK_WAITS } from "../../query/standard-sql.ts";
+import { type Parameter, quoteWith } from "../../sql/notation.ts";
+import { mysqlAccess } from "./queries/access.ts";
+import { describeTable, tableNames } from "./queries/catalog.ts";
+import { mysqlJoins } from "./queries/joins.ts";
+import { withExactNumbers } from "./values/json-numbers.ts";
+import { checkedName } from "./names.ts";
+import { decimalParameter, toDatetimeText } from "./values/parameters.ts";
+import { MYSQL_SYNTAX } from "./statement-shape.ts";
+import { onDuplicateKeyClause } from "./queries/upsert.ts";
+import { mysqlWrites } from "./queries/writes.ts";
+
+/** Measured: larger statements insert no faster. This one is short enough to stay prepared. */
+const PARAMETERS_PER_INSERT = 4000;
+const JSON_TYPES = new Set<TypeName>(["json", "list", "embedded"]);
+
+function lockClause({ mode, wait }: Lock): string {
+  if (mode === "update") return `for update${LOCK_WAITS[wait]}`;
+  if (wait === "wait") return "lock in share mode";
+  // The two have no common spelling for this, and each reads only the comment that is meant for it.
+  return `/*!80001 for share */ /*M! lock in share mode */${LOCK_WAITS[wait]}`;
+}
+
+export const mysqlDialect: Dialect = {
+  name: "mysql",
+  syntax: MYSQL_SYNTAX,
+  bindsArrays: false,
+  writes: mysqlWrites,
+  joins: mysqlJoins,
+  defaultRow: "() values ()",
+  unlimited: "18446744073709551615",
+  quote: (name) => quoteWith("`", checkedName(name)),
+  placeholder: () => "?",
+  parameter({ spec: { codec } }, cell) {
+    if (typeof cell !== "string") return cell as Parameter;
+    if (codec.name === "decimal") return decimalParameter(cell);
+    if (JSON_TYPES.has(codec.name)) return withExactNumbers(cell, "unknown") ?? cell;
+    return codec.name === "datetime" || codec.name === "timestamp" ? toDatetimeText(cell) : cell;
+  },
+  membership(values, negated, bind) {
+    if (values.length > 0) return inPlaceholders(values, negated, bind);
+    return `${negated ? "not in" : "in"} (select null from dual where false)`;
+  },
+  tableNames,
+  describeTable,
+  access: (type, column) => mysqlAccess(mysqlDialect, type, column),
+  orderTerm: (expression, direction, nullable) =>
+    `${nullable ? `${expression} is null ${direction}, ` : ""}${expression} ${direction}`,
+  lockClause,
+  conflictClause: onDuplicateKeyClause,
+  bulkInsert: (insert) => bulkByValues(mysqlDialect, insert, PARAMETERS_PER_INSERT),
+};

@@ -1,0 +1,33 @@
+import type { Dialect } from "../../query/dialect.ts";
+import { LOCK_WAITS, onConflictClause } from "../../query/standard-sql.ts";
+import { type Parameter, quoteWith } from "../../sql/notation.ts";
+import { postgresAccess } from "./queries/access.ts";
+import { bulkByUnnest } from "./queries/bulk.ts";
+import { describeTable, type PostgresColumn, tableNames } from "./queries/catalog.ts";
+import { postgresJoins } from "./queries/joins.ts";
+import { listParameter } from "./values/lists.ts";
+import { POSTGRES_SYNTAX } from "./syntax.ts";
+import { postgresWrites } from "./queries/writes.ts";
+
+export const postgresDialect: Dialect = {
+  name: "postgres",
+  syntax: POSTGRES_SYNTAX,
+  bindsArrays: true,
+  writes: postgresWrites,
+  joins: postgresJoins,
+  defaultRow: "default values",
+  unlimited: "all",
+  quote: (name) => quoteWith('"', name),
+  placeholder: (position) => `$${position}`,
+  parameter: (type, cell) =>
+    type.spec.codec.name === "list" ? listParameter(type, cell as string) : (cell as Parameter),
+  membership: (values, negated, bind) => `${negated ? "<> all" : "= any"}(${bind(values)})`,
+  tableNames,
+  describeTable,
+  access: (type, column) => postgresAccess(postgresDialect, type, column as PostgresColumn),
+  // PostgreSQL's own order of NULLs is the one wanted.
+  orderTerm: (expression, direction) => `${expression} ${direction}`,
+  lockClause: ({ mode, wait }) => `for ${mode}${LOCK_WAITS[wait]}`,
+  conflictClause: onConflictClause,
+  bulkInsert: (insert) => bulkByUnnest(postgresDialect, insert),
+};

@@ -1,0 +1,39 @@
+import type { BulkInsert, Dialect, Insert } from "../../../query/dialect.ts";
+import type { Parameter } from "../../../sql/notation.ts";
+import type { PostgresColumn } from "./catalog.ts";
+import { elementText } from "../values/parameters.ts";
+
+const ROWS_PER_STATEMENT = 2000;
+
+function columnLiteral(values: readonly Parameter[], first: number, width: number): string {
+  const elements: string[] = [];
+  for (let at = first; at < values.length; at += width) elements.push(elementText(values[at]!));
+  return `{${elements.join()}}`;
+}
+
+/**
+ * Sends each column as one array, so the statement is parsed once whatever the number of rows.
+ * Unlike COPY, it serves upserts, views, rules and row-level security.
+ */
+export function bulkByUnnest(dialect: Dialect, insert: Insert): BulkInsert {
+  const { table, columns, conflict } = insert;
+  const width = columns.length;
+  if (width === 0) {
+    const text = `insert into ${table} select from generate_series(1, $1::int)`;
+    return { rowsPerStatement: ROWS_PER_STATEMENT, statement: (_, rows) => ({ text, values: [rows] }) };
+  }
+  const parts = columns.map(({ catalog }, at) => {
+    const { castType, family } = catalog as PostgresColumn;
+    // An array of arrays would be flattened, and another type may have no array, or another delimiter.
+    return family === "array" || family === "other"
+      ? `unnest($${at + 1}::text[])::${castType}`
+      : `unnest($${at + 1}::${castType}[])`;
+  });
+  const upsert = conflict === undefined ? "" : ` ${dialect.conflictClause(insert, conflict)}`;
+  // In the select list, the arrays are walked side by side without first being copied to a temporary store.
+  const text = `insert into ${table} (${columns.map(({ sql }) => sql).join(", ")}) select ${parts.join(", ")}${upsert}`;
+  return {
+    rowsPerStatement: ROWS_PER_STATEMENT,
+    statement: (values) => ({ text, values: columns.map((_, at) => columnLiteral(values, at, width)) }),
+  };
+}

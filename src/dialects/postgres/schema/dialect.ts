@@ -1,0 +1,20 @@
+import type { SchemaDialect } from "../../../schema/schema-dialect.ts";
+import { orderedStatements } from "../../shared/schema/order.ts";
+import { listTables, readTable } from "./catalog.ts";
+import { tableDdl } from "./statements.ts";
+import { canReference, generate, kindOf, literal, sqlTypeFor } from "./types.ts";
+
+export const schemaDialect: SchemaDialect = {
+  longestName: 63,
+  strictForeignKeys: false,
+  restrictIsNoAction: false,
+  listTables,
+  readTable,
+  kindOf,
+  sqlTypeFor,
+  canIndex: ({ sqlType }) => sqlType !== "json",
+  canReference,
+  generate,
+  literal,
+  statements: (changes) => orderedStatements(changes, tableDdl),
+};

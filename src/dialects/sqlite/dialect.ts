@@ -1,0 +1,60 @@
+import { asBuffer } from "../../columns/binary.ts";
+import type { Dialect } from "../../query/dialect.ts";
+import { bulkByValues, inPlaceholders, nullsLastTerm, onConflictClause } from "../../query/standard-sql.ts";
+import { type Parameter, quoteWith } from "../../sql/notation.ts";
+import { sqliteAccess } from "./queries/access.ts";
+import { describeTable, type SqliteColumn, tableNames } from "./queries/catalog.ts";
+import { type NativeValuesStatement, nativeValue } from "./values.ts";
+import { sqliteJoins } from "./queries/joins.ts";
+import { SQLITE_SYNTAX } from "./statement-shape.ts";
+import { sqliteWrites } from "./queries/writes.ts";
+
+/** A longer list goes as one JSON parameter, so no list meets the parameter limit or makes a statement of its own. */
+const LONGEST_SPELLED_LIST = 32;
+/** Measured: larger statements insert no faster. */
+const PARAMETERS_PER_INSERT = 500;
+const LIST_ITEMS = "select iif(type = 'array', unhex(value ->> 0), value) from json_each";
+
+/** An item of a JSON list, in which an array of hex digits stands for bytes. */
+function listItem(parameter: Parameter): string {
+  const value = nativeValue(parameter);
+  if (value instanceof Uint8Array) return `["${asBuffer(value).toString("hex")}"]`;
+  if (typeof value === "number")
+    return Number.isFinite(value) ? value.toExponential() : `${Math.sign(value)}e999`;
+  return typeof value === "bigint" ? String(value) : JSON.stringify(value);
+}
+
+export const sqliteDialect: Dialect = {
+  name: "sqlite",
+  syntax: SQLITE_SYNTAX,
+  bindsArrays: false,
+  writes: sqliteWrites,
+  joins: sqliteJoins(() => sqliteDialect),
+  defaultRow: "default values",
+  unlimited: "-1",
+  quote: (name) => quoteWith('"', name),
+  placeholder: () => "?",
+  parameter: (_type, cell) => cell as Parameter,
+  membership(values, negated, bind) {
+    if (values.length <= LONGEST_SPELLED_LIST) return inPlaceholders(values, negated, bind);
+    return `${negated ? "not in" : "in"} (${LIST_ITEMS}(${bind(`[${values.map(listItem).join()}]`)}))`;
+  },
+  tableNames,
+  describeTable,
+  access: (type, column) => sqliteAccess(sqliteDialect, type, column as SqliteColumn),
+  orderTerm: nullsLastTerm,
+  // A writing transaction already holds the lock on the whole database.
+  lockClause: () => "",
+  conflictClause: onConflictClause,
+  bulkInsert(insert) {
+    const { rowsPerStatement, statement } = bulkByValues(sqliteDialect, insert, PARAMETERS_PER_INSERT);
+    return {
+      rowsPerStatement,
+      statement: (values, rows): NativeValuesStatement => ({
+        text: statement(values, rows).text,
+        values,
+        isNative: true,
+      }),
+    };
+  },
+};

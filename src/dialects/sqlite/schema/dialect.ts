@@ -1,0 +1,19 @@
+import type { SchemaDialect } from "../../../schema/schema-dialect.ts";
+import { listTables, readTable } from "./catalog.ts";
+import { statements } from "./statements.ts";
+import { generate, kindOf, literal, sqlTypeFor } from "./types.ts";
+
+export const schemaDialect: SchemaDialect = {
+  longestName: Infinity,
+  strictForeignKeys: false,
+  restrictIsNoAction: false,
+  listTables,
+  readTable,
+  kindOf,
+  sqlTypeFor,
+  canIndex: () => true,
+  canReference: () => true,
+  generate,
+  literal,
+  statements,
+};

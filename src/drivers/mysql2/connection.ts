@@ -1,0 +1,229 @@
+import { RowcastError } from "../../errors.ts";
+import { cancelled } from "../../query/cancellation.ts";
+import {
+  type BeginOptions,
+  type Connection,
+  type Cursor,
+  type Damage,
+  NO_CHANGES,
+  type Outcome,
+  type RowSink,
+} from "../../query/driver.ts";
+import type { Statement } from "../../sql/notation.ts";
+import { MysqlCursor } from "./cursor.ts";
+import { endsConnection, errnoOf, isFromReadOnlyServer, translateError } from "../../dialects/mysql/errors.ts";
+import { interrupt } from "./interruption.ts";
+import type { Link } from "./link.ts";
+import { checkNamesIn } from "../../dialects/mysql/names.ts";
+import type { Mysql2 } from "./native.ts";
+import { AUTOCOMMIT, IN_TRANSACTION, type ResultReply, type RowReceiver } from "./internals/replies.ts";
+import { runScript, withoutDelimiters } from "./script.ts";
+import { mayUnsettle } from "./session-settings.ts";
+import { kindOfStatement, type StatementKind, transactionEnder } from "../../dialects/mysql/statement-shape.ts";
+
+const NO_COLUMNS: readonly string[] = [];
+const [DEADLOCK, INTERRUPTED] = [1213, 1317];
+
+export interface Loan {
+  readonly mysql: Mysql2;
+  readonly link: Link;
+  readonly keepsStatements: boolean;
+  /** `unsettled` tells that the session's settings may no longer be ours. */
+  giveBack(unsettled: boolean): void;
+}
+
+/** The first number of the server's summary is the rows that an update matched, or that an insert was given. */
+function changesOf(reply: ResultReply, kind: StatementKind, countsMatches: boolean): number {
+  if (kind === "read" || kind === "other" || kind === "savepoint") return 0;
+  if (kind === "call") return reply.affectedRows;
+  if (reply.rowCount !== undefined) return reply.rowCount;
+  if (kind === "write" || (kind === "update" && countsMatches)) return reply.affectedRows;
+  return Number(/\d+/.exec(reply.summary)?.[0] ?? (kind === "merge" ? 1 : reply.affectedRows));
+}
+
+/** A session, from its taking to its release. */
+export class MysqlConnection implements Connection {
+  readonly #loan: Loan;
+  readonly #link: Link;
+  /** Between our `begin` and its end, whatever the server has done meanwhile. */
+  #began = false;
+  #unsettled = false;
+  /** Not to be used again: a script stopped before it could undo its settings or locks, or the server takes no writes. */
+  #spoiled = false;
+
+  constructor(loan: Loan) {
+    this.#loan = loan;
+    this.#link = loan.link;
+  }
+
+  run(statement: Statement, sink?: RowSink, signal?: AbortSignal): Promise<Outcome> {
+    return this.#run(statement, sink, signal);
+  }
+
+  async #run(
+    statement: Statement,
+    receiver: RowReceiver | undefined,
+    signal: AbortSignal | undefined,
+  ): Promise<Outcome> {
+    const link = this.#link;
+    const kind = kindOfStatement(statement.text);
+    if (kind === "other") this.#foresee(statement.text);
+    let reply: ResultReply;
+    try {
+      if (signal?.aborted) throw cancelled(signal);
+      const running = link.run(statement, { kind, keep: this.#loan.keepsStatements, receiver, signal });
+      reply = await (signal === undefined ? running : this.#unlessAborted(running, signal));
+    } catch (error) {
+      throw await this.#failure(error, statement, signal);
+    }
+    // An interrupted sleep() ends as if all were well. A write that got through must not look cancelled.
+    if (signal?.aborted && (kind === "read" || kind === "call")) throw cancelled(signal);
+    if (kind === "call" || kind === "other") await this.#checkTransaction("statement");
+    if (reply.rowCount === undefined) receiver?.open(NO_COLUMNS);
+    if (kind === "read") return NO_CHANGES;
+    return { changes: changesOf(reply, kind, link.channel.countsMatches), insertId: reply.insertId };
+  }
+
+  cursor(statement: Statement, signal?: AbortSignal): Cursor {
+    const start = async (receiver: RowReceiver, stopper: AbortSignal): Promise<void> => {
+      await this.#run(statement, receiver, stopper);
+    };
+    const mayStop = kindOfStatement(statement.text) === "read";
+    return new MysqlCursor(this.#link.channel.native, start, mayStop, signal);
+  }
+
+  async script(text: string, signal?: AbortSignal): Promise<void> {
+    const plain = withoutDelimiters(text);
+    if (/^[\s;]*$/.test(plain)) return;
+    this.#foresee(plain);
+    try {
+      if (signal?.aborted) throw cancelled(signal);
+      const running = runScript(this.#link, plain, signal);
+      await (signal === undefined ? running : this.#unlessAborted(running, signal));
+      if (signal?.aborted) throw cancelled(signal);
+    } catch (error) {
+      const failure = await this.#failure(error, { text, values: [] }, signal);
+      if (!this.#began) await this.rollback();
+      this.#spoiled ||= /(?:^|;)[ \t]*(?:\/\*M?!\d*\s*)?(?:set|use|lock)\b/im.test(plain);
+      throw failure;
+    }
+    await this.#checkTransaction("script");
+  }
+
+  async begin({ isolation, readOnly }: BeginOptions): Promise<void> {
+    if (isolation !== undefined) await this.#control(`set transaction isolation level ${isolation}`);
+    try {
+      await this.#control(readOnly ? "start transaction read only" : "start transaction");
+    } catch (error) {
+      // The level would otherwise pass to someone else's transaction.
+      if (isolation !== undefined) this.#link.channel.destroy(error);
+      throw error;
+    }
+    this.#began = true;
+  }
+
+  async commit(): Promise<void> {
+    await this.#control("commit");
+    this.#began = false;
+  }
+
+  async rollback(): Promise<void> {
+    this.#began = false;
+    await this.#ask(() => this.#link.query("rollback"));
+  }
+
+  damageOf(): Damage {
+    return this.#isOpen() ? "statement" : "transaction";
+  }
+
+  get isLost(): boolean {
+    return this.#link.channel.lost !== undefined;
+  }
+
+  abandon(): void {
+    this.#link.channel.destroy(new Error("it was dropped, since the server did not answer"));
+  }
+
+  release(): void {
+    // With `completion_type` set to chain, a commit opens the next transaction.
+    if (this.#spoiled || this.#isOpen()) this.#link.channel.destroy();
+    this.#loan.giveBack(this.#unsettled);
+  }
+
+  #isOpen(): boolean {
+    return this.#link.channel.lost === undefined && (this.#link.status & IN_TRANSACTION) !== 0;
+  }
+
+  /** Looks at text that is not a plain read or write, before it is sent. */
+  #foresee(text: string): void {
+    checkNamesIn(text);
+    this.#unsettled ||= mayUnsettle(text);
+    const word = this.#began ? transactionEnder(text) : undefined;
+    if (word === undefined) return;
+    throw new RowcastError(
+      "INVALID_STATEMENT",
+      `On MySQL, ${word.toUpperCase()} ends the open transaction, whose writes could then not be rolled back together. Run it outside db.transaction().`,
+    );
+  }
+
+  /** A procedure or a script can start or end a transaction out of sight. */
+  async #checkTransaction(what: "statement" | "script"): Promise<void> {
+    if (this.#link.channel.lost !== undefined || this.#began === this.#isOpen()) return;
+    // Whoever turned autocommit off on a held connection commits in a later statement.
+    if (what === "statement" && !this.#began && (this.#link.status & AUTOCOMMIT) === 0) return;
+    if (!this.#began) await this.rollback();
+    throw new RowcastError(
+      "INVALID_STATEMENT",
+      this.#began
+        ? `The ${what} ended the transaction that it ran in, so the writes before it may be committed. Run it outside db.transaction().`
+        : `The ${what} left a transaction open, so that transaction was rolled back. Add its COMMIT.`,
+    );
+  }
+
+  async #control(text: string): Promise<void> {
+    try {
+      await this.#link.query(text);
+    } catch (error) {
+      throw await this.#failure(error, { text, values: [] }, undefined);
+    }
+  }
+
+  /** A request of our own, without which the connection cannot be trusted. */
+  async #ask(request: () => Promise<unknown>): Promise<void> {
+    await request().catch((error: unknown) => this.#link.channel.destroy(error));
+  }
+
+  /** Ends only when the interruption is over too, so that it cannot hit a later statement. */
+  async #unlessAborted<T>(running: Promise<T>, signal: AbortSignal): Promise<T> {
+    let interruption: Promise<void> | undefined;
+    const onAbort = (): void => {
+      interruption = interrupt(this.#loan.mysql, this.#link, running);
+    };
+    signal.addEventListener("abort", onAbort);
+    try {
+      return await running;
+    } finally {
+      signal.removeEventListener("abort", onAbort);
+      await interruption;
+    }
+  }
+
+  /** Learns what a failure did to the connection and its transaction, and gives the error to throw. */
+  async #failure(
+    error: unknown,
+    statement: Statement,
+    signal: AbortSignal | undefined,
+  ): Promise<RowcastError> {
+    const link = this.#link;
+    const errno = errnoOf(error);
+    this.#spoiled ||= isFromReadOnlyServer(error);
+    if (endsConnection(error)) link.channel.destroy(error);
+    else if (errno === DEADLOCK) link.status &= ~IN_TRANSACTION;
+    else if (errno !== undefined && (this.#began || kindOfStatement(statement.text) === "call"))
+      await this.#ask(() => link.ping());
+    const isCancelled =
+      signal?.aborted &&
+      (errno === INTERRUPTED || (kindOfStatement(statement.text) === "read" && errno !== DEADLOCK));
+    return isCancelled ? cancelled(signal) : translateError(error, statement);
+  }
+}

@@ -1,6 +1,0 @@
-import type { ImportDialect } from "../../query/import-dialect.ts";
-
-export const importing: ImportDialect = {
-  blamesRow: (cause) =>
-    /^SQLITE_(CONSTRAINT|MISMATCH|TOOBIG)/.test(String((cause as { code?: unknown })?.code)),
-};

@@ -1,0 +1,146 @@
+import { listNames } from "../../base/names.ts";
+import { Refusal } from "../../columns/codec.ts";
+import { ColumnType } from "../../columns/column-type.ts";
+import { storedColumns } from "../../entity/stored-columns.ts";
+import { MappingError, RowcastError } from "../../errors.ts";
+import "../../mapping/embedded-codec.ts";
+import type { ColumnUse } from "../../mapping/findings.ts";
+import { modelOfTarget, type Plan, planFor } from "../../mapping/plan.ts";
+import { type MappingOptions, SplitTarget, type Target } from "../../mapping/target.ts";
+import { CellPreparer } from "./cell-preparer.ts";
+import { type FileRow, isFilled, lettersOf } from "../file-row.ts";
+import type { FileTable } from "./open-table.ts";
+import type { ReadSettings } from "../options.ts";
+import type { Area } from "./range.ts";
+
+/** How a file's rows become a target. */
+export interface FilePlan extends Plan {
+  /** The names that the plan was made for. */
+  readonly columns: readonly string[];
+  /** Undefined if every row is data. */
+  readonly header: FileRow | undefined;
+  /** A schema or function is handed every cell. */
+  readonly readsWholeRow: boolean;
+}
+
+export function partsOf(target: Target): readonly Target[] {
+  return target instanceof SplitTarget ? target.parts.flatMap(partsOf) : [target];
+}
+
+/** The name and type of each column that a target declares, in order. Undefined if it takes whole rows. */
+export function declaredColumns(target: Target): { name: string; type: ColumnType }[] | undefined {
+  const parts = partsOf(target).map((part) => {
+    const model = modelOfTarget(part);
+    if (model !== undefined) return storedColumns(model);
+    return part instanceof ColumnType ? [{ name: part.spec.named ?? "value", type: part }] : undefined;
+  });
+  return parts.includes(undefined) ? undefined : parts.flatMap((part) => part!);
+}
+
+/** Numbers in `.at()` count from a range's first column, but letters mean the sheet's own columns. */
+export function areaFor(target: Target, area: Area | undefined): Area | undefined {
+  if (area === undefined || area.firstColumn === 0) return area;
+  const placed = (declaredColumns(target) ?? []).filter(({ type }) => type.spec.position !== undefined);
+  if (!placed.some(({ type }) => type.spec.lettered)) return area;
+  const { firstColumn, lastColumn } = area;
+  const stray = placed.find(
+    ({ type: { spec } }) => !spec.lettered || spec.position! < firstColumn || spec.position! > lastColumn,
+  );
+  if (stray === undefined) return { ...area, origin: 0 };
+  throw new RowcastError(
+    "INVALID_OPTION",
+    `With the option "range", give .at() for ${stray.name} letters that are inside the range, or use numbers for all columns.`,
+  );
+}
+
+/** Without a header, columns go by `.at()` or their letters; a target that uses neither takes them in declared order. */
+function namesWithoutHeader(target: Target, table: FileTable, settings: ReadSettings): readonly string[] {
+  const declared = declaredColumns(target) ?? [];
+  const positions = declared.flatMap(({ type }) => type.spec.position ?? []);
+  const isLettered = declared.every(({ type }) => /^[A-Z]{1,2}$/.test(type.spec.named ?? ""));
+  const inOrder = positions.length > 0 || isLettered ? [] : declared.map(({ name }) => name);
+  const widest = Math.max(0, ...table.firstRows.map(({ cells }) => cells.length));
+  const length = Math.max(widest, inOrder.length, ...positions.map((position) => position + 1));
+  const first = settings.area?.origin ?? 0;
+  if (inOrder.length > 0) return Array.from({ length }, (_, at) => inOrder[at] ?? "");
+  return Array.from({ length: Math.min(length, settings.limits.columns) }, (_, at) => lettersOf(first + at));
+}
+
+/** Records need distinct keys, so a nameless column goes by its letters, or is left off the end. */
+function namesForWholeRows({ columns, firstRows }: FileTable, settings: ReadSettings): readonly string[] {
+  const last = columns.findLastIndex(
+    (name, at) => name !== "" || firstRows.some(({ cells }) => isFilled(cells[at])),
+  );
+  return columns.slice(0, last + 1).map((name, at) => name || lettersOf((settings.area?.origin ?? 0) + at));
+}
+
+/** For a target that goes by position alone: whether the first row is data, as a number or date in it shows. */
+function startsWithData(
+  target: Target,
+  uses: readonly ColumnUse[],
+  table: FileTable,
+  settings: ReadSettings,
+): boolean {
+  const header = table.header!;
+  const telling = uses.filter(({ type }) => !["text", "unknown", "custom"].includes(type.spec.codec.name));
+  if (telling.length === 0 && !(target instanceof ColumnType)) {
+    throw new RowcastError(
+      "FILE_AMBIGUOUS",
+      `Line ${header.line} may be a header or data: the target reads text by position alone. Pass the option header: ${header.line}, or header: false.`,
+    );
+  }
+  return telling.some(({ position, type }) => {
+    const cell = header.cells[position];
+    if (!isFilled(cell)) return false;
+    const prepared = new CellPreparer(position, [type.spec], settings, table.grid).prepare(cell!);
+    return prepared instanceof Refusal || !(type.converter.read(prepared) instanceof Refusal);
+  });
+}
+
+function checkNoExtraColumns({ uses }: Plan, columns: readonly string[]): void {
+  const used = new Set(uses.map(({ position }) => position));
+  const unused = columns.filter((name, at) => name !== "" && !used.has(at));
+  if (unused.length === 0) return;
+  throw new MappingError(
+    "EXTRA_COLUMN",
+    `No property reads the file's ${listNames(unused)}, and the option extra is "error".`,
+  );
+}
+
+/** Adds where the header was taken from, since a wrong guess at that shows as missing columns. */
+function locatedError(error: MappingError, { header, grid, matches }: FileTable): MappingError {
+  if (header === undefined) return error;
+  const options = grid.delimiter === undefined ? '"sheet", "header" or "range"' : '"header" or "delimiter"';
+  const cure = matches > 0 ? "" : ` If it is not, pass the option ${options}.`;
+  return new MappingError(
+    error.code,
+    `${error.message}\nThe header was taken to be line ${header.line}.${cure}`,
+  );
+}
+
+export function planFile(
+  target: Target,
+  table: FileTable,
+  settings: ReadSettings & MappingOptions,
+): FilePlan {
+  const declared = declaredColumns(target);
+  const readsWholeRow = declared === undefined;
+
+  function planWith(header: FileRow | undefined): FilePlan {
+    const named = readsWholeRow ? namesForWholeRows(table, settings) : table.columns;
+    const columns = header === undefined ? namesWithoutHeader(target, table, settings) : named;
+    try {
+      return { ...planFor(target, columns, { missing: settings.missing }), columns, header, readsWholeRow };
+    } catch (thrown) {
+      throw thrown instanceof MappingError ? locatedError(thrown, table) : thrown;
+    }
+  }
+
+  let plan = planWith(table.header);
+  const byPosition =
+    declared?.every(({ type }) => type.spec.position !== undefined) || target instanceof ColumnType;
+  const mayBeData = byPosition && settings.header === undefined && table.matches === 0;
+  if (mayBeData && startsWithData(target, plan.uses, table, settings)) plan = planWith(undefined);
+  if (settings.extra === "error" && !readsWholeRow) checkNoExtraColumns(plan, plan.columns);
+  return plan;
+}

@@ -1,0 +1,127 @@
+import type { Cell } from "../../columns/codec.ts";
+import { type Issue, MappingError } from "../../errors.ts";
+import { checkTarget } from "../../mapping/plan.ts";
+import { MAPPING_OPTIONS, type Mapped, type MappingOptions, type Target } from "../../mapping/target.ts";
+import { type Fault, issueOf, mappingError } from "../../table/issues.ts";
+import { areaFor, declaredColumns, planFile } from "./file-plan.ts";
+import { type FileRow, plainCell } from "../file-row.ts";
+import { headingsOf } from "./header.ts";
+import { withConventions } from "./look-ahead.ts";
+import { openTable } from "./open-table.ts";
+import { type ReadOptions, type ReadSettings, readSettings } from "../options.ts";
+import { RowConverter } from "./row-converter.ts";
+import { ByteSource, checkSource, type FileSource } from "./source.ts";
+import { Ambiguity } from "../spellings/convention.ts";
+
+/** A file that has been opened for a target. */
+export interface Scan {
+  readonly columns: readonly string[];
+  readonly headerLine: number | undefined;
+  readonly delimiter: string | undefined;
+  readonly batches: AsyncIterable<readonly FileRow[]> | readonly never[];
+  /** If it adds to `faults`, which must be empty, its result means nothing. */
+  convert(row: FileRow, faults: Fault[], index: number): unknown;
+  close(): Promise<void>;
+}
+
+/** Checks the arguments at once, and gives the function that opens the file. */
+export function prepareScan(
+  owner: string,
+  target: Target,
+  source: FileSource,
+  options: (ReadOptions & MappingOptions) | undefined,
+): { settings: ReadSettings; open(lookAhead: number): Promise<Scan> } {
+  checkSource(source);
+  const bytes = new ByteSource(source, options?.signal);
+  checkTarget(target);
+  const given = readSettings(owner, options, MAPPING_OPTIONS);
+  const readsFractions = declaredColumns(target)?.every(({ type }) =>
+    ["float", "decimal"].includes(type.spec.codec.name),
+  );
+  const settings = { ...given, area: areaFor(target, given.area), readsFractions };
+
+  async function open(lookAhead: number): Promise<Scan> {
+    const table = await openTable(bytes, settings, headingsOf(target));
+    const { grid, close } = table;
+    const { delimiter } = grid;
+    try {
+      if (table.firstRows.length === 0) {
+        await close();
+        return { columns: [], headerLine: undefined, delimiter, batches: [], convert() {}, close };
+      }
+      const plan = planFile(target, table, settings);
+      const converter = new RowConverter(target, plan, table, settings);
+      const headerLine = plan.header?.line;
+      return {
+        columns: plan.columns,
+        headerLine,
+        delimiter,
+        batches: withConventions(table.rows(headerLine ?? 0), converter, delimiter, lookAhead),
+        convert: converter.convert.bind(converter),
+        close,
+      };
+    } catch (thrown) {
+      await close();
+      throw thrown;
+    }
+  }
+
+  return { settings, open };
+}
+
+/** Empties `faults` into issues. */
+export function takeIssues(faults: Fault[], index: number, line: number): Issue[] {
+  return faults.splice(0).map((fault) => issueOf(fault, index, line));
+}
+
+/** The error for one row's faults. */
+export function lineError(faults: Fault[], index: number, line: number): MappingError {
+  const isAmbiguous = faults.some(({ refusal }) => refusal instanceof Ambiguity);
+  const error = mappingError(takeIssues(faults, index, line));
+  return isAmbiguous ? new MappingError("FILE_AMBIGUOUS", error.message, error.issues) : error;
+}
+
+/** One row of a file with what became of it: `item` if `issues` is empty. */
+export interface ScannedRow<T> {
+  readonly line: number;
+  /** As the file has them, so there may be more or fewer than columns. A line with a bad quote is one cell. */
+  readonly cells: readonly Cell[];
+  readonly item: T | undefined;
+  readonly issues: readonly Issue[];
+}
+
+export interface ScannedFile<T> {
+  /** The headings as the file has them, with "" for a nameless column. Empty for an empty file. */
+  readonly columns: readonly string[];
+  readonly headerLine: number | undefined;
+  /** Undefined for a workbook. */
+  readonly delimiter: string | undefined;
+  readonly rows: AsyncIterable<ScannedRow<T>>;
+  /** Lets go of the file. Needed only if `rows` is never read. */
+  close(): Promise<void>;
+}
+
+/** Streams good and bad rows alike, in bounded memory. Columns that do not fit the target reject the promise. */
+export async function scanRows<T extends Target>(
+  target: T,
+  source: FileSource,
+  options?: ReadOptions & MappingOptions,
+): Promise<ScannedFile<Mapped<T>>> {
+  const { settings, open } = prepareScan("scanRows()", target, source, options);
+  const { columns, headerLine, delimiter, batches, convert, close } = await open(settings.limits.lookAhead);
+
+  async function* rows(): AsyncGenerator<ScannedRow<Mapped<T>>, void> {
+    const faults: Fault[] = [];
+    let index = 0;
+    for await (const batch of batches) {
+      for (const row of batch) {
+        const item = convert(row, faults, index) as Mapped<T>;
+        const issues = takeIssues(faults, index++, row.line);
+        const cells = Array.from(row.cells, plainCell);
+        yield { line: row.line, cells, item: issues.length === 0 ? item : undefined, issues };
+      }
+    }
+  }
+
+  return { columns, headerLine, delimiter, rows: rows(), close };
+}

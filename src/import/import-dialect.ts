@@ -1,0 +1,23 @@
+import type { CatalogColumn } from "../query/dialect.ts";
+import type { Session } from "../query/session.ts";
+
+/** The table that a file is loaded into. */
+export interface ImportTable {
+  readonly schema: string | undefined;
+  readonly name: string;
+  /** The quoted name. */
+  readonly sql: string;
+  readonly columns: readonly CatalogColumn[];
+}
+
+/** All that differs between databases in loading a file. */
+export interface ImportDialect {
+  /** Whether the driver's error is about a row's values, so that other rows may still go in. */
+  blamesRow(cause: unknown): boolean;
+  /** Why a rollback would leave the table's new rows in place, if it would. */
+  whyNoRollback?(session: Session, table: ImportTable): Promise<string | undefined>;
+  /** The names of the numbered columns that refuse a given value. */
+  reservedColumns?(session: Session, table: ImportTable): Promise<string[]>;
+  /** Moves the numbering of new rows past the keys that the file brought. */
+  advanceNumbering?(session: Session, table: ImportTable): Promise<void>;
+}

@@ -1,0 +1,41 @@
+import type { Syntax } from "../sql/lexer.ts";
+import type { Session } from "../query/session.ts";
+
+/** How a script is cut into statements, beyond what the lexer knows. */
+export interface SplittingRules {
+  /** Whether the text up to a semicolon starts a body, in which semicolons end no statement. */
+  opensBody(text: string, syntax: Syntax): boolean;
+  /** A body runs to its last END, and not its first. */
+  readonly bodiesNest: boolean;
+  /** A `DELIMITER $$` line changes what ends a statement. */
+  readonly delimiterLines: boolean;
+  /** Matches a comment that the database runs. */
+  readonly runnableComment?: RegExp;
+  /** Matches a statement other than BEGIN after which a COMMIT is due. */
+  readonly opensTransaction?: RegExp;
+}
+
+/** Where the history is kept. */
+export interface HistoryPlace {
+  /** The table's quoted name with its schema, since a migration may change what a bare name means. */
+  readonly table: string;
+  readonly exists: boolean;
+}
+
+export type Release = () => Promise<void>;
+
+/** All that differs between databases in running migrations. Each session holds one connection. */
+export interface MigrationDialect {
+  readonly splitting: SplittingRules;
+  findHistory(session: Session, name: string): Promise<HistoryPlace>;
+  /** What follows the columns in the history's CREATE TABLE. */
+  readonly historyTableOptions: string;
+  /** Takes the lock on a history without waiting. The lock must end with its process. */
+  tryLock(session: Session, table: string): Promise<Release | undefined>;
+  /** Whether a rollback undoes these statements, or, given none, whatever a module may do. */
+  rollsBack(session: Session, statements: readonly string[] | undefined): Promise<boolean>;
+  /** Sets the connection up for a migration, before its transaction. The result puts its settings back. */
+  prepare(session: Session): Promise<Release>;
+  /** Notes the state before a migration. The result throws if the migration broke what `prepare` stopped enforcing. */
+  watch?(session: Session): Promise<() => Promise<void>>;
+}

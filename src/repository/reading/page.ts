@@ -1,0 +1,88 @@
+import type { Cell } from "../../columns/codec.ts";
+import { RowcastError } from "../../errors.ts";
+import type { Session } from "../../query/session.ts";
+import type { Bind } from "../../sql/notation.ts";
+import type { Binding } from "../binding.ts";
+import { type SortTerm, sortTerms, withKeyLast } from "./ordering.ts";
+import { decodeCursor, encodeCursor } from "./page-cursor.ts";
+import { readWithRelations } from "../relations/relations.ts";
+import { routingOf, type Select } from "./select.ts";
+import type { Page, PageOptions } from "../types.ts";
+import { filterConditions } from "../where.ts";
+
+/** The rows beyond a cell in a term's direction, or at it too. NULL counts as the largest value. */
+function beyond({ column, direction }: SortTerm, cell: Cell, inclusive: boolean, bind: Bind): string {
+  const { sql, access, catalog } = column;
+  if (direction === "desc") {
+    if (cell === null) return inclusive ? "1 = 1" : `${sql} is not null`;
+    return access.seek(inclusive ? "<=" : "<", cell, bind);
+  }
+  if (cell === null) return inclusive ? `${sql} is null` : "1 = 0";
+  const later = access.seek(inclusive ? ">=" : ">", cell, bind);
+  return catalog.nullable ? `(${later} or ${sql} is null)` : later;
+}
+
+/** `a >= x and (a > x or …)`: the first half is a range that an index can serve. */
+function afterRow(
+  [term, ...terms]: readonly SortTerm[],
+  [cell = null, ...cells]: readonly Cell[],
+  bind: Bind,
+): string {
+  if (terms.length === 0) return beyond(term!, cell, false, bind);
+  return `${beyond(term!, cell, true, bind)} and (${beyond(term!, cell, false, bind)} or ${afterRow(terms, cells, bind)})`;
+}
+
+function checkSortable({ column }: SortTerm): void {
+  const { name } = column.type.spec.codec;
+  const reason = column.hidden
+    ? "it is hidden, and the cursor would show it"
+    : name === "json" || name === "list" || name === "embedded"
+      ? "it holds JSON or a list"
+      : undefined;
+  if (reason !== undefined)
+    throw new RowcastError("INVALID_OPTION", `page() cannot sort by ${column.label}: ${reason}.`);
+}
+
+export async function readPage(
+  session: Session,
+  binding: Binding,
+  options: PageOptions<object>,
+): Promise<Page<object>> {
+  const { limit, after } = options;
+  binding.requireKey("page()");
+  const order = withKeyLast(binding, sortTerms(binding, options.orderBy));
+  order.forEach(checkSortable);
+  const orderText = JSON.stringify([
+    binding.table.name,
+    order.map(({ column, direction }) => [column.catalog.name, direction]),
+  ]);
+  const last =
+    after === undefined || after === null ? undefined : decodeCursor(orderText, after, order.length);
+  const select: Select = {
+    selection: binding.selection(options.select),
+    extras: order.map(({ column }) => column.access.select),
+    conditions: (context) => [
+      ...filterConditions(context, options.where),
+      ...(last ? [afterRow(order, last, context.bind)] : []),
+    ],
+    order,
+    // One more row tells whether there is a next page.
+    limit: limit + 1,
+  };
+  const { items, extras } = await readWithRelations(
+    session,
+    binding,
+    select,
+    options.include,
+    routingOf(options),
+    limit,
+  );
+  if (items.length <= limit) return { items, next: null };
+  return {
+    items: items.slice(0, limit),
+    next: encodeCursor(
+      orderText,
+      order.map((_, at) => extras[at]![limit - 1]!),
+    ),
+  };
+}

@@ -1,0 +1,80 @@
+import { unknownProperty } from "../../entity/model.ts";
+import type { Session } from "../../query/session.ts";
+import type { Bind, Parameter, Statement } from "../../sql/notation.ts";
+import { type Binding, type BoundColumn, storedCell } from "../binding.ts";
+import { checkRelationsIn } from "./given-relations.ts";
+import {
+  checkAgreement,
+  checkNothingLost,
+  checkValues,
+  NOT_ITS_COLUMN,
+  parameterFor,
+  valueFor,
+} from "./row-values.ts";
+import { statementOn } from "../reading/select.ts";
+import { type Context, whereClause } from "../where.ts";
+
+/** One assignment of an update. */
+export interface Change {
+  readonly column: BoundColumn;
+  readonly value: unknown;
+  readonly parameter: Parameter;
+  /** Leave the stored instant as it is if the value is what reading it gives. */
+  readonly keepsFinerDigits?: boolean;
+}
+
+/** The columns that an object gives values for, other than the version and computed ones. */
+export function changesIn(
+  binding: Binding,
+  values: object,
+  isWanted?: (column: BoundColumn, value: unknown) => boolean,
+): Change[] {
+  checkNothingLost(binding, values);
+  const changes: Change[] = [];
+  for (const column of binding.columns) {
+    if (column.catalog.computed || column.slot === binding.version?.slot) continue;
+    const value = valueFor(binding, column, values, "patch");
+    if (value === undefined || value === NOT_ITS_COLUMN || isWanted?.(column, value) === false) continue;
+    const parameter = parameterFor(column, value);
+    const earlier = changes.find((change) => change.column.slot === column.slot);
+    if (earlier === undefined) changes.push({ column, value, parameter });
+    else checkAgreement(column, earlier.parameter, parameter);
+  }
+  return changes;
+}
+
+/** Undeclared members are passed over, but a patch of nothing else is a mistake. */
+export function changesInPatch(binding: Binding, patch: unknown): Change[] {
+  checkValues(binding, patch);
+  checkRelationsIn(binding, patch, "patch");
+  const changes = changesIn(binding, patch);
+  if (changes.length > 0) return changes;
+  const { model } = binding;
+  const stray = Object.keys(patch).find(
+    (name) => !model.propertiesByName.has(name) && !model.relations.has(name) && !binding.find(name),
+  );
+  if (stray !== undefined) throw unknownProperty(model, stray);
+  return changes;
+}
+
+function assignment({ column, value, parameter, keepsFinerDigits }: Change, bind: Bind): string {
+  const { sql, access } = column;
+  if (!keepsFinerDigits) return `${sql} = ${bind(parameter)}`;
+  const instant = storedCell(column, value) as string;
+  const isSame = `${access.compare(">=", instant, bind)} and ${access.compare("<=", instant.replace("Z", "999Z"), bind)}`;
+  return `${sql} = case when ${isSame} then ${sql} else ${bind(parameter)} end`;
+}
+
+export function updateStatement(
+  session: Session,
+  binding: Binding,
+  changes: readonly Change[],
+  conditions: (context: Context) => string[],
+): Statement {
+  const { table, version } = binding;
+  return statementOn(session, binding, (context) => {
+    const assignments = changes.map((change) => assignment(change, context.bind));
+    if (version !== undefined) assignments.push(`${version.sql} = ${version.sql} + 1`);
+    return `update ${table.sql} set ${assignments.join(", ")}${whereClause(context, conditions(context))}`;
+  });
+}

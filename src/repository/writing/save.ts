@@ -1,0 +1,142 @@
+import { Refusal } from "../../columns/codec.ts";
+import { equalData } from "../../columns/equality.ts";
+import { variantOfObject } from "../../entity/stored-columns.ts";
+import { MappingError, RowcastError } from "../../errors.ts";
+import { andThen, type MaybePromise } from "../../query/driver.ts";
+import type { Session } from "../../query/session.ts";
+import type { Binding, BoundColumn } from "../binding.ts";
+import { type Change, changesIn } from "./changes.ts";
+import type { RowUpdate } from "./direct-update.ts";
+import { checkRelationsIn } from "./given-relations.ts";
+import { keyIn, type RowKey, valueIn } from "../keys.ts";
+import { readStored } from "./read-back.ts";
+import { checkValues, valueFor } from "./row-values.ts";
+import { updateRow } from "./update.ts";
+import { writeFactsOf } from "./write-safety.ts";
+
+function isUnchanged(binding: Binding, column: BoundColumn, value: unknown, original: object): boolean {
+  const before = valueFor(binding, column, original, "patch");
+  if (typeof value === "symbol" || typeof before === "symbol" || before === undefined)
+    return value === before;
+  if (value === before) return true;
+  const { accept, equals } = column.type.converter;
+  // A value that was read need not be one that can be written: its schema may have transformed it.
+  if (equalData(value, before) && equals(value, before)) return true;
+  const [a, b] = [accept(value), accept(before)];
+  return !(a instanceof Refusal) && !(b instanceof Refusal) && equals(a, b);
+}
+
+function checkOriginal(
+  binding: Binding,
+  entity: object,
+  key: RowKey,
+  original: unknown,
+): asserts original is object {
+  checkValues(binding, original);
+  if (original === entity)
+    throw new RowcastError(
+      "INVALID_ARGUMENT",
+      "The original given to save() is the entity itself, so no change can show. Pass a copy made before the changes, with clone().",
+    );
+  if (!equalData(key.cells, keyIn(key.columns, original).cells))
+    throw new RowcastError(
+      "INVALID_ARGUMENT",
+      "The original given to save() has another key. To change a key, use update().",
+    );
+}
+
+/**
+ * What to write when nothing tells which properties were changed. Where writing a value back could
+ * respell its cell, the stored row takes the place of the original.
+ */
+function changesWithoutOriginal(
+  binding: Binding,
+  entity: object,
+  isWritten: (column: BoundColumn) => boolean,
+): RowUpdate["changes"] {
+  const { roundTrips } = writeFactsOf(binding);
+  const rewritten = (column: BoundColumn): string => roundTrips.get(column)?.rewritten ?? "unknown";
+  // A trigger that watches a column would take the write of its own value for a change.
+  const mayWriteAll =
+    !binding.table.behavior.intercepted.includes("update") &&
+    binding.model.construct === undefined &&
+    !binding.readsThroughUserCode &&
+    binding.columns.every((column) => !isWritten(column) || rewritten(column) !== "unknown");
+  if (mayWriteAll) {
+    return changesIn(binding, entity, isWritten).map(
+      (change): Change => ({
+        ...change,
+        keepsFinerDigits: rewritten(change.column) !== "same" && change.parameter !== null,
+      }),
+    );
+  }
+  const differingFrom = (stored: object | undefined): Change[] =>
+    changesIn(
+      binding,
+      entity,
+      (column, value) => isWritten(column) && !(stored && isUnchanged(binding, column, value, stored)),
+    );
+  return (session, match) => {
+    try {
+      const stored = readStored(session, binding, match, session.inTransaction);
+      return stored instanceof Promise
+        ? stored.catch(ifUnreadable).then(differingFrom)
+        : differingFrom(stored);
+    } catch (error) {
+      return differingFrom(ifUnreadable(error));
+    }
+  };
+}
+
+/** A row that cannot be read was not loaded, so all of it is to be replaced. */
+function ifUnreadable(error: unknown): undefined {
+  if (!(error instanceof MappingError)) throw error;
+}
+
+/** Writes the properties that differ from the original, or else from the stored row, and refreshes the entity. */
+export function saveEntity(
+  session: Session,
+  binding: Binding,
+  entity: unknown,
+  original: unknown,
+): MaybePromise<object> {
+  checkValues(binding, entity);
+  const key = keyIn(binding.requireKey("save()"), entity);
+  checkRelationsIn(binding, entity, "patch");
+  const isKey = ({ slot }: BoundColumn): boolean => key.columns.some((column) => column.slot === slot);
+  let changes: RowUpdate["changes"];
+  if (original === undefined)
+    changes = changesWithoutOriginal(
+      binding,
+      entity,
+      (column) => !isKey(column) && !column.type.spec.generated,
+    );
+  else {
+    checkOriginal(binding, entity, key, original);
+    changes = changesIn(
+      binding,
+      entity,
+      (column, value) => !isKey(column) && !isUnchanged(binding, column, value, original),
+    );
+    if (changes.length === 0) return entity;
+  }
+  const version = binding.version && valueIn(binding.version, entity);
+  return andThen(updateRow(session, binding, { key, version, changes, alwaysWrites: true }), (stored) =>
+    refreshed(binding, entity, stored),
+  );
+}
+
+/** An entity that cannot be refreshed, such as a frozen one, gives way to the stored one: its write has been made. */
+function refreshed(binding: Binding, entity: object, stored: object): object {
+  if (Object.isFrozen(entity) || binding.model.construct !== undefined) return stored;
+  try {
+    for (const property of variantOfObject(binding.model, stored).properties) {
+      const isReachable = !property.isPrivate || entity instanceof property.declaredBy!;
+      if (isReachable && binding.columns.some(({ path }) => path[0]!.name === property.name))
+        property.set(entity, property.get(stored));
+    }
+    return entity;
+  } catch {
+    return stored;
+  }
+}

@@ -1,0 +1,190 @@
+import type { Cell } from "../columns/codec.ts";
+import type { OnDelete } from "../columns/spec.ts";
+import type { ReadRows } from "../query/dialect.ts";
+
+/** What a column holds, in terms that all databases share. */
+export interface Kind {
+  /** "other" is a type that only its database knows, and that arrives as text; "any" holds whatever it is given. */
+  readonly name:
+    | "text"
+    | "int"
+    | "bigint"
+    | "float"
+    | "decimal"
+    | "boolean"
+    | "date"
+    | "datetime"
+    | "time"
+    | "uuid"
+    | "enum"
+    | "json"
+    | "bytes"
+    | "list"
+    | "other"
+    | "any";
+  readonly maxLength?: number;
+  readonly precision?: number;
+  readonly scale?: number;
+  readonly members?: readonly string[];
+  readonly element?: Kind;
+  /** For a bare storage class: the other kinds that are stored in it, whatever their limits. */
+  readonly alsoHolds?: readonly Kind["name"][];
+}
+
+/** `schema` is undefined for a table that a bare name reaches. */
+export interface TableName {
+  readonly schema: string | undefined;
+  readonly name: string;
+}
+
+export interface ListedTable extends TableName {
+  /** A "special" table, such as a virtual or a foreign one, is read but never changed. */
+  readonly form: "table" | "view" | "special";
+}
+
+export interface SchemaColumn {
+  readonly name: string;
+  readonly sqlType: string;
+  readonly kind: Kind;
+  readonly nullable: boolean;
+  readonly defaultSql?: string;
+  readonly autoIncrement: boolean;
+  readonly computed: boolean;
+  readonly collation?: string;
+  /** The catalog may have put a placeholder for some characters of its type or its default. */
+  readonly mayBeMisread?: boolean;
+  /** The dialect's own record of what the members above do not say. */
+  readonly definition?: string;
+  /** The SQL value for existing rows, if the column is added or stops being nullable. */
+  readonly fill?: string;
+}
+
+/** A column's type. */
+export type Storage = Pick<SchemaColumn, "sqlType" | "kind">;
+
+export interface SchemaIndex {
+  readonly name: string;
+  /** null stands for an expression. */
+  readonly columns: readonly (string | null)[];
+  readonly unique: boolean;
+  readonly partial: boolean;
+  /** It is what `.index()` or `.unique()` would make: no condition, expression, order or method of its own. */
+  readonly plain: boolean;
+  /** It belongs to a constraint of its table. */
+  readonly isConstraint?: boolean;
+  /** Every column that it needs, where those are more than `columns`. */
+  readonly needs?: readonly string[];
+  readonly definition?: string;
+}
+
+export type ReferentialAction = OnDelete | "set default";
+
+export interface SchemaForeignKey {
+  readonly name: string | undefined;
+  readonly columns: readonly string[];
+  readonly target: TableName;
+  readonly references: readonly string[];
+  readonly onDelete: ReferentialAction;
+  readonly onUpdate: ReferentialAction;
+  /** MATCH FULL. */
+  readonly matchesFully?: boolean;
+  /** What follows the actions, such as DEFERRABLE. */
+  readonly options?: string;
+}
+
+/** A trigger or a check: no entity describes it, but it must come back with its table or its columns. */
+export interface Attachment {
+  readonly columns: readonly string[];
+  readonly sql: string;
+  /** For a check that does not go with its columns by itself. */
+  readonly checkName?: string;
+}
+
+export interface SchemaTable extends ListedTable {
+  readonly columns: readonly SchemaColumn[];
+  readonly primaryKey: readonly string[];
+  readonly primaryKeyName?: string;
+  readonly indexes: readonly SchemaIndex[];
+  readonly foreignKeys: readonly SchemaForeignKey[];
+  readonly attachments: readonly Attachment[];
+  /** The statement that creates exactly this table, where the database keeps one. */
+  readonly definition?: string;
+}
+
+/**
+ * A table that is created, dropped, altered, or left as it is. Columns are paired by name; indexes and
+ * foreign keys by identity. Whatever stays the same is the same object on both sides.
+ */
+export interface TableChange {
+  readonly from: SchemaTable | undefined;
+  readonly to: SchemaTable | undefined;
+}
+
+/** What decides a column's type besides its kind. */
+export interface ColumnRole {
+  /** It is part of a key, an index or a foreign key. */
+  readonly indexed: boolean;
+  /** The column that is being changed. */
+  readonly current?: SchemaColumn;
+}
+
+/** All that differs between databases in reading and changing a schema. */
+export interface SchemaDialect {
+  /** In bytes. */
+  readonly longestName: number;
+  /** A foreign key needs an index, and the very type of the column that it references. */
+  readonly strictForeignKeys: boolean;
+  /** RESTRICT and NO ACTION are one action. */
+  readonly restrictIsNoAction: boolean;
+  /** The user's tables and views, in a schema or within reach of a bare name. */
+  listTables(read: ReadRows, schema: string | undefined): Promise<ListedTable[]>;
+  readTable(read: ReadRows, table: ListedTable): Promise<SchemaTable>;
+  kindOf(sqlType: string): Kind;
+  sqlTypeFor(kind: Kind, role: ColumnRole): string;
+  canIndex(column: SchemaColumn): boolean;
+  /** Whether a foreign key can join columns of these types. */
+  canReference(child: Storage, parent: Storage): boolean;
+  /** What makes the database supply a column's values; undefined if nothing can. */
+  generate(column: SchemaColumn, isWholeKey: boolean): Partial<SchemaColumn> | undefined;
+  /** A stored cell as an SQL value for a column. */
+  literal(cell: NonNullable<Cell>, column: SchemaColumn): string;
+  /** The statements that make these changes. Every table is given, so that foreign keys can be followed. */
+  statements(changes: readonly TableChange[]): string[];
+}
+
+export function isInteger({ name }: Kind): boolean {
+  return name === "int" || name === "bigint";
+}
+
+export function isNumeric(kind: Kind): boolean {
+  return isInteger(kind) || kind.name === "float" || kind.name === "decimal";
+}
+
+/** Whether an insert must give the column a value. */
+export function isRequired({ nullable, defaultSql, autoIncrement, computed }: SchemaColumn): boolean {
+  return !nullable && defaultSql === undefined && !autoIncrement && !computed;
+}
+
+export function sameTable(a: TableName, b: TableName): boolean {
+  return a.name === b.name && a.schema === b.schema;
+}
+
+export function sameNames(a: readonly (string | null)[], b: readonly (string | null)[]): boolean {
+  return a.length === b.length && a.every((name, at) => name === b[at]);
+}
+
+export function columnNamed(table: SchemaTable, name: string): SchemaColumn | undefined {
+  return table.columns.find((column) => column.name === name);
+}
+
+/** The tables, each after those that it references. A cycle is cut where it closes. */
+export function parentsFirst(tables: readonly SchemaTable[]): SchemaTable[] {
+  const seen = new Set<SchemaTable>();
+  const visit = (table: SchemaTable | undefined): SchemaTable[] => {
+    if (table === undefined || seen.has(table)) return [];
+    seen.add(table);
+    const parents = table.foreignKeys.map(({ target }) => tables.find((each) => sameTable(each, target)));
+    return [...parents.flatMap(visit), table];
+  };
+  return tables.flatMap(visit);
+}
