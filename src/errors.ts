@@ -46,6 +46,8 @@ export type ErrorCode =
   | "UNKNOWN_METHOD"
   | "INVALID_PATH";
 
+const MARK: unique symbol = Symbol.for("rowcast.error");
+
 /** The base of every error that rowcast throws. Branch on `code`; messages may be reworded. */
 export class RowcastError extends Error {
   override name = "RowcastError";
@@ -56,6 +58,21 @@ export class RowcastError extends Error {
   constructor(code: ErrorCode, message: string, options?: { cause?: unknown }) {
     super(message, options);
     this.code = code;
+  }
+
+  /**
+   * @internal Under a loader that turns modules into CommonJS, a part that is loaded on first use
+   * brings a second copy of this class. Its errors must still be recognised.
+   */
+  static override [Symbol.hasInstance](value: unknown): boolean {
+    return this === RowcastError
+      ? value instanceof Error && MARK in value
+      : Object.prototype.isPrototypeOf.call(this.prototype, value as object);
+  }
+
+  /** @internal */
+  get [MARK](): true {
+    return true;
   }
 }
 

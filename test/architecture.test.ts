@@ -13,30 +13,42 @@ const BUILDS_ON = {
   mapping: ["table", "entity"],
   sql: ["columns"],
   query: ["mapping", "sql"],
-  // The files directly in drivers/, which its three folders share.
-  drivers: ["query"],
-  "drivers/sqlite": ["drivers"],
-  "drivers/postgres": ["drivers"],
-  "drivers/mysql": ["drivers"],
-  // Picks a driver by its URL or handle, so it knows all three and none of them knows it.
-  "drivers/registry.ts": ["drivers/sqlite", "drivers/postgres", "drivers/mysql"],
-  "drivers/schema-dialects.ts": ["drivers/registry.ts"],
-  "drivers/migration-dialects.ts": ["drivers/registry.ts"],
+  // Each dialect implements these interfaces, which live with the folders that need them.
+  "schema/schema-dialect.ts": ["query"],
+  "migrations/migration-dialect.ts": ["query"],
+  "import/import-dialect.ts": ["query"],
+  // The files directly in dialects/ and drivers/ are shared by the folders beside them.
+  dialects: ["schema/schema-dialect.ts", "migrations/migration-dialect.ts", "import/import-dialect.ts"],
+  "dialects/shared": ["dialects"],
+  "dialects/sqlite": ["dialects/shared"],
+  "dialects/postgres": ["dialects/shared"],
+  "dialects/mysql": ["dialects/shared"],
+  drivers: ["dialects"],
+  "drivers/custom": ["drivers"],
+  "drivers/custom/index.ts": ["drivers/custom", "dialects/sqlite", "dialects/postgres", "dialects/mysql"],
+  "drivers/better-sqlite3": ["drivers", "dialects/sqlite"],
+  "drivers/node-sqlite": ["drivers/custom", "dialects/sqlite"],
+  "drivers/pg": ["drivers", "dialects/postgres"],
+  "drivers/mysql2": ["drivers", "dialects/mysql"],
+  // Picks a driver by its URL or handle, so it knows them all and none of them knows it.
+  "drivers/registry.ts": ["drivers/better-sqlite3", "drivers/node-sqlite", "drivers/pg", "drivers/mysql2"],
   repository: ["query"],
   database: ["drivers/registry.ts", "repository"],
-  schema: ["database", "drivers/schema-dialects.ts"],
-  migrations: ["database", "drivers/migration-dialects.ts"],
+  schema: ["database"],
+  migrations: ["database"],
+  import: ["schema", "files"],
   files: ["mapping"],
   reflect: ["mapping"],
   interop: ["reflect"],
 };
 const MAY_IMPORT_ANYTHING = ["index.ts", "cli"];
 const DATABASE_NAME = /^(sqlite|postgres|postgresql|mysql|mariadb)$/i;
+const LIBRARIES = /^(better-sqlite3|node:sqlite|pg|mysql2)(\/|$)/;
 
 function partOf(path) {
   if (path in BUILDS_ON) return path;
   const [first, second, third] = path.split("/");
-  return first === "drivers" && third !== undefined ? `${first}/${second}` : first;
+  return /^(drivers|dialects)$/.test(first) && third !== undefined ? `${first}/${second}` : first;
 }
 
 function mayImport(part, other) {
@@ -73,6 +85,13 @@ function testsDatabaseName(node) {
   );
 }
 
+function isTableByDatabase(node) {
+  return (
+    ts.isObjectLiteralExpression(node) &&
+    node.properties.filter(({ name }) => DATABASE_NAME.test(name?.text ?? "")).length > 1
+  );
+}
+
 /** Every breach of the rules in these sources, which are keyed by their path under src/. */
 function breachesIn(sources) {
   const breaches = [];
@@ -90,7 +109,10 @@ function breachesIn(sources) {
         if (atLoad) loads.get(path).push(imported);
       } else if (/^rowcast(\/|$)/.test(specifier?.text ?? ""))
         breaches.push(`${path} imports ${specifier.text}`);
-      if (!part.startsWith("drivers") && testsDatabaseName(node))
+      else if (LIBRARIES.test(specifier?.text ?? "") && !part.startsWith("drivers/"))
+        breaches.push(`${path} imports ${specifier.text}`);
+      if (isTableByDatabase(node)) breaches.push(`${path} has a table keyed by database`);
+      if (!/^(drivers|dialects)/.test(part) && testsDatabaseName(node))
         breaches.push(`${path} tests for ${node.text}`);
       ts.forEachChild(node, visit);
     })(ts.createSourceFile(path, text, ts.ScriptTarget.Latest, true));
@@ -109,7 +131,7 @@ function cyclesIn(loads) {
   return [...loads.keys()].flatMap((path) => follow(path, []));
 }
 
-test("the source keeps the import rules, has no cycle, and tests a database's name only in drivers/", () => {
+test("the source keeps the import rules, has no cycle, and tests a database's name only in its dialect and drivers", () => {
   const root = new URL("../src/", import.meta.url);
   const paths = readdirSync(root, { recursive: true })
     .map((path) => path.replaceAll(sep, "/"))
@@ -125,8 +147,12 @@ describe("the check", () => {
   test.each([
     [{ "base/a.ts": 'import type { B } from "../columns/b.ts";' }, "base/a.ts imports columns/b.ts"],
     [{ "files/a.ts": 'export * from "../query/b.ts";' }, "files/a.ts imports query/b.ts"],
-    [{ "drivers/mysql/a.ts": 'import("../sqlite/b.ts");' }, "drivers/mysql/a.ts imports drivers/sqlite/b.ts"],
-    [{ "drivers/a.ts": 'type B = import("./sqlite/b.ts").B;' }, "drivers/a.ts imports drivers/sqlite/b.ts"],
+    [{ "drivers/pg/a.ts": 'import("../mysql2/b.ts");' }, "drivers/pg/a.ts imports drivers/mysql2/b.ts"],
+    [{ "dialects/postgres/a.ts": 'import "../../drivers/pg/b.ts";' }, "dialects/postgres/a.ts imports drivers/pg/b.ts"],
+    [{ "dialects/postgres/a.ts": 'import("pg");' }, "dialects/postgres/a.ts imports pg"],
+    [{ "query/a.ts": 'import "../schema/schema-dialect.ts";' }, "query/a.ts imports schema/schema-dialect.ts"],
+    [{ "cli/a.ts": "const table = { sqlite: 1, mysql: 2 };" }, "cli/a.ts has a table keyed by database"],
+    [{ "drivers/a.ts": 'type B = import("./pg/b.ts").B;' }, "drivers/a.ts imports drivers/pg/b.ts"],
     [{ "schema/a.ts": 'import "rowcast";' }, "schema/a.ts imports rowcast"],
     [{ "extras/a.ts": "" }, "extras/a.ts is in no known part"],
     [{ "sql/a.ts": 'import "./b.ts";', "sql/b.ts": 'import { type A } from "./a.ts";' }, "cycle: sql/a.ts → sql/b.ts → sql/a.ts"],
@@ -142,7 +168,7 @@ describe("the check", () => {
       breachesIn({
         "query/a.ts": 'import "./b.ts"; import "../errors.ts"; type Name = "sqlite" | "mysql";',
         "query/b.ts": 'import type { A } from "./a.ts";',
-        "drivers/mysql/c.ts": 'import "../shared.ts"; name === "mariadb";',
+        "drivers/mysql2/c.ts": 'import "../shared.ts"; name === "mariadb";',
       }),
     ).toEqual([]);
   });

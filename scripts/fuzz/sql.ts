@@ -1,13 +1,13 @@
 import assert from "node:assert/strict";
-import { MIGRATION_DIALECTS } from "../../src/drivers/migration-dialects.ts";
 import { mysqlDialect } from "../../src/dialects/mysql/dialect.ts";
-import { withoutDelimiters } from "../../src/drivers/mysql2/script.ts";
 import { kindOfStatement, transactionEnder } from "../../src/dialects/mysql/statement-shape.ts";
 import { postgresDialect } from "../../src/dialects/postgres/dialect.ts";
 import { roundedPlaceholders, statementsOf } from "../../src/dialects/postgres/syntax.ts";
 import { termsOf } from "../../src/dialects/shared/schema/text.ts";
 import { sqliteDialect } from "../../src/dialects/sqlite/dialect.ts";
 import { shapeOf } from "../../src/dialects/sqlite/statement-shape.ts";
+import { MIGRATION_DIALECTS } from "../../src/drivers/migration-dialects.ts";
+import { withoutDelimiters } from "../../src/drivers/mysql2/script.ts";
 import type { MigrationFile } from "../../src/migrations/folder.ts";
 import { SqlFile } from "../../src/migrations/sql-file.ts";
 import { effectOf, mayChangeSchema, onlyReads } from "../../src/sql/effect.ts";

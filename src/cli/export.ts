@@ -3,8 +3,8 @@ import type { Class, ColumnType } from "../columns/column-type.ts";
 import type { Database } from "../database/database.ts";
 import { modelOf } from "../entity/model.ts";
 import { RowcastError } from "../errors.ts";
-import type { FileDestination } from "../files/writing/destination.ts";
 import type { WriteOptions } from "../files/options.ts";
+import type { FileDestination } from "../files/writing/destination.ts";
 import { writeRows } from "../files/writing/write.ts";
 import { writeCells, writeSettings } from "../files/writing/write-cells.ts";
 import { bindingsOf } from "../repository/bindings.ts";
@@ -110,7 +110,7 @@ export async function exportRows(
   const text = flags.query === undefined ? undefined : await sqlText(flags.query);
 
   await project.withDatabase("refuse", async (db) => {
-    const statement = text === undefined ? undefined : statementOf(db, text, flags.param);
+    const statement = text === undefined ? undefined : await statementOf(db, text, flags.param);
     const progress = new Progress(path === undefined);
     let total: number | undefined;
 

@@ -1,7 +1,6 @@
 import type { Database } from "../database/database.ts";
 import { RowcastError } from "../errors.ts";
 import type { MaybePromise } from "../query/driver.ts";
-import { DATABASE_TRAITS } from "./database-traits.ts";
 import { EXIT } from "./exit.ts";
 import { tell } from "./output.ts";
 
@@ -52,7 +51,7 @@ export async function interruptibly<T>(
   }
 
   async function unguarded<R>(statements: () => Promise<R>): Promise<R> {
-    if (!DATABASE_TRAITS[db.dialect].blocksEventLoop) return statements();
+    if (!db.dialectParts.writes.isEmbedded) return statements();
     isUnguarded = true;
     listen(false);
     try {

@@ -86,7 +86,7 @@ export async function query(argument: string, project: Project, flags: QueryFlag
   // No other statement has any use for a new, empty file.
   await project.withDatabase(/^\s*create\b/i.test(text) ? "create" : "refuse", async (db) => {
     const { syntax } = db.session.engine.dialect;
-    const statement = statementOf(db, text, flags.param);
+    const statement = await statementOf(db, text, flags.param);
     if (onlyReads(statement.text, syntax)) {
       const printing = interruptibly(
         db,

@@ -1,14 +1,12 @@
 import { buffer } from "node:stream/consumers";
 import type { Cell } from "../columns/codec.ts";
 import type { Database } from "../database/database.ts";
-import { MIGRATION_DIALECTS } from "../drivers/migration-dialects.ts";
 import { savedText } from "../migrations/saved-text.ts";
 import { statementsOf } from "../migrations/statements.ts";
 import type { Batch } from "../query/session.ts";
 import { effectOf } from "../sql/effect.ts";
 import { significantTokens } from "../sql/lexer.ts";
 import type { Statement } from "../sql/notation.ts";
-import { DATABASE_TRAITS } from "./database-traits.ts";
 import { usageError, Verdict } from "./exit.ts";
 
 /** Rows that arrive a few at a time. */
@@ -23,13 +21,13 @@ export async function sqlText(argument: string): Promise<string> {
 }
 
 /** The one statement of a text, with the values of --param. */
-export function statementOf(
+export async function statementOf(
   db: Database,
   text: string,
   parameters: Readonly<Record<string, string>> | undefined,
-): Statement {
+): Promise<Statement> {
   const { dialect, renderer } = db.session.engine;
-  const spans = statementsOf(text, dialect.syntax, MIGRATION_DIALECTS[db.dialect].splitting);
+  const spans = statementsOf(text, dialect.syntax, (await db.dialectParts.loadMigrations()).splitting);
   if (spans.length === 0) throw usageError('There is no statement. Give one in quotes, such as "select 1".');
   if (spans.length > 1)
     throw usageError(`There are ${spans.length} statements. Run one at a time, or write a migration.`);
@@ -57,7 +55,7 @@ export async function streamed(db: Database, statement: Statement, signal: Abort
 
 /** For a query whose reader left early. That is no failure, unless the rest of it may have had writes to make. */
 export async function checkMayStop(db: Database, { text }: Statement): Promise<void> {
-  const { writingFunctionsSql } = DATABASE_TRAITS[db.dialect];
+  const { writingFunctionsSql } = db.dialectParts;
   if (writingFunctionsSql === undefined) return;
   const words = Array.from(significantTokens(text, db.session.engine.dialect.syntax), (token) =>
     token.text.replace(/^["`]|["`]$/g, "").toLowerCase(),

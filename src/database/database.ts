@@ -1,6 +1,7 @@
 import { checkOptions } from "../base/options.ts";
 import { kindOf } from "../base/show.ts";
 import type { Class } from "../columns/column-type.ts";
+import type { DatabaseDialect } from "../dialects/database-dialect.ts";
 import { RowcastError } from "../errors.ts";
 import { Queryable, STATEMENT_OPTIONS, type StatementOptions } from "../query/queryable.ts";
 import { TRANSACTION_OPTIONS, type TransactionOptions } from "../query/transactions/transaction.ts";
@@ -14,6 +15,11 @@ function checkCallback(method: string, callback: unknown): void {
 /** A database from `connect`, or the `tx` of one of its transactions. */
 export class Database extends Queryable {
   #repositories: WeakMap<Class, unknown> | undefined;
+
+  /** @internal */
+  get dialectParts(): DatabaseDialect {
+    return this.session.engine.dialect as DatabaseDialect;
+  }
 
   /** The repository for an entity class. */
   repository<T extends object>(entity: Class<T>): Repository<T> {

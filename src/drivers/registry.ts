@@ -1,17 +1,15 @@
 import { kindOf } from "../base/show.ts";
 import { RowcastError } from "../errors.ts";
 import type { Driver, DriverOptions, MaybePromise } from "../query/driver.ts";
+import * as sqlite from "./better-sqlite3/driver.ts";
+import { isSqliteHandle } from "./better-sqlite3/handle.ts";
+import { adapt, isCustomDriver } from "./custom/adapter.ts";
 import * as mysql from "./mysql2/driver.ts";
 import { isMysqlPool } from "./mysql2/native.ts";
 import * as postgres from "./pg/driver.ts";
 import { isPgPool } from "./pg/pg-pool.ts";
-import * as sqlite from "./better-sqlite3/driver.ts";
-import { isSqliteHandle } from "./better-sqlite3/handle.ts";
 
-/**
- * What a driver's folder offers. Only its library is loaded on first use: under a loader that turns
- * modules into CommonJS, a dynamic import of our own would bring a second copy of the error classes.
- */
+/** What a driver's folder offers. Its library is loaded on first use. */
 export interface DriverModule {
   /** Makes a driver for a URL. It need not reach a server yet. */
   open(url: string, options: DriverOptions): MaybePromise<Driver>;
@@ -42,6 +40,7 @@ export async function openDriver(source: unknown, options: DriverOptions): Promi
       `${scheme ? `There is no driver for "${scheme}:" URLs` : "The URL does not say which database it is"}. Write ":memory:", "sqlite:app.db", "postgres://user@host/name" or "mysql://user@host/name".`,
     );
   }
+  if (typeof source === "object" && source !== null && isCustomDriver(source)) return adapt(source);
   const registration =
     typeof source === "object" && source !== null
       ? DRIVERS.find(({ ownsHandle }) => ownsHandle(source))

@@ -18,6 +18,4 @@ export interface ImportDialect {
   whyNoRollback?(session: Session, table: ImportTable): Promise<string | undefined>;
   /** The names of the numbered columns that refuse a given value. */
   reservedColumns?(session: Session, table: ImportTable): Promise<string[]>;
-  /** Moves the numbering of new rows past the keys that the file brought. */
-  advanceNumbering?(session: Session, table: ImportTable): Promise<void>;
 }

@@ -1,9 +1,5 @@
-import { importing as mysql } from "../dialects/mysql/importing.ts";
-import { importing as postgres } from "../dialects/postgres/importing.ts";
-import { importing as sqlite } from "../dialects/sqlite/importing.ts";
 import { ConstraintError, QueryError, RowcastError } from "../errors.ts";
 import type { ScannedRow } from "../files/reading/scan.ts";
-import type { DialectName } from "../query/dialect.ts";
 import type { ImportDialect } from "./import-dialect.ts";
 import type { Write } from "./writer.ts";
 
@@ -14,8 +10,6 @@ export interface Reject {
   readonly row: Row;
   readonly refusal?: RowcastError;
 }
-
-export const IMPORT_DIALECTS: Readonly<Record<DialectName, ImportDialect>> = { sqlite, postgres, mysql };
 
 const MOST_ROWS_PER_BATCH = 5000;
 const MOST_CHARACTERS_PER_BATCH = 8_000_000;

@@ -11,8 +11,8 @@ import { type EntityModel, embeddedModel, modelOf } from "../entity/model.ts";
 import { variantModels, variantValue } from "../entity/variants.ts";
 import { RowcastError } from "../errors.ts";
 import { settled } from "../reflect/making/create.ts";
-import { findMember, type Member, membersOf, unknownMember } from "../reflect/types/members.ts";
 import { plainValue } from "../reflect/plain.ts";
+import { findMember, type Member, membersOf, unknownMember } from "../reflect/types/members.ts";
 import { defaultKeywords, keywordsOf } from "./json-schema.ts";
 import { columnCheck, entityCheck, reportRefusal } from "./zod-issues.ts";
 

@@ -1,7 +1,7 @@
 import { RowcastError } from "../errors.ts";
-import type { MigrationDialect } from "./migration-dialect.ts";
 import { HOUSEKEEPING, type Session } from "../query/session.ts";
 import { LONGEST_VERSION, type MigrationFile } from "./folder.ts";
+import type { MigrationDialect } from "./migration-dialect.ts";
 
 const HISTORY_TABLE = "rowcast_migrations";
 

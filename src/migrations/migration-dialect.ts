@@ -1,5 +1,5 @@
-import type { Syntax } from "../sql/lexer.ts";
 import type { Session } from "../query/session.ts";
+import type { Syntax } from "../sql/lexer.ts";
 
 /** How a script is cut into statements, beyond what the lexer knows. */
 export interface SplittingRules {

@@ -12,12 +12,11 @@ import {
 } from "../base/options.ts";
 import { kindOf } from "../base/show.ts";
 import { Database } from "../database/database.ts";
-import { MIGRATION_DIALECTS } from "../drivers/migration-dialects.ts";
 import { RowcastError } from "../errors.ts";
-import type { MigrationDialect, Release } from "./migration-dialect.ts";
 import { type MigrationFile, readFolder } from "./folder.ts";
 import { History, type HistoryRow } from "./history.ts";
 import { Ledger, type MigrationStatus } from "./ledger.ts";
+import type { MigrationDialect, Release } from "./migration-dialect.ts";
 import { applyRepair, type Repair, type RepairOptions, repairsFor } from "./repair.ts";
 import { type RunControl, runStep, withCleanUp } from "./run-step.ts";
 import type { Direction } from "./sql-file.ts";
@@ -75,7 +74,6 @@ const lastRuns = new WeakMap<object, Promise<unknown>>();
  */
 export class Migrator {
   readonly #db: Database;
-  readonly #dialect: MigrationDialect;
   readonly #dir: string;
   readonly #options: MigratorOptions;
   #control: RunControl = { unguarded: (work) => work() };
@@ -93,7 +91,6 @@ export class Migrator {
     });
     const dir = options?.dir ?? "migrations";
     this.#db = db;
-    this.#dialect = MIGRATION_DIALECTS[db.dialect];
     this.#dir = resolve(dir instanceof URL ? fileURLToPath(dir) : dir);
     this.#options = { ...options };
   }
@@ -149,7 +146,7 @@ export class Migrator {
       const { history, ledger } = await this.#look(files);
       if (!ledger.hasFailure) return ledger;
       // A migration that is still running has the same row as one that failed. Only the lock tells them apart.
-      const release = await this.#dialect.tryLock(this.#db.session, history.table);
+      const release = await (await this.#dialect()).tryLock(this.#db.session, history.table);
       if (release !== undefined) return new Ledger(files, await withCleanUp(() => history.rows(), release));
       const begun = (await history.rows()).filter(({ state }) => state !== "applying");
       return new Ledger(
@@ -161,7 +158,7 @@ export class Migrator {
 
   /** @internal */
   async preview(direction: Direction, choose: (ledger: Ledger) => MigrationFile[]): Promise<Step[]> {
-    return stepsFor(this.#db, this.#dialect, choose(await this.ledger()), direction);
+    return stepsFor(this.#db, await this.#dialect(), choose(await this.ledger()), direction);
   }
 
   async #migrate(
@@ -174,12 +171,12 @@ export class Migrator {
     return this.#exclusively(
       files,
       async ({ history, ledger }) => {
-        const steps = await stepsFor(this.#db, this.#dialect, choose(ledger), direction);
+        const steps = await stepsFor(this.#db, await this.#dialect(), choose(ledger), direction);
         if (steps.length > 0) await history.create();
         for (const [done, step] of steps.entries()) {
           const event = { name: step.file.name, direction, total: steps.length };
           this.#options.onProgress?.({ ...event, phase: "started", done });
-          await runStep(this.#db, this.#dialect, history, step, this.#control);
+          await runStep(this.#db, await this.#dialect(), history, step, this.#control);
           this.#options.onProgress?.({ ...event, phase: "finished", done: done + 1 });
         }
         return steps.map(({ file }) => file.name);
@@ -187,6 +184,10 @@ export class Migrator {
       // Most starts of an application have nothing to apply, and need neither the lock nor the right to write.
       (ledger) => direction === "up" && !ledger.hasFailure && choose(ledger).length === 0,
     );
+  }
+
+  #dialect(): Promise<MigrationDialect> {
+    return this.#db.dialectParts.loadMigrations();
   }
 
   #onOneConnection<T>(work: () => Promise<T>, signal = this.#control.signal): Promise<T> {
@@ -197,13 +198,13 @@ export class Migrator {
   #readBack(): Promise<HistoryRow[] | undefined> {
     const signal = AbortSignal.timeout(READ_BACK_MS);
     return this.#onOneConnection(async () => {
-      const history = await History.find(this.#db.session, this.#dialect);
+      const history = await History.find(this.#db.session, await this.#dialect());
       return withCleanUp(() => history.rows(), await this.#lock(history, { lockTimeout: READ_BACK_MS }));
     }, signal).catch(() => undefined);
   }
 
   async #look(files: readonly MigrationFile[]): Promise<Situation> {
-    const history = await History.find(this.#db.session, this.#dialect);
+    const history = await History.find(this.#db.session, await this.#dialect());
     return { history, ledger: new Ledger(files, await history.rows()) };
   }
 
@@ -243,7 +244,7 @@ export class Migrator {
     const { lockTimeout = DEFAULT_LOCK_TIMEOUT_MS, onProgress } = options;
     const deadline = performance.now() + lockTimeout;
     for (let attempt = 0; ; attempt++) {
-      const release = await this.#dialect.tryLock(this.#db.session, history.table);
+      const release = await (await this.#dialect()).tryLock(this.#db.session, history.table);
       if (release !== undefined)
         return () => release().catch((error: unknown) => this.#unlessSessionEnds(error));
       if (performance.now() >= deadline) {

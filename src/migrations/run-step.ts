@@ -1,7 +1,7 @@
 import type { Database } from "../database/database.ts";
 import { RowcastError } from "../errors.ts";
-import type { MigrationDialect } from "./migration-dialect.ts";
 import type { History } from "./history.ts";
+import type { MigrationDialect } from "./migration-dialect.ts";
 import type { Step } from "./step.ts";
 import { StepFailure, type StepOutcome } from "./step-failure.ts";
 

@@ -1,5 +1,5 @@
-import type { SplittingRules } from "./migration-dialect.ts";
 import { type Syntax, type Token, tokenize } from "../sql/lexer.ts";
+import type { SplittingRules } from "./migration-dialect.ts";
 
 /** A stretch of a script, from its first word up to its delimiter. */
 export interface Span {

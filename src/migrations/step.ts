@@ -1,9 +1,9 @@
 import type { Database } from "../database/database.ts";
 import { RowcastError } from "../errors.ts";
-import type { MigrationDialect } from "./migration-dialect.ts";
 import type { MigrationFile } from "./folder.ts";
 import { loadFailure } from "./load-failure.ts";
 import { loadModule } from "./load-module.ts";
+import type { MigrationDialect } from "./migration-dialect.ts";
 import { type Direction, SqlFile, type SqlStatement } from "./sql-file.ts";
 
 /** One direction of one migration, checked and ready to run. */

@@ -87,7 +87,7 @@ export interface Connection {
   /** On a server: the connection has ended, so the fate of what was last sent may be unknown. */
   readonly isLost?: boolean;
   /** On a server: drops the connection at once, which fails what runs on it. */
-  abandon?(): void;
+  readonly abandon?: (() => void) | undefined;
 }
 
 /** One database server or file. Waiting and time-outs are not its concern: it is never asked past its capacity. */
@@ -98,6 +98,8 @@ export interface Driver {
   /** Drivers with the same resource, such as a handle that was passed to `connect` twice, take turns. */
   readonly resource: object;
   acquire(): MaybePromise<Connection>;
+  /** For a database in a file: takes a lock that ends with its process, without waiting. The result releases it. */
+  readonly tryLockFile?: (path: string) => Promise<(() => Promise<void>) | undefined>;
   /** Ends the connections, unless they belong to the user. */
   close(): MaybePromise<void>;
 }

@@ -2,18 +2,23 @@ import type { Cell } from "../columns/codec.ts";
 import { messageOf, QueryError } from "../errors.ts";
 import { plainlyWrites } from "../sql/effect.ts";
 import type { Statement } from "../sql/notation.ts";
-import { ambientScope, runInside, runOutside } from "./transactions/ambient.ts";
 import { eitherSignal, unlessAborted, watched } from "./cancellation.ts";
 import type { ReadRows } from "./dialect.ts";
 import { type Connection, type MaybePromise, NO_CHANGES, type Outcome } from "./driver.ts";
 import type { Engine } from "./engine.ts";
 import { markIfInDoubt } from "./in-doubt.ts";
 import type { ConnectionSource } from "./pooling/pool.ts";
-import { ReadOnlySource } from "./transactions/read-only-source.ts";
 import { RowStream } from "./row-stream.ts";
-import { openScopeAround, Scope, unkeptScopeAround, writeAfterRollback } from "./transactions/scope.ts";
 import { CellSink, type CountingSink } from "./sinks.ts";
-import { holdConnection, runAfterCommit, runTransaction, type TransactionOptions } from "./transactions/transaction.ts";
+import { ambientScope, runInside, runOutside } from "./transactions/ambient.ts";
+import { ReadOnlySource } from "./transactions/read-only-source.ts";
+import { openScopeAround, Scope, unkeptScopeAround, writeAfterRollback } from "./transactions/scope.ts";
+import {
+  holdConnection,
+  runAfterCommit,
+  runTransaction,
+  type TransactionOptions,
+} from "./transactions/transaction.ts";
 import { runVerified, type Verify } from "./transactions/verified-write.ts";
 
 export interface RunOptions {

@@ -4,13 +4,13 @@ import { Refusal } from "../columns/codec.ts";
 import type { ColumnType } from "../columns/column-type.ts";
 import { TOO_DEEP } from "../columns/json-text.ts";
 import { t } from "../columns/t.ts";
-import { settled } from "./making/create.ts";
 import { customToPlain } from "./custom-values.ts";
-import { jsonIn, withEveryDigit } from "./paths/get-path.ts";
-import { checkObject, modelOfValue, nested, tooDeep } from "./types/members.ts";
+import { settled } from "./making/create.ts";
 import { isCustom, visiblePartsOf } from "./parts.ts";
+import { jsonIn, withEveryDigit } from "./paths/get-path.ts";
 import { extendPath } from "./paths/path-syntax.ts";
 import type { Plain } from "./paths/path-types.ts";
+import { checkObject, modelOfValue, nested, tooDeep } from "./types/members.ts";
 
 /** Spells bigints, dates and bytes as stored JSON does. */
 const { toNested } = t.unknown().converter;

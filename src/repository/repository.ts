@@ -9,8 +9,6 @@ import { Queryable } from "../query/queryable.ts";
 import type { Session } from "../query/session.ts";
 import type { TransactionOptions } from "../query/transactions/transaction.ts";
 import { BEHAVIOR_TRUST_MS, type BoundWork, withBinding } from "./bindings.ts";
-import { writeMany } from "./writing/bulk.ts";
-import { insertOne, uniqueKeyOf } from "./writing/insert.ts";
 import {
   FIND_ONE_OPTIONS,
   FIND_OPTIONS,
@@ -22,7 +20,6 @@ import {
 } from "./option-rules.ts";
 import { readPage } from "./reading/page.ts";
 import { anyRow, countRows, findAll, getByKey, streamAll } from "./reading/reads.ts";
-import { saveEntity } from "./writing/save.ts";
 import { routingOf } from "./reading/select.ts";
 import type {
   Exactly,
@@ -38,8 +35,11 @@ import type {
   Values,
   WriteOptions,
 } from "./types.ts";
-import { updateByKey } from "./writing/update.ts";
 import { filterConditions } from "./where.ts";
+import { writeMany } from "./writing/bulk.ts";
+import { insertOne, uniqueKeyOf } from "./writing/insert.ts";
+import { saveEntity } from "./writing/save.ts";
+import { updateByKey } from "./writing/update.ts";
 import { deleteByKey, deleteMatching, deleteRows, updateMatching } from "./writing/write-where.ts";
 
 /** What a repository class can do with its database: all but close it. */

@@ -1,6 +1,5 @@
 import { kindOf } from "../base/show.ts";
 import { Database } from "../database/database.ts";
-import { SCHEMA_DIALECTS } from "../drivers/schema-dialects.ts";
 import { RowcastError } from "../errors.ts";
 import type { ReadRows } from "../query/dialect.ts";
 import type { ListedTable, SchemaDialect, SchemaTable } from "./schema-dialect.ts";
@@ -18,13 +17,13 @@ export class Catalog {
     this.#read = read;
   }
 
-  static of(db: Database, caller: string): Catalog {
+  static async of(db: Database, caller: string): Promise<Catalog> {
     if (!(db instanceof Database))
       throw new RowcastError(
         "INVALID_ARGUMENT",
         `${caller} needs a database from connect(), got ${kindOf(db)}.`,
       );
-    return new Catalog(SCHEMA_DIALECTS[db.dialect], db.session.readRows);
+    return new Catalog(await db.dialectParts.loadSchema(), db.session.readRows);
   }
 
   list(schema: string | undefined): Promise<ListedTable[]> {

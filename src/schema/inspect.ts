@@ -1,8 +1,8 @@
 import { aName, checkOptions } from "../base/options.ts";
 import type { Database } from "../database/database.ts";
-import type { SchemaTable } from "./schema-dialect.ts";
 import { Catalog } from "./catalog.ts";
 import { qualifiedName } from "./names.ts";
+import type { SchemaTable } from "./schema-dialect.ts";
 
 /** One column of a table or a view. */
 export interface ColumnInfo {
@@ -77,7 +77,7 @@ function infoOf(table: SchemaTable): TableInfo {
  */
 export async function inspect(db: Database, options?: { readonly schema?: string }): Promise<SchemaInfo> {
   checkOptions("inspect()", options, { schema: aName });
-  const all = await Catalog.of(db, "inspect()").tables(options?.schema);
+  const all = await (await Catalog.of(db, "inspect()")).tables(options?.schema);
   return {
     tables: all.filter(({ form }) => form !== "view").map(infoOf),
     views: all.filter(({ form }) => form === "view").map(infoOf),

@@ -1,9 +1,9 @@
 import { aBoolean, checkOptions } from "../base/options.ts";
 import type { Class } from "../columns/column-type.ts";
 import type { Database } from "../database/database.ts";
-import type { SchemaTable } from "./schema-dialect.ts";
 import { compare } from "./drift/compare.ts";
 import type { Draft } from "./drift/draft.ts";
+import type { SchemaTable } from "./schema-dialect.ts";
 
 /** What `planSchema` gives. Statements have no final semicolon. */
 export interface SchemaPlan {

@@ -2,11 +2,11 @@ import type { Class, ColumnType } from "../columns/column-type.ts";
 import { t } from "../columns/t.ts";
 import type { Database } from "../database/database.ts";
 import { defineEntity } from "../entity/define-entity.ts";
-import type { SchemaColumn, SchemaTable } from "./schema-dialect.ts";
 import { lookUpTable } from "../repository/table-lookup.ts";
 import { Catalog } from "./catalog.ts";
 import { qualifiedName } from "./names.ts";
 import { pulledType } from "./pull/column-types.ts";
+import type { SchemaColumn, SchemaTable } from "./schema-dialect.ts";
 
 function typeFor(column: SchemaColumn, table: SchemaTable): ColumnType {
   const { kind, nullable, autoIncrement, computed, defaultSql } = column;
@@ -22,7 +22,7 @@ function typeFor(column: SchemaColumn, table: SchemaTable): ColumnType {
 
 /** An entity for an existing table, with a property named after each column. Those that an insert can go without may be absent. */
 export async function entityForTable(db: Database, name: string): Promise<Class> {
-  const catalog = Catalog.of(db, "entityForTable()");
+  const catalog = await Catalog.of(db, "entityForTable()");
   const found = await lookUpTable(db.session, name);
   const table = await catalog.table({ schema: found.schema, name: found.name, form: "table" });
   const entity = Object.defineProperty(class {}, "name", { value: found.name });

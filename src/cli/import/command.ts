@@ -6,6 +6,8 @@ import { ConstraintError, MappingError, QueryError, RowcastError } from "../../e
 import type { ReadOptions } from "../../files/options.ts";
 import { type ScannedFile, scanRows } from "../../files/reading/scan.ts";
 import { writeCells, writeSettings } from "../../files/writing/write-cells.ts";
+import { Loader, type Reject } from "../../import/loader.ts";
+import { writerFor } from "../../import/writer.ts";
 import type { MappingOptions } from "../../mapping/target.ts";
 import { bindingsOf } from "../../repository/bindings.ts";
 import { namedEntity } from "../entities.ts";
@@ -19,9 +21,7 @@ import { namedTable, onTable } from "../table-choice.ts";
 import { counted } from "../wording.ts";
 import { type ColumnFlags, filledColumns, readingEntity, upsertKey } from "./column-fit.ts";
 import { FooterWatch } from "./footer.ts";
-import { IMPORT_DIALECTS, Loader, type Reject } from "../../import/loader.ts";
 import { linesOf, RejectsTable } from "./rejects.ts";
-import { writerFor } from "../../import/writer.ts";
 
 export interface ImportFlags
   extends ColumnFlags,
@@ -111,7 +111,7 @@ async function load(
 ): Promise<void> {
   const binding = await bindingsOf(db.session.engine).get(db.session, modelOf(entity));
   const { table } = binding;
-  const dialect = IMPORT_DIALECTS[db.dialect];
+  const dialect = await db.dialectParts.loadImport();
   const obstacle = await dialect.whyNoRollback?.(db.session, table);
   if (obstacle !== undefined)
     throw new RowcastError(
@@ -146,7 +146,6 @@ async function load(
       if (hint !== undefined) tell(hint);
       signal.throwIfAborted();
       if (flags.dryRun || (rejected > 0 && flags.rejects === undefined)) throw KEEP_NOTHING;
-      await dialect.advanceNumbering?.(db.session, table);
     });
   } catch (error) {
     if (error instanceof ConstraintError)

@@ -3,8 +3,8 @@ import { show } from "../../base/show.ts";
 import type { Cell } from "../../columns/codec.ts";
 import { ConstraintError, type RowcastError } from "../../errors.ts";
 import { problemOf } from "../../files/issue-table.ts";
-import { inCommandTerms } from "../wording.ts";
 import type { Reject } from "../../import/loader.ts";
+import { inCommandTerms } from "../wording.ts";
 
 /** They come first, because a bad row may have more cells than there are columns. */
 export const REASON_COLUMNS: readonly string[] = ["Rejected line", "Rejection reason"];

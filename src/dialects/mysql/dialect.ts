@@ -1,16 +1,18 @@
 import type { TypeName } from "../../columns/codec.ts";
-import type { Dialect, Lock } from "../../query/dialect.ts";
+import type { Lock } from "../../query/dialect.ts";
 import { bulkByValues, inPlaceholders, LOCK_WAITS } from "../../query/standard-sql.ts";
 import { type Parameter, quoteWith } from "../../sql/notation.ts";
+import type { DatabaseDialect } from "../database-dialect.ts";
+import { mysqlDriving } from "./driving.ts";
+import { checkedName } from "./names.ts";
 import { mysqlAccess } from "./queries/access.ts";
 import { describeTable, tableNames } from "./queries/catalog.ts";
 import { mysqlJoins } from "./queries/joins.ts";
-import { withExactNumbers } from "./values/json-numbers.ts";
-import { checkedName } from "./names.ts";
-import { decimalParameter, toDatetimeText } from "./values/parameters.ts";
-import { MYSQL_SYNTAX } from "./statement-shape.ts";
 import { onDuplicateKeyClause } from "./queries/upsert.ts";
 import { mysqlWrites } from "./queries/writes.ts";
+import { MYSQL_SYNTAX } from "./statement-shape.ts";
+import { withExactNumbers } from "./values/json-numbers.ts";
+import { decimalParameter, toDatetimeText } from "./values/parameters.ts";
 
 /** Measured: larger statements insert no faster. This one is short enough to stay prepared. */
 const PARAMETERS_PER_INSERT = 4000;
@@ -23,8 +25,14 @@ function lockClause({ mode, wait }: Lock): string {
   return `/*!80001 for share */ /*M! lock in share mode */${LOCK_WAITS[wait]}`;
 }
 
-export const mysqlDialect: Dialect = {
+export const mysqlDialect: DatabaseDialect = {
   name: "mysql",
+  driving: mysqlDriving,
+  loadSchema: async () => (await import("./schema/dialect.ts")).schemaDialect,
+  loadMigrations: async () => (await import("./migrating.ts")).migrating,
+  loadImport: async () => (await import("./importing.ts")).importing,
+  writingFunctionsSql: `select routine_name from information_schema.routines where routine_type = 'FUNCTION'
+    union select 'nextval' union select 'setval'`,
   syntax: MYSQL_SYNTAX,
   bindsArrays: false,
   writes: mysqlWrites,

@@ -1,9 +1,9 @@
 import { ConstraintError, type ErrorCode, messageOf, QueryError, RowcastError } from "../../errors.ts";
 import type { Statement } from "../../sql/notation.ts";
-import { ChannelLost } from "../../drivers/mysql2/internals/channel.ts";
-import type { ServerError } from "../../drivers/mysql2/native.ts";
-import { withoutValues } from "./redaction.ts";
 import { isUpsertClash } from "./queries/upsert.ts";
+import { withoutValues } from "./redaction.ts";
+import type { ServerError } from "./server-error.ts";
+import { ConnectionLost } from "./server-error.ts";
 
 const RERUN = 'Run the transaction again, or give it "retries".';
 const NO_LOCK = "Another transaction holds the lock: shorten it, or try again.";
@@ -32,7 +32,7 @@ export function errnoOf(error: unknown): number | undefined {
 
 export function endsConnection(error: unknown): boolean {
   if (errnoOf(error) === IDLE_TOO_LONG) return /disconnected/.test(messageOf(error));
-  return error instanceof ChannelLost || HANG_UPS.has(errnoOf(error) ?? 0);
+  return error instanceof ConnectionLost || HANG_UPS.has(errnoOf(error) ?? 0);
 }
 
 /** After a failover, the same address leads to the new primary, while open connections stay with the old one. */
@@ -97,7 +97,7 @@ function causeFor({ errno, code, sqlState }: ServerError, message: string): Erro
 }
 
 function connectionLost(error: unknown, sql: string): RowcastError {
-  const cause = error instanceof ChannelLost ? error.cause : error;
+  const cause = error instanceof ConnectionLost ? error.cause : error;
   if (cause instanceof RowcastError) return cause;
   const reason = cause === undefined ? "" : ` (${messageOf(cause).replace(/\.$/, "")})`;
   return new QueryError(

@@ -1,5 +1,5 @@
 import type { Statement } from "../../sql/notation.ts";
-import type { ServerError } from "../../drivers/mysql2/native.ts";
+import type { ServerError } from "./server-error.ts";
 import { MOST_PARAMETERS } from "./values/parameters.ts";
 
 const HIDDEN = "…";

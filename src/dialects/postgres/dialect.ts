@@ -1,16 +1,22 @@
-import type { Dialect } from "../../query/dialect.ts";
 import { LOCK_WAITS, onConflictClause } from "../../query/standard-sql.ts";
 import { type Parameter, quoteWith } from "../../sql/notation.ts";
+import type { DatabaseDialect } from "../database-dialect.ts";
+import { postgresDriving } from "./driving.ts";
 import { postgresAccess } from "./queries/access.ts";
 import { bulkByUnnest } from "./queries/bulk.ts";
 import { describeTable, type PostgresColumn, tableNames } from "./queries/catalog.ts";
 import { postgresJoins } from "./queries/joins.ts";
-import { listParameter } from "./values/lists.ts";
-import { POSTGRES_SYNTAX } from "./syntax.ts";
 import { postgresWrites } from "./queries/writes.ts";
+import { POSTGRES_SYNTAX } from "./syntax.ts";
+import { listParameter } from "./values/lists.ts";
 
-export const postgresDialect: Dialect = {
+export const postgresDialect: DatabaseDialect = {
   name: "postgres",
+  driving: postgresDriving,
+  loadSchema: async () => (await import("./schema/dialect.ts")).schemaDialect,
+  loadMigrations: async () => (await import("./migrating.ts")).migrating,
+  loadImport: async () => (await import("./importing.ts")).importing,
+  writingFunctionsSql: "select proname::text from pg_catalog.pg_proc where provolatile = 'v'",
   syntax: POSTGRES_SYNTAX,
   bindsArrays: true,
   writes: postgresWrites,

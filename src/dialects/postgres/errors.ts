@@ -6,8 +6,8 @@ import {
   RowcastError,
 } from "../../errors.ts";
 import type { Statement } from "../../sql/notation.ts";
-import { isServerError, type ServerError } from "../../drivers/pg/exchange.ts";
 import { redacted } from "./redaction.ts";
+import { isServerError, type ServerError } from "./server-error.ts";
 
 const CONSTRAINT_KINDS: Readonly<Record<string, ConstraintKind>> = {
   "23001": "foreignKey",

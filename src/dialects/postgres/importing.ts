@@ -9,18 +9,4 @@ export const importing: ImportDialect = {
       where attrelid = $1::text::regclass and attidentity = 'a' and not attisdropped`;
     return (await readRows({ text, values: [table.sql] })).map(([name]) => String(name));
   },
-
-  // A sequence takes no notice of given keys, so the application's next insert would clash with one.
-  async advanceNumbering({ readRows, engine }, table) {
-    for (const { name } of table.columns.filter(({ autoIncrement }) => autoIncrement)) {
-      const text = `select pg_catalog.setval(s.seqrelid, m.highest)
-        from pg_catalog.pg_sequence s, (select max(${engine.dialect.quote(name)})::bigint as highest from ${table.sql}) m
-        where s.seqrelid = pg_catalog.pg_get_serial_sequence($1, $2)::regclass and s.seqincrement > 0
-          and m.highest between s.seqstart and s.seqmax
-          and case when pg_catalog.has_sequence_privilege(s.seqrelid, 'update')
-            and pg_catalog.has_sequence_privilege(s.seqrelid, 'select, usage')
-            then m.highest > coalesce(pg_catalog.pg_sequence_last_value(s.seqrelid), 0) end`;
-      await readRows({ text, values: [table.sql, name] });
-    }
-  },
 };

@@ -1,7 +1,7 @@
 import { parseArrayLiteral } from "../../columns/array-literal.ts";
 import { messageOf } from "../../errors.ts";
 import type { Parameter, Statement } from "../../sql/notation.ts";
-import { isServerError, type ServerError } from "../../drivers/pg/exchange.ts";
+import { isServerError, type ServerError } from "./server-error.ts";
 import { textOf } from "./values/parameters.ts";
 
 const HIDDEN = "…";

@@ -1,13 +1,14 @@
 import { asBuffer } from "../../columns/binary.ts";
-import type { Dialect } from "../../query/dialect.ts";
 import { bulkByValues, inPlaceholders, nullsLastTerm, onConflictClause } from "../../query/standard-sql.ts";
 import { type Parameter, quoteWith } from "../../sql/notation.ts";
+import type { DatabaseDialect } from "../database-dialect.ts";
+import { sqliteDriving } from "./driving.ts";
 import { sqliteAccess } from "./queries/access.ts";
 import { describeTable, type SqliteColumn, tableNames } from "./queries/catalog.ts";
-import { type NativeValuesStatement, nativeValue } from "./values.ts";
 import { sqliteJoins } from "./queries/joins.ts";
-import { SQLITE_SYNTAX } from "./statement-shape.ts";
 import { sqliteWrites } from "./queries/writes.ts";
+import { SQLITE_SYNTAX } from "./statement-shape.ts";
+import { type NativeValuesStatement, nativeValue } from "./values.ts";
 
 /** A longer list goes as one JSON parameter, so no list meets the parameter limit or makes a statement of its own. */
 const LONGEST_SPELLED_LIST = 32;
@@ -24,8 +25,12 @@ function listItem(parameter: Parameter): string {
   return typeof value === "bigint" ? String(value) : JSON.stringify(value);
 }
 
-export const sqliteDialect: Dialect = {
+export const sqliteDialect: DatabaseDialect = {
   name: "sqlite",
+  driving: sqliteDriving,
+  loadSchema: async () => (await import("./schema/dialect.ts")).schemaDialect,
+  loadMigrations: async () => (await import("./migrations/dialect.ts")).migrating,
+  loadImport: async () => (await import("./importing.ts")).importing,
   syntax: SQLITE_SYNTAX,
   bindsArrays: false,
   writes: sqliteWrites,

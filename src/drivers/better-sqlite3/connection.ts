@@ -1,3 +1,8 @@
+import { isBusy, translateError } from "../../dialects/sqlite/errors.ts";
+import { LockPoller } from "../../dialects/sqlite/lock-polling.ts";
+import { SORT_KEY_FUNCTION, sortKey } from "../../dialects/sqlite/queries/sort-keys.ts";
+import { openingOf, statementsIn } from "../../dialects/sqlite/statement-shape.ts";
+import { narrowIntegers, nativeArguments } from "../../dialects/sqlite/values.ts";
 import { RowcastError } from "../../errors.ts";
 import {
   type BeginOptions,
@@ -11,14 +16,9 @@ import {
 } from "../../query/driver.ts";
 import type { Verify } from "../../query/transactions/verified-write.ts";
 import type { Statement } from "../../sql/notation.ts";
-import { narrowIntegers, nativeArguments } from "../../dialects/sqlite/values.ts";
 import { SqliteCursor } from "./cursor.ts";
-import { isBusy, translateError } from "../../dialects/sqlite/errors.ts";
 import { execDespiteIterators, type Handle, polledConnection, singleValue } from "./handle.ts";
-import { LockPoller } from "../../dialects/sqlite/lock-polling.ts";
 import { checkingText, MOST_SINK_COLUMNS, SinkFunctions } from "./row-sink.ts";
-import { SORT_KEY_FUNCTION, sortKey } from "../../dialects/sqlite/queries/sort-keys.ts";
-import { openingOf, statementsIn } from "../../dialects/sqlite/statement-shape.ts";
 import { columnsOf, type Prepared, StatementCache } from "./statements.ts";
 
 /** For one row, setting the aggregate up costs as much as building a row of this many cells. */

@@ -1,8 +1,8 @@
 import { setImmediate as nextTurn } from "node:timers/promises";
 import type { Cell } from "../../columns/codec.ts";
+import { narrowIntegers } from "../../dialects/sqlite/values.ts";
 import { RowcastError } from "../../errors.ts";
 import type { Cursor, MaybePromise } from "../../query/driver.ts";
-import { narrowIntegers } from "../../dialects/sqlite/values.ts";
 
 const ROWS_PER_BATCH = 500;
 const BYTES_PER_BATCH = 1_000_000;

@@ -1,12 +1,13 @@
 import { dirname, resolve } from "node:path";
+import { sqliteDialect } from "../../dialects/sqlite/dialect.ts";
+import { isBusy, translateError } from "../../dialects/sqlite/errors.ts";
+import { LockPoller } from "../../dialects/sqlite/lock-polling.ts";
 import { messageOf, RowcastError } from "../../errors.ts";
 import type { Driver, DriverOptions } from "../../query/driver.ts";
 import { SqliteConnection } from "./connection.ts";
-import { sqliteDialect } from "../../dialects/sqlite/dialect.ts";
-import { isBusy, translateError } from "../../dialects/sqlite/errors.ts";
 import { type Handle, polledConnection } from "./handle.ts";
 import { loadLibrary } from "./library.ts";
-import { LockPoller } from "../../dialects/sqlite/lock-polling.ts";
+import { tryLockFile } from "./lock-file.ts";
 
 // An import of node:fs would load Node's stream modules too, a tenth of the time that importing rowcast takes.
 const { existsSync, statSync } = process.getBuiltinModule("node:fs");
@@ -37,7 +38,14 @@ function driverFor(handle: Handle, close: () => void): Driver {
   if (!handle.memory && !connections.has(handle)) noteOpenFile(handle);
   const connection = connections.get(handle) ?? new SqliteConnection(handle);
   connections.set(handle, connection);
-  return { dialect: sqliteDialect, capacity: 1, resource: handle, acquire: () => connection, close };
+  return {
+    dialect: sqliteDialect,
+    capacity: 1,
+    resource: handle,
+    acquire: () => connection,
+    tryLockFile,
+    close,
+  };
 }
 
 /** Uses the user's handle with its own settings, and leaves it open. */

@@ -1,8 +1,8 @@
-import { statSync, unlinkSync } from "node:fs";
-import { messageOf, RowcastError } from "../../errors.ts";
-import type { Release } from "../../migrations/migration-dialect.ts";
 import { isBusy } from "../../dialects/sqlite/errors.ts";
+import { messageOf, RowcastError } from "../../errors.ts";
 import { loadLibrary } from "./library.ts";
+
+const { statSync, unlinkSync } = process.getBuiltinModule("node:fs");
 
 /** Tells a file from a later one of the same name. */
 function identityOf(path: string): string | undefined {
@@ -14,7 +14,7 @@ function identityOf(path: string): string | undefined {
  * Takes a lock that outlasts transactions, without waiting. It is SQLite's own lock on an empty
  * file, so the system frees it when its process dies, and a file that is left behind holds nothing.
  */
-export async function tryLockFile(path: string): Promise<Release | undefined> {
+export async function tryLockFile(path: string): Promise<(() => Promise<void>) | undefined> {
   const BetterSqlite3 = await loadLibrary();
   let handle: InstanceType<typeof BetterSqlite3> | undefined;
   try {

@@ -1,7 +1,7 @@
 import type { Cell } from "../../columns/codec.ts";
+import { narrowIntegers } from "../../dialects/sqlite/values.ts";
 import type { Outcome, RowSink } from "../../query/driver.ts";
 import type { Verify } from "../../query/transactions/verified-write.ts";
-import { narrowIntegers } from "../../dialects/sqlite/values.ts";
 import type { Handle, NativeStatement } from "./handle.ts";
 
 /** Older builds of SQLite allow a function 127 arguments. */

@@ -1,10 +1,10 @@
 import { BoundedCache } from "../../base/bounded-cache.ts";
-import { LONGEST_CACHED_SQL } from "../../sql/render.ts";
 import { isBusy } from "../../dialects/sqlite/errors.ts";
-import type { Handle, NativeStatement } from "./handle.ts";
-import { MOST_SINK_COLUMNS, sinkingText } from "./row-sink.ts";
 import { type AskCatalog, isSafeAsSubquery, simpleSelectOf } from "../../dialects/sqlite/simple-select.ts";
 import { shapeOf } from "../../dialects/sqlite/statement-shape.ts";
+import { LONGEST_CACHED_SQL } from "../../sql/render.ts";
+import type { Handle, NativeStatement } from "./handle.ts";
+import { MOST_SINK_COLUMNS, sinkingText } from "./row-sink.ts";
 
 const MOST_CACHED_STATEMENTS = 200;
 

@@ -1,3 +1,17 @@
+import { mysqlDriving } from "../../dialects/mysql/driving.ts";
+import {
+  endsConnection,
+  errnoOf,
+  isFromReadOnlyServer,
+  translateError,
+} from "../../dialects/mysql/errors.ts";
+import { checkNamesIn } from "../../dialects/mysql/names.ts";
+import { mayUnsettle } from "../../dialects/mysql/session-settings.ts";
+import {
+  kindOfStatement,
+  type StatementKind,
+  transactionEnder,
+} from "../../dialects/mysql/statement-shape.ts";
 import { RowcastError } from "../../errors.ts";
 import { cancelled } from "../../query/cancellation.ts";
 import {
@@ -11,15 +25,11 @@ import {
 } from "../../query/driver.ts";
 import type { Statement } from "../../sql/notation.ts";
 import { MysqlCursor } from "./cursor.ts";
-import { endsConnection, errnoOf, isFromReadOnlyServer, translateError } from "../../dialects/mysql/errors.ts";
+import { AUTOCOMMIT, IN_TRANSACTION, type ResultReply, type RowReceiver } from "./internals/replies.ts";
 import { interrupt } from "./interruption.ts";
 import type { Link } from "./link.ts";
-import { checkNamesIn } from "../../dialects/mysql/names.ts";
 import type { Mysql2 } from "./native.ts";
-import { AUTOCOMMIT, IN_TRANSACTION, type ResultReply, type RowReceiver } from "./internals/replies.ts";
 import { runScript, withoutDelimiters } from "./script.ts";
-import { mayUnsettle } from "./session-settings.ts";
-import { kindOfStatement, type StatementKind, transactionEnder } from "../../dialects/mysql/statement-shape.ts";
 
 const NO_COLUMNS: readonly string[] = [];
 const [DEADLOCK, INTERRUPTED] = [1213, 1317];
@@ -110,13 +120,12 @@ export class MysqlConnection implements Connection {
     await this.#checkTransaction("script");
   }
 
-  async begin({ isolation, readOnly }: BeginOptions): Promise<void> {
-    if (isolation !== undefined) await this.#control(`set transaction isolation level ${isolation}`);
+  async begin(options: BeginOptions): Promise<void> {
     try {
-      await this.#control(readOnly ? "start transaction read only" : "start transaction");
+      for (const text of mysqlDriving.beginSql(options)) await this.#control(text);
     } catch (error) {
       // The level would otherwise pass to someone else's transaction.
-      if (isolation !== undefined) this.#link.channel.destroy(error);
+      if (options.isolation !== undefined) this.#link.channel.destroy(error);
       throw error;
     }
     this.#began = true;

@@ -1,16 +1,16 @@
+import { mysqlDialect } from "../../dialects/mysql/dialect.ts";
+import { endsConnection } from "../../dialects/mysql/errors.ts";
 import { RowcastError } from "../../errors.ts";
 import type { Connection, Driver, DriverOptions } from "../../query/driver.ts";
 import { loadPeer } from "../optional-peer.ts";
 import { DEFAULT_POOL_SIZE, KEEP_ALIVE_DELAY_MS } from "../pool-defaults.ts";
 import { MysqlConnection } from "./connection.ts";
-import { connectionFailure } from "./login/connection-failure.ts";
-import { mysqlDialect } from "../../dialects/mysql/dialect.ts";
-import { endsConnection } from "../../dialects/mysql/errors.ts";
 import { settlesWithin } from "./interruption.ts";
 import { Link } from "./link.ts";
+import { connectionFailure } from "./login/connection-failure.ts";
+import { parseUrl } from "./login/url.ts";
 import { callbackPoolOf, type Mysql2, type NativePool, type PooledConnection } from "./native.ts";
 import { applySettings } from "./session-settings.ts";
-import { parseUrl } from "./login/url.ts";
 
 /** A connection that has been idle for longer is pinged before it is trusted with a statement. */
 const TRUSTED_IDLE_MS = 100;

@@ -1,14 +1,17 @@
 import { BoundedCache } from "../../base/bounded-cache.ts";
 import type { Cell } from "../../columns/codec.ts";
+import { errnoOf, lostToAnotherNode } from "../../dialects/mysql/errors.ts";
+import { MYSQL_SYNTAX, type StatementKind } from "../../dialects/mysql/statement-shape.ts";
+import {
+  MOST_PARAMETERS,
+  withLiterals,
+  wrongParameterCount,
+} from "../../dialects/mysql/values/parameters.ts";
 import { RowcastError } from "../../errors.ts";
 import { cancelled } from "../../query/cancellation.ts";
 import type { Statement } from "../../sql/notation.ts";
 import { LONGEST_CACHED_SQL } from "../../sql/render.ts";
 import { Channel, HEADER_BYTES } from "./internals/channel.ts";
-import { errnoOf, lostToAnotherNode } from "../../dialects/mysql/errors.ts";
-import type { NativeConnection } from "./native.ts";
-import { ParameterKinds } from "./parameter-kinds.ts";
-import { MOST_PARAMETERS, withLiterals, wrongParameterCount } from "../../dialects/mysql/values/parameters.ts";
 import {
   IN_TRANSACTION,
   NO_BACKSLASH_ESCAPES,
@@ -16,8 +19,15 @@ import {
   ResultReply,
   type RowReceiver,
 } from "./internals/replies.ts";
-import { closeRequest, executeRequest, pingRequest, prepareRequest, queryRequest } from "./internals/requests.ts";
-import { MYSQL_SYNTAX, type StatementKind } from "../../dialects/mysql/statement-shape.ts";
+import {
+  closeRequest,
+  executeRequest,
+  pingRequest,
+  prepareRequest,
+  queryRequest,
+} from "./internals/requests.ts";
+import type { NativeConnection } from "./native.ts";
+import { ParameterKinds } from "./parameter-kinds.ts";
 
 /** A server's default of 151 connections then stays within its default of 16,382 statements. */
 const MOST_CACHED_STATEMENTS = 100;

@@ -1,3 +1,5 @@
+import type { ServerError } from "../../dialects/mysql/server-error.ts";
+
 /** A packet from the server. mysql2 reuses the object, so it must be read at once. */
 export interface Packet {
   readonly buffer: Buffer;
@@ -5,13 +7,6 @@ export interface Packet {
   readonly offset: number;
   readonly end: number;
   asError(encoding: string): ServerError;
-}
-
-/** The server's refusal of a command. The connection is still in step. */
-export interface ServerError extends Error {
-  readonly errno: number;
-  readonly code: string | undefined;
-  readonly sqlState: string;
 }
 
 /** An entry of mysql2's queue of commands. */

@@ -1,9 +1,9 @@
+import { MYSQL_SYNTAX } from "../../dialects/mysql/statement-shape.ts";
 import { cancelled } from "../../query/cancellation.ts";
 import { type Token, tokenize } from "../../sql/lexer.ts";
-import type { Link } from "./link.ts";
 import { ACKNOWLEDGEMENT } from "./internals/replies.ts";
 import { multipleStatementsRequest } from "./internals/requests.ts";
-import { MYSQL_SYNTAX } from "../../dialects/mysql/statement-shape.ts";
+import type { Link } from "./link.ts";
 
 const MULTIPLE_STATEMENTS = 0x10000;
 const DIRECTIVE = /delimiter[ \t]+(\S{1,15})[ \t]*(?:\r?\n|$)/iy;

@@ -1,7 +1,7 @@
 import { formatInstant, parseInstant } from "../../columns/calendar.ts";
 import type { Cell } from "../../columns/codec.ts";
-import type { Sliceable } from "../sliceable.ts";
 import { TYPE } from "../../dialects/postgres/values/type-ids.ts";
+import type { Sliceable } from "../sliceable.ts";
 
 /** A column as the server describes it. */
 export interface Field {

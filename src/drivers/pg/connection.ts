@@ -1,3 +1,13 @@
+import { postgresDriving } from "../../dialects/postgres/driving.ts";
+import { connectionLost, translateError } from "../../dialects/postgres/errors.ts";
+import { isServerError } from "../../dialects/postgres/server-error.ts";
+import { statementsOf } from "../../dialects/postgres/syntax.ts";
+import {
+  type BoundStatement,
+  bindValues,
+  canBeDescribed,
+  dependsOnType,
+} from "../../dialects/postgres/values/parameters.ts";
 import { QueryError, RowcastError } from "../../errors.ts";
 import { cancelled } from "../../query/cancellation.ts";
 import {
@@ -14,12 +24,9 @@ import { untilDoneOrCancelled } from "./cancel.ts";
 import { NO_COLUMNS } from "./cells.ts";
 import { PortalCursor } from "./cursor.ts";
 import { withoutDomains } from "./domains.ts";
-import { connectionLost, translateError } from "../../dialects/postgres/errors.ts";
-import { type Exchange, isServerError } from "./exchange.ts";
+import type { Exchange } from "./exchange.ts";
 import { isRowStatement, type Link } from "./link.ts";
 import type { LinkSource } from "./link-source.ts";
-import { type BoundStatement, bindValues, canBeDescribed, dependsOnType } from "../../dialects/postgres/values/parameters.ts";
-import { statementsOf } from "../../dialects/postgres/syntax.ts";
 
 const WRITE_TAG = /^(?:INSERT \d+|UPDATE|DELETE|MERGE) (\d+)$/;
 /** The classes of error that a statement parsed for an older schema can give, and "no such statement". */
@@ -134,11 +141,8 @@ export class PostgresConnection implements Connection {
     }
   }
 
-  async begin({ isolation, readOnly }: BeginOptions, signal?: AbortSignal): Promise<void> {
-    await this.#control(
-      `begin${isolation ? ` isolation level ${isolation}` : ""}${readOnly ? " read only" : ""}`,
-      signal,
-    );
+  async begin(options: BeginOptions, signal?: AbortSignal): Promise<void> {
+    for (const text of postgresDriving.beginSql(options)) await this.#control(text, signal);
   }
 
   async commit(signal?: AbortSignal): Promise<void> {

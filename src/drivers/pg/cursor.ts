@@ -1,11 +1,11 @@
 import type { Cell } from "../../columns/codec.ts";
+import type { BoundStatement } from "../../dialects/postgres/values/parameters.ts";
 import type { RowcastError } from "../../errors.ts";
 import { cancelled } from "../../query/cancellation.ts";
 import type { Cursor } from "../../query/driver.ts";
 import { untilDoneOrCancelled } from "./cancel.ts";
 import type { Exchange } from "./exchange.ts";
 import type { Link } from "./link.ts";
-import type { BoundStatement } from "../../dialects/postgres/values/parameters.ts";
 
 /** Few, since nothing is known yet of their size or of how slowly they come. */
 const FIRST_ROWS = 16;

@@ -1,15 +1,15 @@
+import { postgresDialect } from "../../dialects/postgres/dialect.ts";
 import type { Driver, DriverOptions } from "../../query/driver.ts";
 import { loadPeer } from "../optional-peer.ts";
 import { DEFAULT_POOL_SIZE, KEEP_ALIVE_DELAY_MS } from "../pool-defaults.ts";
 import { PostgresConnection } from "./connection.ts";
-import { postgresDialect } from "../../dialects/postgres/dialect.ts";
 import type { Link } from "./link.ts";
 import { LinkSource } from "./link-source.ts";
 import { demandingLogin } from "./login/login-demands.ts";
 import { Logins } from "./login/logins.ts";
-import type { Client, PgPool } from "./pg-pool.ts";
 import { demandingSession } from "./login/session-demands.ts";
 import { parseUrl } from "./login/url.ts";
+import type { Client, PgPool } from "./pg-pool.ts";
 
 /** A pool reports an idle connection's death as an event, which ends the process unless something listens. */
 function ignoreIdleError(): void {}

@@ -1,5 +1,6 @@
 import { keepHiddenClass } from "../../base/hidden-classes.ts";
 import type { Cell } from "../../columns/codec.ts";
+import { isServerError } from "../../dialects/postgres/server-error.ts";
 import { RowcastError } from "../../errors.ts";
 import type { RowSink } from "../../query/driver.ts";
 import { type Field, NO_COLUMNS, RowShape } from "./cells.ts";
@@ -15,23 +16,6 @@ export interface ExchangeOwner {
   noteSubmitted(exchange: Exchange): void;
   noteSettings(areExact: boolean): void;
   abandon(cause: unknown): void;
-}
-
-export interface ServerError extends Error {
-  readonly code: string;
-  readonly severity: string;
-  readonly detail?: string;
-  readonly hint?: string;
-  readonly position?: string;
-  readonly schema?: string;
-  readonly table?: string;
-  readonly column?: string;
-  readonly constraint?: string;
-  readonly routine?: string;
-}
-
-export function isServerError(error: unknown): error is ServerError {
-  return error instanceof Error && "severity" in error;
 }
 
 /**

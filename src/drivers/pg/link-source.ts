@@ -1,6 +1,6 @@
+import { connectionFailed } from "../../dialects/postgres/errors.ts";
 import { RowcastError } from "../../errors.ts";
 import { containLogins } from "./containment.ts";
-import { connectionFailed } from "../../dialects/postgres/errors.ts";
 import { Link } from "./link.ts";
 import type { Client, PgPool } from "./pg-pool.ts";
 

@@ -1,12 +1,12 @@
+import { POSTGRES_SYNTAX } from "../../dialects/postgres/syntax.ts";
+import type { BoundStatement } from "../../dialects/postgres/values/parameters.ts";
 import { effectOf } from "../../sql/effect.ts";
 import { containParserErrors } from "./containment.ts";
 import { Exchange, type ExchangeOwner, type RowTaker } from "./exchange.ts";
 import { OutputSettings } from "./output-settings.ts";
-import type { BoundStatement } from "../../dialects/postgres/values/parameters.ts";
 import type { Client, Wire } from "./pg-pool.ts";
 import { tapRows } from "./row-tap.ts";
 import { noteSchemaChange, type Prepared, StatementCache } from "./statements.ts";
-import { POSTGRES_SYNTAX } from "../../dialects/postgres/syntax.ts";
 
 /** The tags of commands that change neither the schema nor a setting. */
 const HARMLESS_TAG =

@@ -1,7 +1,7 @@
 import { BoundedCache } from "../../base/bounded-cache.ts";
+import type { BoundStatement } from "../../dialects/postgres/values/parameters.ts";
 import { LONGEST_CACHED_SQL } from "../../sql/render.ts";
 import type { RowShape } from "./cells.ts";
-import type { BoundStatement } from "../../dialects/postgres/values/parameters.ts";
 import type { Wire } from "./pg-pool.ts";
 
 const MOST_PREPARED_STATEMENTS = 100;

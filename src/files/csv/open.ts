@@ -1,8 +1,8 @@
 import type Papa from "papaparse";
 import type { Batch, FileRow, Grid } from "../file-row.ts";
+import type { ReadSettings } from "../options.ts";
 import { malformed } from "../reading/format.ts";
 import { findHeader, type Headings, ROWS_SEARCHED } from "../reading/header.ts";
-import type { ReadSettings } from "../options.ts";
 import { peek } from "../reading/peek.ts";
 import { type ByteSource, CHUNK_SIZE } from "../reading/source.ts";
 import { NUMBERS } from "../spellings/numbers.ts";

@@ -1,8 +1,8 @@
 import type { Cell } from "../../columns/codec.ts";
 import { cellToText } from "../../table/render.ts";
 import type { WriteOptions } from "../options.ts";
-import { type CellBatches, numberText, type WrittenColumn } from "../writing/output.ts";
 import { NUMBERS } from "../spellings/numbers.ts";
+import { type CellBatches, numberText, type WrittenColumn } from "../writing/output.ts";
 import { guardFormula } from "./formula-guard.ts";
 import { quoted } from "./quoting.ts";
 

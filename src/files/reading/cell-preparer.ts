@@ -11,11 +11,11 @@ import {
   shownText,
 } from "../file-row.ts";
 import type { ReadSettings } from "../options.ts";
-import type { RowFit } from "./row-fit.ts";
 import { ColumnConvention } from "../spellings/convention.ts";
 import { DATES, strictTime } from "../spellings/dates.ts";
 import type { Notation } from "../spellings/notation.ts";
 import { NUMBERS, SHORTENED, withoutExponent } from "../spellings/numbers.ts";
+import type { RowFit } from "./row-fit.ts";
 
 /** How a file's cell is brought to a form that the column's type reads. */
 type Kind = "text" | "whole" | "number" | "digits" | "date" | "epoch" | "time" | "word" | "any" | "other";

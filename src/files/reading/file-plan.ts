@@ -7,10 +7,10 @@ import "../../mapping/embedded-codec.ts";
 import type { ColumnUse } from "../../mapping/findings.ts";
 import { modelOfTarget, type Plan, planFor } from "../../mapping/plan.ts";
 import { type MappingOptions, SplitTarget, type Target } from "../../mapping/target.ts";
-import { CellPreparer } from "./cell-preparer.ts";
 import { type FileRow, isFilled, lettersOf } from "../file-row.ts";
-import type { FileTable } from "./open-table.ts";
 import type { ReadSettings } from "../options.ts";
+import { CellPreparer } from "./cell-preparer.ts";
+import type { FileTable } from "./open-table.ts";
 import type { Area } from "./range.ts";
 
 /** How a file's rows become a target. */

@@ -1,6 +1,6 @@
 import { type Batch, type FileRow, MOST_HELD, sizeOf } from "../file-row.ts";
-import type { RowConverter } from "./row-converter.ts";
 import { NUMBERS } from "../spellings/numbers.ts";
+import type { RowConverter } from "./row-converter.ts";
 
 /**
  * Passes rows on once their numbers and dates can be read. They are held back only while a value in

@@ -9,14 +9,14 @@ import {
   lettersOf,
   shownText,
 } from "../file-row.ts";
+import { checkNotCancelled, type ReadSettings } from "../options.ts";
+import { openXlsx } from "../xlsx/open.ts";
 import { malformed, recogniseFormat, SIGNATURE_SIZE } from "./format.ts";
 import { type Headings, locateHeader } from "./header.ts";
-import { checkNotCancelled, type ReadSettings } from "../options.ts";
 import { peek } from "./peek.ts";
 import { rowsFrom } from "./range.ts";
 import { mostCellsUnder } from "./row-fit.ts";
 import type { ByteSource } from "./source.ts";
-import { openXlsx } from "../xlsx/open.ts";
 
 /** A file whose header has been found. */
 export interface FileTable {

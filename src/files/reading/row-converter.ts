@@ -4,11 +4,11 @@ import type { ColumnUse } from "../../mapping/findings.ts";
 import { modelOfTarget } from "../../mapping/plan.ts";
 import type { MappingOptions, Target } from "../../mapping/target.ts";
 import { type Fault, type Site, WHOLE_ROW } from "../../table/issues.ts";
+import { type FileRow, plainCell } from "../file-row.ts";
+import type { ReadSettings } from "../options.ts";
 import { CellPreparer } from "./cell-preparer.ts";
 import { declaredColumns, type FilePlan, partsOf } from "./file-plan.ts";
-import { type FileRow, plainCell } from "../file-row.ts";
 import type { FileTable } from "./open-table.ts";
-import type { ReadSettings } from "../options.ts";
 import { RowFit } from "./row-fit.ts";
 
 /** What people and programs write for a missing value. */

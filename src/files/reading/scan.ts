@@ -3,15 +3,15 @@ import { type Issue, MappingError } from "../../errors.ts";
 import { checkTarget } from "../../mapping/plan.ts";
 import { MAPPING_OPTIONS, type Mapped, type MappingOptions, type Target } from "../../mapping/target.ts";
 import { type Fault, issueOf, mappingError } from "../../table/issues.ts";
-import { areaFor, declaredColumns, planFile } from "./file-plan.ts";
 import { type FileRow, plainCell } from "../file-row.ts";
+import { type ReadOptions, type ReadSettings, readSettings } from "../options.ts";
+import { Ambiguity } from "../spellings/convention.ts";
+import { areaFor, declaredColumns, planFile } from "./file-plan.ts";
 import { headingsOf } from "./header.ts";
 import { withConventions } from "./look-ahead.ts";
 import { openTable } from "./open-table.ts";
-import { type ReadOptions, type ReadSettings, readSettings } from "../options.ts";
 import { RowConverter } from "./row-converter.ts";
 import { ByteSource, checkSource, type FileSource } from "./source.ts";
-import { Ambiguity } from "../spellings/convention.ts";
 
 /** A file that has been opened for a target. */
 export interface Scan {

@@ -5,10 +5,10 @@ import { show } from "../../base/show.ts";
 import type { Cell } from "../../columns/codec.ts";
 import { RowcastError } from "../../errors.ts";
 import { csvPieces } from "../csv/write.ts";
-import { deliver, type FileDestination, pathOf } from "./destination.ts";
 import { checkNotCancelled, WRITE_RULES, type WriteOptions } from "../options.ts";
-import { type CellBatches, checkCells, type WrittenColumn } from "./output.ts";
 import { xlsxPieces } from "../xlsx/write.ts";
+import { deliver, type FileDestination, pathOf } from "./destination.ts";
+import { type CellBatches, checkCells, type WrittenColumn } from "./output.ts";
 
 /** A column that the options `columns` and `headings` can name, by its property or its own name. */
 export interface NamedColumn extends WrittenColumn {

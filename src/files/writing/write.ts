@@ -10,10 +10,10 @@ import { schemaKeys } from "../../mapping/whole-row.ts";
 import { DataTable } from "../../table/data-table.ts";
 import { type Fault, rowError } from "../../table/issues.ts";
 import { checkRecord } from "../../table/records.ts";
-import type { FileDestination } from "./destination.ts";
 import type { WriteOptions } from "../options.ts";
-import { cellError } from "./output.ts";
 import { peek } from "../reading/peek.ts";
+import type { FileDestination } from "./destination.ts";
+import { cellError } from "./output.ts";
 import { chooseColumns, writeCells, writeItems, writeSettings } from "./write-cells.ts";
 
 const NO_COLUMN = refuse(

@@ -2,9 +2,9 @@ import { fileURLToPath } from "node:url";
 import { crc32 } from "node:zlib";
 import type { Entry, ZipFile } from "yauzl";
 import { messageOf, RowcastError } from "../../errors.ts";
-import { malformed } from "../reading/format.ts";
 import { type Limits, limitError } from "../limits.ts";
 import { checkNotCancelled, type ReadSettings } from "../options.ts";
+import { malformed } from "../reading/format.ts";
 import type { ByteSource } from "../reading/source.ts";
 
 /** What to do with a part's elements. Names come without their namespace prefix. */

@@ -1,6 +1,6 @@
 import { posix } from "node:path";
-import { malformed } from "../reading/format.ts";
 import type { Limits } from "../limits.ts";
+import { malformed } from "../reading/format.ts";
 import { type Archive, damaged } from "./archive.ts";
 import { CellText, unescapeText } from "./cell-text.ts";
 import { type NumberFormat, numberFormatOf } from "./number-format.ts";

@@ -1,9 +1,9 @@
 import { aBoolean, aSignal, aWholeNumber, type OptionRules, oneOf } from "../../base/options.ts";
 import { markOutcomeUnknown, messageOf, RowcastError } from "../../errors.ts";
-import { runInside, runOutside } from "./ambient.ts";
 import { cancelled, eitherSignal, onAbort, unlessAborted, watched } from "../cancellation.ts";
 import type { BeginOptions, Isolation, MaybePromise } from "../driver.ts";
 import type { Engine } from "../engine.ts";
+import { runInside, runOutside } from "./ambient.ts";
 import { Scope } from "./scope.ts";
 
 /** The options of `db.transaction`. A nested transaction takes them from the one around it. */

@@ -2,11 +2,11 @@ import { aListOf, aString, checkOptions } from "../../base/options.ts";
 import type { ColumnType } from "../../columns/column-type.ts";
 import { type EntityModel, embeddedModel } from "../../entity/model.ts";
 import { givenValue } from "../../mapping/values.ts";
-import { equalValues, isComparable } from "./equals.ts";
-import { checkHasMembers, memberOfAnyVariant } from "../paths/get-path.ts";
-import { dataMember, isOrdinary, membersOf, modelOfValue, nested, unknownMember } from "../types/members.ts";
 import { isCustom } from "../parts.ts";
+import { checkHasMembers, memberOfAnyVariant } from "../paths/get-path.ts";
 import { EVERY_ITEM, extendPath, parsePath, positionOfStep, type Step } from "../paths/path-syntax.ts";
+import { dataMember, isOrdinary, membersOf, modelOfValue, nested, unknownMember } from "../types/members.ts";
+import { equalValues, isComparable } from "./equals.ts";
 
 /** One value that differs. A list item or a JSON member that one side lacks is undefined there. */
 export interface Change {

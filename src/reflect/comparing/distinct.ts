@@ -4,11 +4,11 @@ import { asBuffer } from "../../columns/binary.ts";
 import { Refusal } from "../../columns/codec.ts";
 import { shortestDigits } from "../../columns/digits.ts";
 import { RowcastError } from "../../errors.ts";
-import { equalValues } from "./equals.ts";
-import { type Located, locate } from "../paths/get-path.ts";
 import { isCustom, partsOf } from "../parts.ts";
+import { type Located, locate } from "../paths/get-path.ts";
 import { parsePath } from "../paths/path-syntax.ts";
 import type { CheckPath } from "../paths/path-types.ts";
+import { equalValues } from "./equals.ts";
 
 const DEEPEST_HASHED = 4;
 

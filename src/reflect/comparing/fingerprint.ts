@@ -2,8 +2,8 @@ import { createHash } from "node:crypto";
 import type { Class, ColumnType } from "../../columns/column-type.ts";
 import { declarationsOf, lineageOf } from "../../entity/declarations.ts";
 import { type EntityModel, embeddedModel, modelOfDeferred } from "../../entity/model.ts";
-import { membersOf } from "../types/members.ts";
 import { plainValue } from "../plain.ts";
+import { membersOf } from "../types/members.ts";
 
 // Nothing here reads a class's name or a function's text, since a bundler may change both.
 

@@ -3,12 +3,12 @@ import { kindOf, show } from "../../base/show.ts";
 import { Refusal } from "../../columns/codec.ts";
 import { RowcastError } from "../../errors.ts";
 import { GIVEN } from "../making/create.ts";
-import { equalValues } from "./equals.ts";
 import { type Located, locate } from "../paths/get-path.ts";
-import { checkObject } from "../types/members.ts";
 import { parsePath } from "../paths/path-syntax.ts";
 import type { ValueAt } from "../paths/path-types.ts";
 import { plainValue } from "../plain.ts";
+import { checkObject } from "../types/members.ts";
+import { equalValues } from "./equals.ts";
 
 /** A value, a pattern or a predicate. */
 type Rule<V> = ((value: V) => boolean) | RegExp | string | number | bigint | boolean | object | null;

@@ -1,8 +1,8 @@
 import { kindOf, show } from "../../base/show.ts";
 import { type Digits, digitsOf, withoutTrailingZeros } from "../../columns/digits.ts";
 import { RowcastError } from "../../errors.ts";
-import { type Located, locate } from "../paths/get-path.ts";
 import { isCustom } from "../parts.ts";
+import { type Located, locate } from "../paths/get-path.ts";
 import { parsePath } from "../paths/path-syntax.ts";
 import type { CheckPath } from "../paths/path-types.ts";
 

@@ -3,8 +3,8 @@ import type { Class, ColumnType } from "../../columns/column-type.ts";
 import { type EntityModel, embeddedModel, isClass, modelOf } from "../../entity/model.ts";
 import { variantValue } from "../../entity/variants.ts";
 import { RowcastError } from "../../errors.ts";
-import { instantiate } from "./instantiate.ts";
 import { isCustom, partsOf } from "../parts.ts";
+import { instantiate } from "./instantiate.ts";
 
 /** `T`, where a value that has no empty form, such as a number or a date, may be null. */
 export type Blank<T> = { [K in keyof T]: BlankValue<T[K]> };

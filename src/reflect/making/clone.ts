@@ -3,9 +3,17 @@ import { Refusal } from "../../columns/codec.ts";
 import type { ColumnType } from "../../columns/column-type.ts";
 import type { EntityModel } from "../../entity/model.ts";
 import { equalValues } from "../comparing/equals.ts";
-import { instantiate } from "./instantiate.ts";
-import { assign, findMember, isOrdinary, type Member, membersOf, modelOfValue, nested } from "../types/members.ts";
 import { isCustom } from "../parts.ts";
+import {
+  assign,
+  findMember,
+  isOrdinary,
+  type Member,
+  membersOf,
+  modelOfValue,
+  nested,
+} from "../types/members.ts";
+import { instantiate } from "./instantiate.ts";
 
 type Members = Record<string, unknown>;
 

@@ -11,10 +11,18 @@ import { interpretObject } from "../../mapping/interpreter.ts";
 import { type FieldStep, finishing, type ObjectStep } from "../../mapping/steps.ts";
 import { givenValue, NOT_OBJECT, refusalOfFault } from "../../mapping/values.ts";
 import { type Fault, joinPath } from "../../table/issues.ts";
-import { cloneJson, cloneValue } from "./clone.ts";
 import { customFromPlain } from "../custom-values.ts";
+import {
+  findMember,
+  isFlat,
+  type Member,
+  membersOf,
+  memoized,
+  nested,
+  unknownMember,
+} from "../types/members.ts";
+import { cloneJson, cloneValue } from "./clone.ts";
 import { gathererOf } from "./gather.ts";
-import { findMember, isFlat, type Member, membersOf, memoized, nested, unknownMember } from "../types/members.ts";
 
 type Convert = (value: unknown) => unknown;
 

@@ -1,9 +1,9 @@
 import { kindOf } from "../../base/show.ts";
 import { RowcastError } from "../../errors.ts";
-import { blankValue } from "./blank.ts";
 import type { PropertyInfo } from "../types/descriptions.ts";
 import { assign, checkObject, membersOf, modelOfValue } from "../types/members.ts";
 import { typeOf } from "../types/type-info.ts";
+import { blankValue } from "./blank.ts";
 
 /**
  * Gives the chosen properties, by default all, the values that `blank` would, and returns the object.

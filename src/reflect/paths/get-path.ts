@@ -5,6 +5,7 @@ import { LongNumber, parseJson } from "../../columns/json-text.ts";
 import { type EntityModel, embeddedModel } from "../../entity/model.ts";
 import { variantModels } from "../../entity/variants.ts";
 import { givenValue } from "../../mapping/values.ts";
+import { isCustom } from "../parts.ts";
 import {
   checkObject,
   dataMember,
@@ -14,7 +15,6 @@ import {
   modelOfValue,
   unknownMember,
 } from "../types/members.ts";
-import { isCustom } from "../parts.ts";
 import { invalidPath, parsePath, positionOfStep, type Step } from "./path-syntax.ts";
 import type { CheckPath, ValueAt } from "./path-types.ts";
 

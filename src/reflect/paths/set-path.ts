@@ -8,7 +8,6 @@ import { joinPath } from "../../table/issues.ts";
 import { blankValue } from "../making/blank.ts";
 import { cloneValue } from "../making/clone.ts";
 import { convertFor, GIVEN, settled } from "../making/create.ts";
-import { checkHasMembers } from "./get-path.ts";
 import { instantiate } from "../making/instantiate.ts";
 import {
   assign,
@@ -20,6 +19,7 @@ import {
   modelOfValue,
   unknownMember,
 } from "../types/members.ts";
+import { checkHasMembers } from "./get-path.ts";
 import { extendPath, invalidPath, parsePath, positionOfStep, type Step } from "./path-syntax.ts";
 import type { CheckPath, Convertible, ValueAt } from "./path-types.ts";
 

@@ -6,9 +6,9 @@ import type { Class, ColumnType } from "../../columns/column-type.ts";
 import { declaredEntities, lineageOf } from "../../entity/declarations.ts";
 import { type EntityModel, embeddedModel, isClass, modelOf } from "../../entity/model.ts";
 import { RowcastError } from "../../errors.ts";
+import { fingerprintOf } from "../comparing/fingerprint.ts";
 import { convertFor, GIVEN, settled } from "../making/create.ts";
 import type { PropertyInfo, TypeInfo, ValueInfo } from "./descriptions.ts";
-import { fingerprintOf } from "../comparing/fingerprint.ts";
 import {
   assign,
   checkObject,

@@ -3,12 +3,12 @@ import { RowcastError } from "../../errors.ts";
 import type { Session } from "../../query/session.ts";
 import type { Bind } from "../../sql/notation.ts";
 import type { Binding } from "../binding.ts";
-import { type SortTerm, sortTerms, withKeyLast } from "./ordering.ts";
-import { decodeCursor, encodeCursor } from "./page-cursor.ts";
 import { readWithRelations } from "../relations/relations.ts";
-import { routingOf, type Select } from "./select.ts";
 import type { Page, PageOptions } from "../types.ts";
 import { filterConditions } from "../where.ts";
+import { type SortTerm, sortTerms, withKeyLast } from "./ordering.ts";
+import { decodeCursor, encodeCursor } from "./page-cursor.ts";
+import { routingOf, type Select } from "./select.ts";
 
 /** The rows beyond a cell in a term's direction, or at it too. NULL counts as the largest value. */
 function beyond({ column, direction }: SortTerm, cell: Cell, inclusive: boolean, bind: Bind): string {

@@ -8,9 +8,11 @@ import { CellSink } from "../../query/sinks.ts";
 import { type Binding, BY_NAME, type Selection } from "../binding.ts";
 import { bindingsOf } from "../bindings.ts";
 import { givenKey, keyConditions, type RowKey } from "../keys.ts";
-import { sortTerms } from "./ordering.ts";
 import { readWithRelations } from "../relations/relations.ts";
 import { ambiguousKey, type RowMatch, readsLossily, rowsWithKey } from "../row-key.ts";
+import type { FindOptions, GetOptions } from "../types.ts";
+import { type Context, filterConditions, whereClause } from "../where.ts";
+import { sortTerms } from "./ordering.ts";
 import {
   ANY_SERVER,
   EntitySink,
@@ -20,8 +22,6 @@ import {
   selectStatement,
   statementOn,
 } from "./select.ts";
-import type { FindOptions, GetOptions } from "../types.ts";
-import { type Context, filterConditions, whereClause } from "../where.ts";
 
 function selectOf(session: Session, binding: Binding, options: FindOptions<object>): Select {
   return {

@@ -7,9 +7,9 @@ import type { RunOptions, Session } from "../../query/session.ts";
 import { MappingSink } from "../../query/sinks.ts";
 import { buildStatement, type Statement } from "../../sql/notation.ts";
 import { type Binding, BY_NAME, type Selection } from "../binding.ts";
-import { orderClause, type SortTerm } from "./ordering.ts";
 import type { LockOption, RoutingOptions } from "../types.ts";
 import { type Context, whereClause } from "../where.ts";
+import { orderClause, type SortTerm } from "./ordering.ts";
 
 /** One SELECT on an entity's table. */
 export interface Select {

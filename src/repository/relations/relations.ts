@@ -10,6 +10,12 @@ import { andThen, type MaybePromise } from "../../query/driver.ts";
 import type { RunOptions, Session } from "../../query/session.ts";
 import type { Binding, BoundColumn } from "../binding.ts";
 import { bindingsOf, withBinding } from "../bindings.ts";
+import { RELATION_OPTIONS } from "../option-rules.ts";
+import { sortTerms, withKeyLast } from "../reading/ordering.ts";
+import { type Rows, readRows, type Select } from "../reading/select.ts";
+import type { FoundTable } from "../table-lookup.ts";
+import type { RelationOptions } from "../types.ts";
+import { filterConditions } from "../where.ts";
 import {
   checkLinksAreText,
   checkWidth,
@@ -20,12 +26,6 @@ import {
   referencedColumns,
 } from "./link-sql.ts";
 import { type Link, Links, onePerRow, type Ranks, type RelatedRows } from "./links.ts";
-import { RELATION_OPTIONS } from "../option-rules.ts";
-import { sortTerms, withKeyLast } from "../reading/ordering.ts";
-import { type Rows, readRows, type Select } from "../reading/select.ts";
-import type { FoundTable } from "../table-lookup.ts";
-import type { RelationOptions } from "../types.ts";
-import { filterConditions } from "../where.ts";
 
 /** A relation to load, with the parent's columns that link it. */
 interface Inclusion {

@@ -2,6 +2,8 @@ import { unknownProperty } from "../../entity/model.ts";
 import type { Session } from "../../query/session.ts";
 import type { Bind, Parameter, Statement } from "../../sql/notation.ts";
 import { type Binding, type BoundColumn, storedCell } from "../binding.ts";
+import { statementOn } from "../reading/select.ts";
+import { type Context, whereClause } from "../where.ts";
 import { checkRelationsIn } from "./given-relations.ts";
 import {
   checkAgreement,
@@ -11,8 +13,6 @@ import {
   parameterFor,
   valueFor,
 } from "./row-values.ts";
-import { statementOn } from "../reading/select.ts";
-import { type Context, whereClause } from "../where.ts";
 
 /** One assignment of an update. */
 export interface Change {

@@ -2,11 +2,11 @@ import { andThen, type MaybePromise } from "../../query/driver.ts";
 import type { Session } from "../../query/session.ts";
 import type { Bind, Parameter, Statement } from "../../sql/notation.ts";
 import type { Binding, BoundColumn } from "../binding.ts";
-import { type Change, updateStatement } from "./changes.ts";
 import { keyCell, keyConditions, notFound, type RowKey } from "../keys.ts";
-import { readStored, withReturning } from "./read-back.ts";
-import { ambiguousKey, type RowMatch } from "../row-key.ts";
 import { EntitySink } from "../reading/select.ts";
+import { ambiguousKey, type RowMatch } from "../row-key.ts";
+import { type Change, updateStatement } from "./changes.ts";
+import { readStored, withReturning } from "./read-back.ts";
 import { failedAfterWrite, runOrUndo, writeFactsOf } from "./write-safety.ts";
 
 /** An update of the row with a key. */

@@ -6,12 +6,12 @@ import type { Session } from "../../query/session.ts";
 import { insertValuesText } from "../../query/standard-sql.ts";
 import type { Parameter, Statement } from "../../sql/notation.ts";
 import type { Binding, BoundColumn } from "../binding.ts";
+import { EntitySink } from "../reading/select.ts";
+import type { RowMatch } from "../row-key.ts";
 import { NewRow, type UpsertKey } from "./new-row.ts";
 import { notReadBack, readStored, withReturning, writeReturning } from "./read-back.ts";
 import { DEFAULTED, OMITTED } from "./row-filler.ts";
-import type { RowMatch } from "../row-key.ts";
 import { parameterFor } from "./row-values.ts";
-import { EntitySink } from "../reading/select.ts";
 import { failedAfterWrite, inOwnTransaction, runOrUndo, writeFactsOf } from "./write-safety.ts";
 
 /** The unique key of an upsert. */

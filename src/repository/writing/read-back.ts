@@ -7,8 +7,8 @@ import { CellSink } from "../../query/sinks.ts";
 import type { WriteKind } from "../../query/write-dialect.ts";
 import type { Bind, Parameter, Statement } from "../../sql/notation.ts";
 import type { Binding } from "../binding.ts";
-import type { RowMatch } from "../row-key.ts";
 import { EntitySink, readRows } from "../reading/select.ts";
+import type { RowMatch } from "../row-key.ts";
 
 /** Expressions whose cells find a row again. */
 type Locator = readonly { readonly select: string; equals(cell: Present, bind: Bind): string }[];

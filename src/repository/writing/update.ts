@@ -4,14 +4,14 @@ import { andThen, type MaybePromise } from "../../query/driver.ts";
 import { HOUSEKEEPING, type Session } from "../../query/session.ts";
 import type { Bind } from "../../sql/notation.ts";
 import type { Binding } from "../binding.ts";
+import { describeKey, givenKey, keyCell, keyConditions, notFound, type RowKey, valueIn } from "../keys.ts";
+import { countRows } from "../reading/reads.ts";
+import { readRows } from "../reading/select.ts";
+import { ambiguousKey, type RowMatch, rowsWithKey } from "../row-key.ts";
 import { type Change, changesInPatch, updateStatement } from "./changes.ts";
 import { type RowUpdate, updateDirectly, versionConditions } from "./direct-update.ts";
 import { renumber } from "./insert.ts";
-import { describeKey, givenKey, keyCell, keyConditions, notFound, type RowKey, valueIn } from "../keys.ts";
 import { notReadBack, readStored, writeReturning } from "./read-back.ts";
-import { countRows } from "../reading/reads.ts";
-import { ambiguousKey, type RowMatch, rowsWithKey } from "../row-key.ts";
-import { readRows } from "../reading/select.ts";
 import { inOwnTransaction, isLossless, writeFactsOf } from "./write-safety.ts";
 
 function changesKey({ key, table }: Binding, changes: readonly Change[]): boolean {

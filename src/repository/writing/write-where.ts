@@ -3,12 +3,12 @@ import { andThen, type MaybePromise } from "../../query/driver.ts";
 import { HOUSEKEEPING, type Session } from "../../query/session.ts";
 import type { Statement } from "../../sql/notation.ts";
 import type { Binding } from "../binding.ts";
-import { changesInPatch, updateStatement } from "./changes.ts";
 import { givenKey, keyConditions, valueIn } from "../keys.ts";
 import { countRows } from "../reading/reads.ts";
-import { ambiguousKey, rowsWithKey } from "../row-key.ts";
 import { statementOn } from "../reading/select.ts";
+import { ambiguousKey, rowsWithKey } from "../row-key.ts";
 import { type Context, filterConditions, saysNothing, whereClause } from "../where.ts";
+import { changesInPatch, updateStatement } from "./changes.ts";
 import { afterRollback, inOwnTransaction, isLossless, runOrUndo, writeFactsOf } from "./write-safety.ts";
 
 type Conditions = (context: Context) => string[];

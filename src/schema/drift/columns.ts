@@ -1,13 +1,7 @@
 import { RowcastError } from "../../errors.ts";
-import {
-  columnNamed,
-  isInteger,
-  isNumeric,
-  type SchemaColumn,
-  type Storage,
-} from "../schema-dialect.ts";
 import { sameSet } from "../indexes.ts";
 import { hasDeclarableDigits } from "../pull/column-types.ts";
+import { columnNamed, isInteger, isNumeric, type SchemaColumn, type Storage } from "../schema-dialect.ts";
 import type { Claim } from "./claims.ts";
 import type { Comparison, Draft } from "./draft.ts";
 import { blankFill, declaredFill, valueFill } from "./fills.ts";

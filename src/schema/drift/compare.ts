@@ -3,8 +3,8 @@ import type { Class } from "../../columns/column-type.ts";
 import type { Database } from "../../database/database.ts";
 import { isClass } from "../../entity/model.ts";
 import { RowcastError } from "../../errors.ts";
-import { parentsFirst } from "../schema-dialect.ts";
 import { Catalog } from "../catalog.ts";
+import { parentsFirst } from "../schema-dialect.ts";
 import { reviewColumns } from "./columns.ts";
 import { Comparison } from "./draft.ts";
 import { reviewForeignKeys, reviewNulling } from "./foreign-keys.ts";
@@ -35,7 +35,7 @@ export async function compare(
   dropsUndeclared: boolean,
   caller: string,
 ): Promise<Comparison> {
-  const catalog = Catalog.of(db, caller);
+  const catalog = await Catalog.of(db, caller);
   checkEntities(entities, caller);
   const comparison = new Comparison(catalog.dialect, dropsUndeclared);
   const tables = new Tables(catalog, comparison);

@@ -1,5 +1,6 @@
 import { show } from "../../base/show.ts";
 import { RowcastError } from "../../errors.ts";
+import { constraintName, freeName, qualifiedName } from "../names.ts";
 import {
   type SchemaColumn,
   type SchemaDialect,
@@ -7,7 +8,6 @@ import {
   sameTable,
   type TableName,
 } from "../schema-dialect.ts";
-import { constraintName, freeName, qualifiedName } from "../names.ts";
 import type { Claim } from "./claims.ts";
 
 /** One way in which the database is not what the entities describe. */

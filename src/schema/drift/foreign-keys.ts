@@ -1,13 +1,8 @@
 import { listNames } from "../../base/names.ts";
 import { RowcastError } from "../../errors.ts";
-import {
-  columnNamed,
-  type ReferentialAction,
-  type SchemaForeignKey,
-  sameTable,
-} from "../schema-dialect.ts";
 import { isUniqueOn, sameSet } from "../indexes.ts";
 import { qualifiedName } from "../names.ts";
+import { columnNamed, type ReferentialAction, type SchemaForeignKey, sameTable } from "../schema-dialect.ts";
 import type { Comparison, Draft } from "./draft.ts";
 import { mismatchOf } from "./link-types.ts";
 import type { Link } from "./links.ts";

@@ -1,8 +1,8 @@
 import { listNames } from "../../base/names.ts";
 import type { PropertyModel } from "../../entity/model.ts";
-import { columnNamed, type SchemaIndex, sameNames, sameTable } from "../schema-dialect.ts";
 import { isIndexedOn, isUniqueOn, sameSet } from "../indexes.ts";
 import { constraintName } from "../names.ts";
+import { columnNamed, type SchemaIndex, sameNames, sameTable } from "../schema-dialect.ts";
 import type { Comparison, Draft } from "./draft.ts";
 import { declaredKey } from "./links.ts";
 

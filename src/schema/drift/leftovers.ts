@@ -1,7 +1,7 @@
 import { looseName, nearestName } from "../../base/names.ts";
 import { show } from "../../base/show.ts";
-import { columnNamed, isRequired, type SchemaColumn, sameTable } from "../schema-dialect.ts";
 import { isUniqueOn } from "../indexes.ts";
+import { columnNamed, isRequired, type SchemaColumn, sameTable } from "../schema-dialect.ts";
 import type { Comparison, Draft } from "./draft.ts";
 import { blankFill } from "./fills.ts";
 import { fits } from "./kinds.ts";

@@ -1,10 +1,5 @@
 import { listNames } from "../../base/names.ts";
-import {
-  columnNamed,
-  type SchemaColumn,
-  type SchemaForeignKey,
-  sameTable,
-} from "../schema-dialect.ts";
+import { columnNamed, type SchemaColumn, type SchemaForeignKey, sameTable } from "../schema-dialect.ts";
 import type { Comparison, Draft } from "./draft.ts";
 import { fits } from "./kinds.ts";
 import type { Link } from "./links.ts";

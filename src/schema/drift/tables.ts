@@ -13,9 +13,9 @@ import {
 import { storedColumns } from "../../entity/stored-columns.ts";
 import { variantModels } from "../../entity/variants.ts";
 import { RowcastError } from "../../errors.ts";
-import { sameTable, type TableName } from "../schema-dialect.ts";
 import { type Catalog, OUR_OWN_TABLE } from "../catalog.ts";
 import { snakeCase } from "../names.ts";
+import { sameTable, type TableName } from "../schema-dialect.ts";
 import { type Claim, claimsOf } from "./claims.ts";
 import { type Comparison, Draft } from "./draft.ts";
 

@@ -1,4 +1,6 @@
 import { matchingNames } from "../../base/names.ts";
+import { isUniqueOn } from "../indexes.ts";
+import { freeName, qualifiedName } from "../names.ts";
 import {
   columnNamed,
   parentsFirst,
@@ -8,8 +10,6 @@ import {
   sameNames,
   sameTable,
 } from "../schema-dialect.ts";
-import { isUniqueOn } from "../indexes.ts";
-import { freeName, qualifiedName } from "../names.ts";
 import { isGenerated, pulledType } from "./column-types.ts";
 import { classNameFor, plural, propertyNameFor, stringSource } from "./identifiers.ts";
 

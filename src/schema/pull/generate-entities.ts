@@ -55,7 +55,7 @@ function withDefineEntity(pulled: PulledClass): string {
  */
 export async function generateEntities(db: Database, options?: GenerateOptions): Promise<string> {
   checkOptions("generateEntities()", options, { style: oneOf("decorators", "define"), schema: aName });
-  const catalog = Catalog.of(db, "generateEntities()");
+  const catalog = await Catalog.of(db, "generateEntities()");
   const classes = pulledClasses(await catalog.tables(options?.schema));
   if (classes.length === 0) return "export {};\n";
   const kinds = new Set(classes.flatMap(({ relations }) => relations.map(({ kind }) => kind)));

@@ -4,10 +4,10 @@ import { timestampCodec } from "../../../columns/temporal.ts";
 import type { ColumnAccess, Comparison } from "../../../query/dialect.ts";
 import { type CellBinder, forEveryValue, withoutImpossible } from "../../../query/standard-sql.ts";
 import type { Bind, Notation, Parameter } from "../../../sql/notation.ts";
-import { baseTypeOf, type MysqlColumn, sizesOf } from "./catalog.ts";
+import { SORTED_BYTES } from "../session-settings.ts";
 import { valueTestFor } from "../values/literals.ts";
 import { toDatetimeText } from "../values/parameters.ts";
-import { SORTED_BYTES } from "../../../drivers/mysql2/session-settings.ts";
+import { baseTypeOf, type MysqlColumn, sizesOf } from "./catalog.ts";
 import { exactNumber, storageFor } from "./storage.ts";
 
 type Operand = (cell: Present) => Parameter;

@@ -8,9 +8,9 @@ import { withRounding } from "../../../query/rounding.ts";
 import { type CellBinder, roundingCheck, withoutWords, wouldChange } from "../../../query/standard-sql.ts";
 import type { Parameter } from "../../../sql/notation.ts";
 import { survivesAsSingle } from "../../shared/single-precision.ts";
-import { baseTypeOf, type MysqlColumn, sizesOf } from "./catalog.ts";
 import { withExactNumbers } from "../values/json-numbers.ts";
 import { DecimalParameter, decimalParameter, toDatetimeText } from "../values/parameters.ts";
+import { baseTypeOf, type MysqlColumn, sizesOf } from "./catalog.ts";
 
 /** How a kind of column takes a cell, and which of those values even a strict server would change without an error. */
 interface Rule {

@@ -1,5 +1,5 @@
 import type { Conflict, Insert } from "../../../query/dialect.ts";
-import type { ServerError } from "../../../drivers/mysql2/native.ts";
+import type { ServerError } from "../server-error.ts";
 
 /** Adding one to the largest integer is an error, and SQL has no other way to raise one in an expression. */
 const TRIPWIRE = "18446744073709551615 + ";

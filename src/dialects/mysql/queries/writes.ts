@@ -1,7 +1,12 @@
 import type { ColumnType } from "../../../columns/column-type.ts";
 import type { CatalogColumn } from "../../../query/dialect.ts";
 import { inPlaceholders } from "../../../query/standard-sql.ts";
-import { PLAIN_TABLE, type RoundTrip, type WriteDialect, type WriteKind } from "../../../query/write-dialect.ts";
+import {
+  PLAIN_TABLE,
+  type RoundTrip,
+  type WriteDialect,
+  type WriteKind,
+} from "../../../query/write-dialect.ts";
 import { quoteWith } from "../../../sql/notation.ts";
 import { ALWAYS_EXACT, exactIf, standardRoundTrip } from "../../shared/round-trips.ts";
 import { baseTypeOf, sizesOf } from "./catalog.ts";

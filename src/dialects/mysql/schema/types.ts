@@ -9,8 +9,8 @@ import {
 import { quoteWith } from "../../../sql/notation.ts";
 import { standardLiteral, withLimits } from "../../shared/schema/changes.ts";
 import { baseTypeOf, sizesOf } from "../queries/catalog.ts";
-import { toDatetimeText } from "../values/parameters.ts";
 import { membersOf } from "../queries/storage.ts";
+import { toDatetimeText } from "../values/parameters.ts";
 
 const KINDS: readonly (readonly [RegExp, Kind["name"]])[] = [
   [/^bool(ean)?$/, "boolean"],

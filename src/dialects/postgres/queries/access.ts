@@ -11,10 +11,10 @@ import {
 } from "../../../query/standard-sql.ts";
 import type { Notation, Parameter } from "../../../sql/notation.ts";
 import { survivesAsSingle } from "../../shared/single-precision.ts";
-import type { PostgresColumn } from "./catalog.ts";
 import { isContainer } from "../values/containers.ts";
 import { cutsText, hasRules, isValueOf } from "../values/literals.ts";
 import { textOf } from "../values/parameters.ts";
+import type { PostgresColumn } from "./catalog.ts";
 import { withRunsAsRanges } from "./runs.ts";
 import { storageFor } from "./storage.ts";
 

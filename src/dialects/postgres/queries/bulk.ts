@@ -1,7 +1,7 @@
 import type { BulkInsert, Dialect, Insert } from "../../../query/dialect.ts";
 import type { Parameter } from "../../../sql/notation.ts";
-import type { PostgresColumn } from "./catalog.ts";
 import { elementText } from "../values/parameters.ts";
+import type { PostgresColumn } from "./catalog.ts";
 
 const ROWS_PER_STATEMENT = 2000;
 

@@ -1,7 +1,7 @@
 import type { JoinDialect, LinkColumn } from "../../../query/join-dialect.ts";
 import type { Parameter } from "../../../sql/notation.ts";
-import type { PostgresColumn } from "./catalog.ts";
 import { textOf, withEra } from "../values/parameters.ts";
+import type { PostgresColumn } from "./catalog.ts";
 
 const BYTEWISE_COLLATIONS = new Set(["default", "C", "POSIX"]);
 

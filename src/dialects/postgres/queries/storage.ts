@@ -6,10 +6,10 @@ import { withRounding } from "../../../query/rounding.ts";
 import { type CellBinder, roundingCheck, withoutWords, wouldChange } from "../../../query/standard-sql.ts";
 import type { Parameter } from "../../../sql/notation.ts";
 import { survivesAsSingle } from "../../shared/single-precision.ts";
-import type { PostgresColumn } from "./catalog.ts";
 import { listElements } from "../values/lists.ts";
 import { cutsText, mayCutText } from "../values/literals.ts";
 import { textOf, withEra } from "../values/parameters.ts";
+import type { PostgresColumn } from "./catalog.ts";
 
 const NOT_STORABLE = refuse("text, a number, a boolean, a Date or bytes");
 const HAS_NUL = refuse("text without a NUL character, which PostgreSQL cannot store");

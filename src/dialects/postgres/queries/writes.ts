@@ -1,5 +1,10 @@
 import type { ColumnType } from "../../../columns/column-type.ts";
-import { PLAIN_TABLE, type RoundTrip, type WriteDialect, type WriteKind } from "../../../query/write-dialect.ts";
+import {
+  PLAIN_TABLE,
+  type RoundTrip,
+  type WriteDialect,
+  type WriteKind,
+} from "../../../query/write-dialect.ts";
 import { quoteWith } from "../../../sql/notation.ts";
 import { ALWAYS_EXACT, exactIf, standardRoundTrip } from "../../shared/round-trips.ts";
 import type { PostgresColumn } from "./catalog.ts";

@@ -2,8 +2,8 @@ import { asBuffer, bytesToText } from "../../../columns/binary.ts";
 import { formatInstant } from "../../../columns/calendar.ts";
 import { RowcastError } from "../../../errors.ts";
 import type { Parameter, Statement } from "../../../sql/notation.ts";
-import { jsonOfList } from "./lists.ts";
 import { roundedPlaceholders } from "../syntax.ts";
+import { jsonOfList } from "./lists.ts";
 import { TYPE } from "./type-ids.ts";
 
 /** The protocol counts them in 16 bits. */

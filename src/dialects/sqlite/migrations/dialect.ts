@@ -1,7 +1,7 @@
+import { RowcastError } from "../../../errors.ts";
 import type { MigrationDialect } from "../../../migrations/migration-dialect.ts";
 import { type Syntax, significantTokens } from "../../../sql/lexer.ts";
 import { sqliteDialect } from "../dialect.ts";
-import { tryLockFile } from "../../../drivers/better-sqlite3/lock-file.ts";
 import { watchOrphans } from "./orphans.ts";
 
 /** What a migration may switch, and must not leave switched for the application. */
@@ -27,11 +27,13 @@ export const migrating: MigrationDialect = {
     return { table: `main.${sqliteDialect.quote(name)}`, exists: found.length > 0 };
   },
 
-  async tryLock({ readRows }) {
+  async tryLock({ readRows, engine }) {
     const text = "select file from pragma_database_list where name = 'main'";
     const file = (await readRows({ text, values: [] }))[0]![0];
     // A database in memory has no connection but the one that we hold.
-    return file ? tryLockFile(`${file}-migrating`) : async () => {};
+    if (!file) return async () => {};
+    if (engine.tryLockFile !== undefined) return engine.tryLockFile(`${file}-migrating`);
+    throw new RowcastError("UNSUPPORTED", "This driver cannot lock a file, which migrations need.");
   },
 
   rollsBack: async () => true,

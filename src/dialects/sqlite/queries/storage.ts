@@ -6,8 +6,8 @@ import type { CatalogColumn } from "../../../query/dialect.ts";
 import { withRounding } from "../../../query/rounding.ts";
 import { type CellBinder, withoutWords, wouldChange } from "../../../query/standard-sql.ts";
 import type { Parameter } from "../../../sql/notation.ts";
-import type { SqliteColumn } from "./catalog.ts";
 import { fitsInt64, nativeValue } from "../values.ts";
+import type { SqliteColumn } from "./catalog.ts";
 
 const NOT_STORABLE = refuse("text, a number, a boolean, a Date or bytes");
 /** What a numeric affinity converts, however large its exponent. */

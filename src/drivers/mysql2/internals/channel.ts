@@ -1,3 +1,4 @@
+import { ConnectionLost } from "../../../dialects/mysql/server-error.ts";
 import { RowcastError } from "../../../errors.ts";
 import type { NativeConnection, OutgoingPacket, Packet } from "../native.ts";
 
@@ -10,13 +11,6 @@ const QUERY_ATTRIBUTES = 0x8000000;
 export interface Reply {
   /** Takes the next packet that is not an error, and tells whether it was the last. */
   take(buffer: Buffer, start: number, end: number): boolean;
-}
-
-/** The connection ended, or is out of step with the server. */
-export class ChannelLost extends Error {
-  constructor(cause: unknown) {
-    super("The connection was lost.", { cause });
-  }
 }
 
 function outgoing(buffer: Buffer): OutgoingPacket {
@@ -48,7 +42,7 @@ export class Channel {
   readonly hasAttributes: boolean;
   /** The server counts the rows that an update matched, not those that it changed. */
   readonly countsMatches: boolean;
-  lost: ChannelLost | undefined;
+  lost: ConnectionLost | undefined;
   readonly #waiting = new Set<(error: Error) => void>();
 
   constructor(native: NativeConnection) {
@@ -64,7 +58,7 @@ export class Channel {
     native.on("error", (error) => this.destroy(error));
   }
 
-  /** Sends a request and feeds the answer to `reply`. Rejects with a ServerError or a ChannelLost. */
+  /** Sends a request and feeds the answer to `reply`. Rejects with a ServerError or a ConnectionLost. */
   exchange<R extends Reply>(request: Buffer, reply: R): Promise<R> {
     return new Promise((resolve, reject) => {
       if (this.lost !== undefined) return reject(this.lost);
@@ -94,7 +88,7 @@ export class Channel {
   /** Drops the connection at once, and fails what is waiting on it. */
   destroy(cause?: unknown): void {
     if (this.lost !== undefined) return;
-    this.lost = new ChannelLost(cause);
+    this.lost = new ConnectionLost(cause);
     this.native.destroy();
     // mysql2 only half-closes, and would go on reading a large result to its end.
     this.native.stream.destroy?.();

@@ -1,7 +1,7 @@
+import { checkFinite, DecimalParameter } from "../../../dialects/mysql/values/parameters.ts";
 import type { Parameter } from "../../../sql/notation.ts";
 import { HEADER_BYTES } from "./channel.ts";
 import * as Type from "./field-types.ts";
-import { checkFinite, DecimalParameter } from "../../../dialects/mysql/values/parameters.ts";
 
 const [QUERY, PING, PREPARE, EXECUTE, CLOSE, SET_OPTION] = [0x03, 0x0e, 0x16, 0x17, 0x19, 0x1b];
 const PAYLOAD = HEADER_BYTES + 1;

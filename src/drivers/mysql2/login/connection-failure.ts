@@ -1,5 +1,5 @@
+import { ConnectionLost } from "../../../dialects/mysql/server-error.ts";
 import { messageOf, RowcastError } from "../../../errors.ts";
-import { ChannelLost } from "../internals/channel.ts";
 import type { NativeConfig } from "../native.ts";
 
 const CURES: readonly (readonly [RegExp, string])[] = [
@@ -11,7 +11,7 @@ const CURES: readonly (readonly [RegExp, string])[] = [
 
 /** Why no connection could be had. */
 export function connectionFailure(error: unknown, address: NativeConfig): RowcastError {
-  const cause = error instanceof ChannelLost ? (error.cause ?? error) : error;
+  const cause = error instanceof ConnectionLost ? (error.cause ?? error) : error;
   if (cause instanceof RowcastError) return cause;
   const code = String((cause as { code?: unknown }).code ?? "");
   const message = messageOf(cause).replace(/\.$/, "") || code;

@@ -1,0 +1,213 @@
+import { kindOf } from "../../base/show.ts";
+import type { Cell } from "../../columns/codec.ts";
+import type { DatabaseDialect, PlainValue } from "../../dialects/database-dialect.ts";
+import { messageOf, QueryError, RowcastError } from "../../errors.ts";
+import { cancelled } from "../../query/cancellation.ts";
+import {
+  andThen,
+  type BeginOptions,
+  type Connection,
+  type Cursor,
+  type Damage,
+  type Driver,
+  type MaybePromise,
+  type Outcome,
+  type RowSink,
+} from "../../query/driver.ts";
+import type { Statement } from "../../sql/notation.ts";
+import * as seam from "./seam.ts";
+
+function bare(text: string): Statement {
+  return { text, values: [] };
+}
+
+/** A connection of a driver from outside, with what rowcast needs beyond the public interface. */
+class AdaptedConnection implements Connection {
+  readonly abandon: (() => void) | undefined;
+  readonly #connection: seam.Connection;
+  readonly #dialect: DatabaseDialect;
+  #afterEnd: readonly string[] = [];
+
+  constructor(connection: seam.Connection, dialect: DatabaseDialect) {
+    this.#connection = connection;
+    this.#dialect = dialect;
+    this.abandon = connection.abandon?.bind(connection);
+  }
+
+  get isLost(): boolean {
+    return this.#connection.state === "lost";
+  }
+
+  get #inTransaction(): boolean {
+    return this.#connection.state === "in transaction" || this.#connection.state === "failed";
+  }
+
+  async setUp(): Promise<void> {
+    const { functions = {}, setUpSql } = this.#dialect.driving;
+    for (const [name, implementation] of Object.entries(functions))
+      this.#connection.defineFunction?.(name, implementation as (...cells: PlainValue[]) => PlainValue);
+    if (setUpSql !== undefined) await this.script(setUpSql);
+  }
+
+  run(statement: Statement, sink?: RowSink, signal?: AbortSignal): MaybePromise<Outcome> {
+    return andThen(
+      this.#send(statement, signal, (plain) => this.#connection.run(plain, signal)),
+      ({ columns, rows, changes, insertId }) => {
+        sink?.open(columns);
+        for (const row of rows) sink?.accept(row);
+        return { changes, insertId };
+      },
+    );
+  }
+
+  async cursor(statement: Statement, signal?: AbortSignal): Promise<Cursor> {
+    const connection = this.#connection;
+    const cursor = await this.#send(statement, signal, async (plain): Promise<seam.Cursor> => {
+      if (connection.cursor !== undefined) return connection.cursor(plain, signal);
+      const { columns, rows } = await connection.run(plain, signal);
+      const batches = [rows];
+      return { columns, next: () => batches.pop() ?? [], close() {} };
+    });
+    return {
+      get columns() {
+        return cursor.columns;
+      },
+      next: () => this.#translating(statement, signal, () => cursor.next() as MaybePromise<Cell[][]>),
+      close: () => this.#translating(statement, undefined, () => cursor.close()),
+    };
+  }
+
+  async script(text: string, signal?: AbortSignal): Promise<void> {
+    const wasInTransaction = this.#inTransaction;
+    try {
+      await this.#translating(bare(text), signal, () => this.#connection.script(text, signal));
+      if (this.#inTransaction === wasInTransaction) return;
+      throw new RowcastError(
+        "INVALID_STATEMENT",
+        wasInTransaction
+          ? "The script ended the transaction that it ran in. Remove its COMMIT or ROLLBACK."
+          : "The script left a transaction open, so that transaction was rolled back. Add its COMMIT.",
+      );
+    } finally {
+      if (!wasInTransaction) await this.rollback();
+    }
+  }
+
+  async begin(options: BeginOptions, signal?: AbortSignal): Promise<void> {
+    const { driving } = this.#dialect;
+    this.#afterEnd = driving.afterEndSql?.(options) ?? [];
+    try {
+      for (const text of driving.beginSql(options)) await this.run(bare(text), undefined, signal);
+    } catch (error) {
+      await this.rollback();
+      throw error;
+    }
+  }
+
+  async commit(signal?: AbortSignal): Promise<void> {
+    await this.run(bare("commit"), undefined, signal);
+    await this.rollback();
+  }
+
+  async rollback(): Promise<void> {
+    const texts = [...(this.#inTransaction ? ["rollback"] : []), ...this.#afterEnd];
+    this.#afterEnd = [];
+    try {
+      for (const text of texts) await this.run(bare(text));
+    } catch {
+      this.abandon?.();
+    }
+  }
+
+  damageOf(): Damage {
+    if (!this.#inTransaction) return "transaction";
+    return this.#connection.state === "failed" ? "savepoint" : "statement";
+  }
+
+  release(): void {
+    this.#connection.release?.();
+  }
+
+  #send<T>(
+    statement: Statement,
+    signal: AbortSignal | undefined,
+    send: (plain: seam.Statement) => MaybePromise<T>,
+  ): MaybePromise<T> {
+    const { text } = statement;
+    const inferTypes = this.#connection.parameterTypes?.bind(this.#connection, text);
+    return this.#translating(statement, signal, () =>
+      andThen(this.#dialect.driving.plainValues(statement, inferTypes), (values) => send({ text, values })),
+    );
+  }
+
+  #translating<T>(
+    statement: Statement,
+    signal: AbortSignal | undefined,
+    call: () => MaybePromise<T>,
+  ): MaybePromise<T> {
+    const fail = (cause: unknown): never => {
+      if (cause instanceof RowcastError) throw cause;
+      if (signal?.aborted) throw cancelled(signal);
+      if (!this.isLost) throw this.#dialect.driving.translateError(cause, statement);
+      const message = `The connection was lost, which rolls back an open transaction: ${messageOf(cause)}`;
+      throw new QueryError("CONNECTION_LOST", message, { sql: statement.text, cause });
+    };
+    try {
+      if (signal?.aborted) throw cancelled(signal);
+      const result = call();
+      return result instanceof Promise ? result.catch(fail) : result;
+    } catch (error) {
+      return fail(error);
+    }
+  }
+}
+
+export function isCustomDriver(value: object): value is seam.Driver {
+  return (value as Partial<seam.Driver>).dialect instanceof seam.Dialect;
+}
+
+const adapted = new WeakMap<seam.Connection, AdaptedConnection>();
+
+/** A driver of the public interface as one of our own. */
+export function adapt(driver: seam.Driver): Driver {
+  const { capacity, dialect } = driver;
+  if (!Number.isInteger(capacity) || capacity < 1 || typeof driver.acquire !== "function") {
+    const got = `${kindOf(capacity)} and ${kindOf(driver.acquire)}`;
+    throw new RowcastError(
+      "INVALID_ARGUMENT",
+      `A driver needs a "capacity" from 1 and a function "acquire", got ${got}.`,
+    );
+  }
+
+  async function meet(connection: seam.Connection): Promise<Connection> {
+    const fresh = new AdaptedConnection(connection, dialect.parts);
+    try {
+      await fresh.setUp();
+    } catch (error) {
+      fresh.release();
+      throw error;
+    }
+    adapted.set(connection, fresh);
+    return fresh;
+  }
+
+  function failed(cause: unknown): never {
+    if (cause instanceof RowcastError) throw cause;
+    throw new RowcastError("CONNECTION_FAILED", `Cannot connect: ${messageOf(cause)}`, { cause });
+  }
+
+  return {
+    dialect: dialect.parts,
+    capacity,
+    resource: driver,
+    acquire() {
+      try {
+        const connection = andThen(driver.acquire(), (own) => adapted.get(own) ?? meet(own));
+        return connection instanceof Promise ? connection.catch(failed) : connection;
+      } catch (error) {
+        return failed(error);
+      }
+    },
+    close: () => driver.close?.(),
+  };
+}
