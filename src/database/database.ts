@@ -37,7 +37,7 @@ export class Database extends Queryable {
   async transaction<T>(callback: (tx: Database) => T | Promise<T>, options?: TransactionOptions): Promise<T> {
     checkCallback("transaction()", callback);
     checkOptions("transaction()", options, TRANSACTION_OPTIONS);
-    return this.session.transaction((session) => callback(new Database(session)), options);
+    return this.session.transaction((session) => callback(new Database(session)), options, true);
   }
 
   /**
@@ -71,7 +71,7 @@ export class Database extends Queryable {
   ): Promise<T> {
     checkCallback("connection()", callback);
     checkOptions("connection()", options, STATEMENT_OPTIONS);
-    return this.session.onOneConnection((session) => callback(new Database(session)), options);
+    return this.session.onOneConnection((session) => callback(new Database(session)), options, true);
   }
 
   /** Lets running statements and transactions finish, ends open streams, and closes. A handle or pool of your own stays open. */

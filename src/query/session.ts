@@ -151,9 +151,9 @@ export class Session {
     }
   }
 
-  /** A transaction or a savepoint, which `db` joins inside the work. */
-  transaction<T>(work: Work<T>, options: TransactionOptions = {}): Promise<T> {
-    return this.#transaction((scope) => this.#inside(scope, work), options);
+  /** A transaction or a savepoint, which `db` joins inside the work. Only a user's obeys `joinTransactions`. */
+  transaction<T>(work: Work<T>, options: TransactionOptions = {}, isUsers = false): Promise<T> {
+    return this.#transaction((scope) => this.#inside(scope, work, isUsers), options);
   }
 
   /** As `transaction`, for work of our own that uses only the session it is given. That costs less. */
@@ -162,11 +162,15 @@ export class Session {
   }
 
   /** Holds one connection, outside any transaction unless one is open. `db` joins it inside the work. */
-  onOneConnection<T>(work: Work<T>, options?: { readonly signal?: AbortSignal }): Promise<T> {
+  onOneConnection<T>(
+    work: Work<T>,
+    options?: { readonly signal?: AbortSignal },
+    isUsers = false,
+  ): Promise<T> {
     const signal = eitherSignal(this.#signal, options?.signal);
     return this.#asWriter(signal, async (scope) =>
       scope === undefined
-        ? holdConnection(this.engine, (held) => this.#inside(held, work), signal)
+        ? holdConnection(this.engine, (held) => this.#inside(held, work, isUsers), signal)
         : work(this.pinned(signal)),
     );
   }
@@ -192,7 +196,9 @@ export class Session {
     const ambient = ambientScope(this.engine);
     if (ambient === undefined) return own;
     if (own !== undefined) return ambient.isWithin(own) ? ambient : own;
-    return this.engine.joinsTransactions || !ambient.inTransaction ? ambient : undefined;
+    return this.engine.joinsTransactions || ambient.isInternal || !ambient.inTransaction
+      ? ambient
+      : undefined;
   }
 
   /** The finished scope that keeps its leftover code from writing, for now or for good. */
@@ -200,7 +206,9 @@ export class Session {
     return this.#own?.finished ? undefined : unkeptScopeAround(this.#origin());
   }
 
-  #inside<T>(scope: Scope, work: Work<T>): MaybePromise<T> {
+  #inside<T>(scope: Scope, work: Work<T>, isUsers: boolean): MaybePromise<T> {
+    const { parent } = scope;
+    scope.isInternal = parent?.isInternal === true || (!isUsers && !parent?.inTransaction);
     return runInside(this.engine, scope, () => work(new Session(this.engine, scope)));
   }
 

@@ -1,13 +1,16 @@
 import { spawn } from "node:child_process";
 import { once } from "node:events";
+import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { text } from "node:stream/consumers";
 import { setTimeout as sleep } from "node:timers/promises";
 import { connect, type Database, defineEntity, RowcastError, sql, t } from "rowcast";
+import { Migrator } from "rowcast/migrations";
 import { afterAll, beforeAll, beforeEach, describe, expect, inject, test } from "vitest";
 import { createScratchDatabase } from "../servers/scratch-database.ts";
 import { onEachDatabase } from "../support/databases.ts";
 import { rejectionOf } from "../support/failure.ts";
+import { temporaryFolder } from "../support/temporary.ts";
 
 const LOG = "create table log (name varchar(100) primary key)";
 const Log = defineEntity(class {}, { table: "log", columns: { name: t.text().key() } });
@@ -314,6 +317,31 @@ onEachDatabase((databases) => {
       await expect(failing).rejects.toBe(boom);
       await outside;
       expect(await names(apart)).toEqual(["outside"]);
+    });
+
+    test("a migration that fails stays pending, and runs once it is mended", async () => {
+      const { db: apart } = await databases.open(LOG, { joinTransactions: false, acquireTimeout: 1000 });
+      const dir = temporaryFolder();
+      const migrator = new Migrator(apart, { dir });
+      writeFileSync(
+        join(dir, "1_a.sql"),
+        "-- migrate:up\ninsert into log values ('a'); insert into log values ('a');",
+      );
+      expect(await codeOf(migrator.up())).toBe("MIGRATION_FAILED");
+      expect(await migrator.status()).toEqual([{ name: "1_a", state: "pending" }]);
+      writeFileSync(join(dir, "1_a.sql"), "-- migrate:up\ninsert into log values ('a');");
+      expect([await migrator.up(), await names(apart)]).toEqual([["1_a"], ["a"]]);
+    });
+
+    test("a generator that feeds insertMany can read through the only connection", async () => {
+      const logs = (await open({ joinTransactions: false, poolSize: 1, acquireTimeout: 1000 })).repository(
+        Log,
+      );
+      async function* rows() {
+        for (let n = 0; n < 5000; n++) yield { name: `${n}` };
+        expect(await logs.count()).toBeGreaterThan(0);
+      }
+      expect(await logs.insertMany(rows())).toBe(5000);
     });
 
     test("insertMany from a generator is all or nothing", async () => {

@@ -32,6 +32,8 @@ export class Scope implements ConnectionSource {
   /** A savepoint that was kept still shares the fate of its parent. A lost COMMIT counts as rolled back. */
   outcome: "kept" | "rolled back" | undefined;
   changedSchema = false;
+  /** Opened by rowcast's own work, such as a migration, which `db` joins whatever `joinTransactions` says. */
+  isInternal = false;
   /** The failure after which the database will commit none of this scope's writes. */
   failure: { readonly cause: unknown } | undefined;
   /** To be run once the outermost transaction has committed. */
