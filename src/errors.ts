@@ -65,9 +65,10 @@ export class RowcastError extends Error {
    * brings a second copy of this class. Its errors must still be recognised.
    */
   static override [Symbol.hasInstance](value: unknown): boolean {
-    return this === RowcastError
-      ? value instanceof Error && MARK in value
-      : Object.prototype.isPrototypeOf.call(this.prototype, value as object);
+    // biome-ignore lint/complexity/noThisInStatic: subclasses inherit this method
+    const { prototype } = this;
+    if (prototype === RowcastError.prototype) return value instanceof Error && MARK in value;
+    return Object.prototype.isPrototypeOf.call(prototype, value as object);
   }
 
   /** @internal */

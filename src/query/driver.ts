@@ -58,6 +58,11 @@ export interface BeginOptions {
 /** What a failure undid: only its statement, all since the last savepoint, or the whole transaction. */
 export type Damage = "statement" | "savepoint" | "transaction";
 
+export interface Read {
+  readonly statement: Statement;
+  readonly sink: RowSink;
+}
+
 /** One connection, used by one caller at a time. Whatever it throws is a RowcastError. */
 export interface Connection {
   /** Runs one statement. Without a sink, its rows are dropped. */
@@ -72,6 +77,11 @@ export interface Connection {
     verify: (outcome: Outcome) => void,
     signal?: AbortSignal,
   ): Outcome | undefined;
+  /**
+   * Sends several reads at once, outside any transaction, without waiting for an answer in between. Each
+   * succeeds or fails by itself, and its promise settles as soon as its own answer is in.
+   */
+  readonly runTogether?: ((reads: readonly Read[]) => Promise<Outcome>[]) | undefined;
   cursor(statement: Statement, signal?: AbortSignal): MaybePromise<Cursor>;
   /** Runs several statements, stopping at the first that fails. Leaves no transaction of its own open. */
   script(text: string, signal?: AbortSignal): MaybePromise<void>;
@@ -98,6 +108,13 @@ export interface Driver {
   /** Drivers with the same resource, such as a handle that was passed to `connect` twice, take turns. */
   readonly resource: object;
   acquire(): MaybePromise<Connection>;
+  /**
+   * A second way to the same data, for a repository's reads while every connection is held. It sees
+   * all that is committed. `canServe` is asked before each read.
+   */
+  readonly spareReader?: Driver & { canServe(): boolean };
+  /** Its connections have `runTogether`. */
+  readonly pipelines?: boolean;
   /** For a database in a file: takes a lock that ends with its process, without waiting. The result releases it. */
   readonly tryLockFile?: (path: string) => Promise<(() => Promise<void>) | undefined>;
   /** Ends the connections, unless they belong to the user. */
