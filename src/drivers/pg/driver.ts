@@ -8,7 +8,6 @@ import { LinkSource } from "./link-source.ts";
 import { demandingLogin } from "./login/login-demands.ts";
 import { Logins } from "./login/logins.ts";
 import { demandingSession } from "./login/session-demands.ts";
-import { parseUrl } from "./login/url.ts";
 import type { Client, PgPool } from "./pg-pool.ts";
 
 /** A pool reports an idle connection's death as an event, which ends the process unless something listens. */
@@ -42,6 +41,8 @@ export function adopt(handle: object, options: DriverOptions): Driver {
 
 /** Makes a pool of our own. Its idle connections do not keep the process alive. */
 export async function open(url: string, options: DriverOptions): Promise<Driver> {
+  // Loaded on first use, with the Node modules that it needs.
+  const { parseUrl } = await import("./login/url.ts");
   const { config, tlsIsOptional, isPooled, ...demands } = await parseUrl(url);
   const { default: pg } = await loadPeer("pg", "PostgreSQL", () => import("pg"));
   const max = options.poolSize ?? DEFAULT_POOL_SIZE;
