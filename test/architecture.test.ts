@@ -26,8 +26,10 @@ const BUILDS_ON = {
   drivers: ["dialects"],
   "drivers/custom": ["drivers"],
   "drivers/custom/index.ts": ["drivers/custom", "dialects/sqlite", "dialects/postgres", "dialects/mysql"],
-  "drivers/better-sqlite3": ["drivers", "dialects/sqlite"],
-  "drivers/node-sqlite": ["drivers/custom", "dialects/sqlite"],
+  // What the drivers of SQLite share.
+  "drivers/sqlite": ["drivers", "dialects/sqlite"],
+  "drivers/better-sqlite3": ["drivers/sqlite"],
+  "drivers/node-sqlite": ["drivers/custom/index.ts", "drivers/sqlite"],
   "drivers/pg": ["drivers", "dialects/postgres"],
   "drivers/mysql2": ["drivers", "dialects/mysql"],
   // Picks a driver by its URL or handle, so it knows them all and none of them knows it.

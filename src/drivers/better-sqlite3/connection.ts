@@ -16,7 +16,7 @@ import {
 } from "../../query/driver.ts";
 import type { Verify } from "../../query/transactions/verified-write.ts";
 import type { Statement } from "../../sql/notation.ts";
-import { SqliteCursor } from "./cursor.ts";
+import { SqliteCursor } from "../sqlite/cursor.ts";
 import { execDespiteIterators, type Handle, polledConnection, singleValue } from "./handle.ts";
 import { checkingText, MOST_SINK_COLUMNS, SinkFunctions } from "./row-sink.ts";
 import { columnsOf, type Prepared, StatementCache } from "./statements.ts";
