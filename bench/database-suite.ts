@@ -1,14 +1,8 @@
 import assert from "node:assert/strict";
 import { samplesFolder } from "../test/support/samples.ts";
-import { BY_HAND, openByHand } from "./contenders/by-hand.ts";
-import { type Access, type Address, type Contender, RANGE_LENGTH } from "./contenders/contender.ts";
-import { openDrizzle } from "./contenders/drizzle.ts";
-import { openKysely } from "./contenders/kysely.ts";
-import { openMikroOrm } from "./contenders/mikro-orm.ts";
-import { openPostgresJs } from "./contenders/postgres-js.ts";
-import { openRowcast } from "./contenders/rowcast.ts";
-import { openTypeorm } from "./contenders/typeorm.ts";
-import { openValidators } from "./contenders/validators.ts";
+import { BY_HAND } from "./contenders/by-hand.ts";
+import { type Access, type Contender, RANGE_LENGTH } from "./contenders/contender.ts";
+import { openContenders } from "./contenders/open.ts";
 import { LABELS, type ThrowawayDatabase, withDatabase } from "./databases.ts";
 import { compare, type Side, sized, skip, spelled } from "./measure.ts";
 import { repeat } from "./repetition.ts";
@@ -43,7 +37,7 @@ export async function runDatabaseSuite(suite: DatabaseSuite): Promise<void> {
 
 async function raceOn(database: ThrowawayDatabase, suite: DatabaseSuite): Promise<void> {
   const chinook = chinookOn(suite.dialect);
-  const contenders = await openContenders(database.address, chinook);
+  const contenders = await openContenders(database.address);
   try {
     const race = new Race(suite, database, contenders);
     await race.fill();
@@ -56,20 +50,6 @@ async function raceOn(database: ThrowawayDatabase, suite: DatabaseSuite): Promis
   } finally {
     for (const contender of contenders) await contender.close();
   }
-}
-
-async function openContenders(address: Address, chinook: Chinook): Promise<Contender[]> {
-  const workloads = [...MADE_UP, ...Object.values(chinook)];
-  return [
-    await openByHand(address),
-    await openRowcast(address),
-    ...(address.dialect === "postgres" ? [openPostgresJs(address.url)] : []),
-    openDrizzle(address, chinook),
-    openKysely(address),
-    await openTypeorm(address, workloads),
-    await openMikroOrm(address, workloads, chinook.artists),
-    openValidators(address),
-  ];
 }
 
 class Race {

@@ -20,13 +20,14 @@ import { keep, RESULTS_FILE, type Result, type SuiteResults } from "./results.ts
 interface Options {
   readonly small?: boolean;
   readonly only?: string;
+  readonly peers?: string;
   readonly cpu?: boolean;
   readonly write?: boolean;
 }
 
 const bench = import.meta.dirname;
 const saved = join(bench, "..", ".scratch", "bench");
-const LEADING_SUITES = ["sqlite", "postgres", "mysql", "mapping", "transactions", "scale"];
+const LEADING_SUITES = ["sqlite", "postgres", "mysql", "load", "mapping", "transactions", "scale"];
 const suites = [
   ...new Set([
     ...LEADING_SUITES,
@@ -40,12 +41,13 @@ const command = new Command("npm run bench --")
   .argument("[suites...]", `by default all: ${suites.join(", ")}`)
   .option("--small", "a fiftieth of the rows, to show that the suites work")
   .option("--only <text>", "only the work whose title holds this text")
+  .option("--peers <names>", 'only these other libraries, such as "postgres.js,Drizzle", or "none"')
   .option("--cpu", "count this process's CPU time, for tuning on a busy machine")
   .addOption(
     new Option(
       "--write",
       "rewrite the figures in the documentation. A suite that is not named keeps those of its last full run",
-    ).conflicts(["small", "only", "cpu"]),
+    ).conflicts(["small", "only", "peers", "cpu"]),
   )
   .parse();
 const options = command.opts<Options>();
@@ -77,13 +79,15 @@ function run(suite: string): boolean {
       ...process.env,
       ROWCAST_BENCH_SMALL: options.small ? "1" : "",
       ROWCAST_BENCH_CPU: options.cpu ? "1" : "",
+      ROWCAST_BENCH_PEERS: options.peers ?? "",
       ROWCAST_BENCH_ONLY: options.only ?? "",
     },
   });
   const seconds = (performance.now() - start) / 1000;
   keep({ run: { seconds, load: loadavg()[0]! } });
   console.log(`\n[${suite} ${status === 0 ? "took" : "FAILED after"} ${seconds.toFixed(0)} s]\n`);
-  if (status === 0 && !options.small && !options.cpu && !options.only) renameSync(gathering, fileOf(suite));
+  if (status === 0 && !options.small && !options.cpu && !options.only && !options.peers)
+    renameSync(gathering, fileOf(suite));
   else rmSync(gathering);
   return status === 0;
 }

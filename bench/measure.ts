@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { type ComparisonResult, type Figure, keep } from "./results.ts";
+import { type ComparisonResult, type Figure, keep, type LoadResult } from "./results.ts";
 
 /** One way to do a piece of work. `before` resets state and is not timed. */
 export interface Side {
@@ -8,6 +8,10 @@ export interface Side {
   before?(): unknown;
   /** What the work produced, in a form that all sides share. By default the result of `run`. */
   outcome?(result: unknown): unknown;
+  /** Checks the result of a timed run, outside its time. Gives the milliseconds that each of its calls took. */
+  latencies?(result: unknown): number[];
+  /** The item of a result that stays alive between rounds. By default an array's last. */
+  survivor?(result: unknown): unknown;
 }
 
 /** A piece of work. Every ratio is a side's time over the first side's. */
@@ -17,6 +21,7 @@ export interface Comparison {
   /** The highest ratio that the side named "rowcast" should have. */
   readonly target?: number;
   readonly rounds?: number;
+  readonly warmUpMs?: number;
   /** A short title, which puts the work in the chart. */
   readonly chart?: string;
 }
@@ -81,10 +86,16 @@ export function now(): number {
 const survivors = new WeakMap<Side, unknown>();
 
 function spare(side: Side, result: unknown): void {
-  if (Array.isArray(result)) survivors.set(side, result.at(-1));
+  if (side.survivor) survivors.set(side, side.survivor(result));
+  else if (Array.isArray(result)) survivors.set(side, result.at(-1));
 }
 
-async function time(side: Side, collects = true): Promise<number> {
+interface Timing {
+  readonly ms: number;
+  readonly latencies: number[] | undefined;
+}
+
+async function time(side: Side, collects = true): Promise<Timing> {
   await side.before?.();
   // Otherwise a side pays for the garbage of the one before it.
   if (collects) globalThis.gc?.();
@@ -92,7 +103,7 @@ async function time(side: Side, collects = true): Promise<number> {
   const result = await side.run();
   const ms = now() - start;
   spare(side, result);
-  return ms;
+  return { ms, latencies: side.latencies?.(result) };
 }
 
 /** Checks that all sides give the same outcome. Gives the time that each took, cold. */
@@ -114,9 +125,9 @@ async function check({ title, sides }: Comparison): Promise<number[]> {
 }
 
 /** Gives the time of the side's last run. */
-async function warmUp(side: Side, coldMs: number): Promise<number> {
+async function warmUp(side: Side, coldMs: number, warmUpMs = WARM_UP_MS): Promise<number> {
   let ms = coldMs;
-  for (let spent = ms; spent < (SMALL ? 0 : WARM_UP_MS); spent += ms) ms = await time(side, false);
+  for (let spent = ms; spent < (SMALL ? 0 : warmUpMs); spent += ms) ({ ms } = await time(side, false));
   return ms;
 }
 
@@ -125,11 +136,21 @@ async function planRounds(comparison: Comparison, rounds: number): Promise<numbe
   const cold = await check(comparison);
   const plan = [];
   for (const [at, side] of comparison.sides.entries()) {
-    const ms = await warmUp(side, cold[at]!);
+    const ms = await warmUp(side, cold[at]!, comparison.warmUpMs);
     const affordable = Math.max(FEWEST_ROUNDS, Math.floor(PEER_BUDGET_MS / ms));
     plan.push(at === 0 || side.name === "rowcast" ? rounds : Math.min(rounds, affordable));
   }
   return plan;
+}
+
+function loadOf(timings: readonly Timing[], medianMs: number): LoadResult | undefined {
+  const latencies = timings.flatMap((timing) => timing.latencies ?? []);
+  if (latencies.length === 0) return undefined;
+  return {
+    callsPerSecond: (latencies.length / timings.length / medianMs) * 1000,
+    p99Ms: quantile(latencies, 0.99),
+    longestMs: quantile(latencies, 1),
+  };
 }
 
 /** Checks that all sides give the same outcome, then times them in turn, and prints the ratios. */
@@ -138,7 +159,7 @@ export async function compare(comparison: Comparison): Promise<void> {
   if (!isChosen(title)) return;
   const rounds = SMALL ? FEWEST_ROUNDS : (comparison.rounds ?? 15);
   const plan = await planRounds(comparison, rounds);
-  const times = sides.map(() => new Map<number, number>());
+  const times = sides.map(() => new Map<number, Timing>());
   for (let round = 0; round < rounds; round++) {
     for (let turn = 0; turn < sides.length; turn++) {
       const at = (round + turn) % sides.length;
@@ -151,11 +172,17 @@ export async function compare(comparison: Comparison): Promise<void> {
     target,
     chart,
     sides: sides.map(({ name }, at) => {
-      const ratios = Array.from(times[at]!, ([round, ms]) => ms / times[0]!.get(round)!);
+      const ratios = Array.from(times[at]!, ([round, { ms }]) => ms / times[0]!.get(round)!.ms);
+      const timings = [...times[at]!.values()];
+      const medianMs = quantile(
+        timings.map(({ ms }) => ms),
+        0.5,
+      );
       return {
         name,
         rounds: ratios.length,
-        medianMs: quantile([...times[at]!.values()], 0.5),
+        medianMs,
+        load: loadOf(timings, medianMs),
         ratio: quantile(ratios, 0.5),
         spread: [quantile(ratios, 0.25), quantile(ratios, 0.75)] as const,
       };
@@ -167,8 +194,11 @@ export async function compare(comparison: Comparison): Promise<void> {
 
 function print({ title, target, sides }: ComparisonResult): void {
   console.log(`\n${title}`);
-  for (const { name, medianMs, ratio, spread } of sides) {
+  for (const { name, medianMs, ratio, spread, load } of sides) {
     const figures = `${medianMs.toFixed(1).padStart(9)} ms  ${ratio.toFixed(2)} (${spread.map((each) => each.toFixed(2)).join("–")})`;
-    console.log(`  ${name.padEnd(32)}${figures}${name === "rowcast" ? verdict(ratio, target) : ""}`);
+    const served = load
+      ? `${spelled(Math.round(load.callsPerSecond)).padStart(9)}/s  p99 ${load.p99Ms.toFixed(1)} ms  longest ${load.longestMs.toFixed(1)} ms`
+      : "";
+    console.log(`  ${name.padEnd(32)}${figures}${served}${name === "rowcast" ? verdict(ratio, target) : ""}`);
   }
 }

@@ -1,5 +1,12 @@
 import { appendFileSync } from "node:fs";
 
+/** How a side served many callers at once. The latencies are of all its timed rounds together. */
+export interface LoadResult {
+  readonly callsPerSecond: number;
+  readonly p99Ms: number;
+  readonly longestMs: number;
+}
+
 export interface SideResult {
   readonly name: string;
   readonly rounds: number;
@@ -7,6 +14,7 @@ export interface SideResult {
   /** The median of the rounds' ratios, then their lower and upper quartiles. */
   readonly ratio: number;
   readonly spread: readonly [number, number];
+  readonly load?: LoadResult;
 }
 
 export interface ComparisonResult {

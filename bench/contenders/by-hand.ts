@@ -71,7 +71,9 @@ function onSqlite(handle: BetterSqlite3.Database, workload: Workload): Access {
   const { inserted, saved } = rowParametersOf(workload, "sqlite");
   const returning = (sql: string) => handle.prepare(sql + text.returning).raw();
   const [insertOne, update, save] = [returning(text.insert(1)), returning(text.update), returning(text.save)];
+  const readTwo = handle.transaction((first, second) => [one(byKey.get(first)), one(byKey.get(second))]);
   return {
+    readTwo: async (first, second) => readTwo(first, second),
     insertOne: async (item) => one(insertOne.get(...inserted(item))),
     update: async (key, value) => one(update.get(value, key)),
     save: async (item) => one(save.get(...saved(item))),
@@ -109,7 +111,20 @@ function onPostgres(pool: Pool, workload: Workload, types?: CustomTypesConfig): 
   };
   const insertOne = returning("insertOne", text.insert(1));
   const [update, save] = [returning("update", text.update), returning("save", text.save)];
+  const keyed = { name: `${workload.table}_byKey`, text: text.byKey, types, rowMode: "array" } as const;
   return {
+    select: (sql) => pool.query(sql),
+    async readTwo(first, second) {
+      const client = await pool.connect();
+      await client.query("begin");
+      const items = [
+        one((await client.query({ ...keyed, values: [first] })).rows[0]),
+        one((await client.query({ ...keyed, values: [second] })).rows[0]),
+      ];
+      await client.query("commit");
+      client.release();
+      return items;
+    },
     insertOne: (item) => insertOne(inserted(item)),
     update: (key, value) => update([value, key]),
     save: (item) => save(saved(item)),
@@ -148,8 +163,8 @@ function onMysql(pool: MysqlPool, workload: Workload, method: "execute" | "query
   const { one, many } = instanceMapper(workload, "mysql");
   const parameters = parametersOf(workload, "mysql") as (items: Item[]) => string[];
   const insert = byLength(text.insert);
-  const select = (sql: string, values: unknown[]) =>
-    pool[method as "execute"]<RowDataPacket[]>({ sql, rowsAsArray: true }, values as string[]);
+  const select = (sql: string, values: unknown[], on: Pick<MysqlPool, "execute"> = pool) =>
+    on[method as "execute"]<RowDataPacket[]>({ sql, rowsAsArray: true }, values as string[]);
   const { inserted, saved } = rowParametersOf(workload, "mysql");
   const insertOne = text.insert(1) + text.returning;
   const { property } = keyOf(workload);
@@ -159,6 +174,18 @@ function onMysql(pool: MysqlPool, workload: Workload, method: "execute" | "query
     return one((await select(text.byKey, [key]))[0][0]);
   }
   return {
+    select: (sql) => select(sql, []),
+    async readTwo(first, second) {
+      const connection = await pool.getConnection();
+      await connection.beginTransaction();
+      const items = [
+        one((await select(text.byKey, [first], connection))[0][0]),
+        one((await select(text.byKey, [second], connection))[0][0]),
+      ];
+      await connection.commit();
+      connection.release();
+      return items;
+    },
     insertOne: async (item) => one((await select(insertOne, inserted(item)))[0][0]),
     update: (key, value) => updateAndRead(text.update, [value, key], key),
     save: (item) => updateAndRead(text.save, saved(item), item[property]),

@@ -24,6 +24,10 @@ export interface Access {
   update?(key: number, value: unknown): Promise<unknown>;
   /** Makes the row hold every value of the item, without knowing which have changed. */
   save?(item: Item): Promise<unknown>;
+  /** Two reads by key, one after the other, in one transaction. */
+  readTwo?(first: number, second: number): Promise<unknown[]>;
+  /** Sends a select that has no parameters, as the library sends the user's own reads. */
+  select?(sql: string): Promise<unknown>;
 }
 
 export interface Contender {

@@ -86,17 +86,40 @@ function accessOf(db: Drizzle, workload: Workload, dialect: Dialect): Access {
     ),
     dialect,
   );
-  const byKey = prepare(select().where(eq(key, sql.placeholder("id"))));
+  const keyedIn = (scope: Pick<Drizzle, "select">) =>
+    prepare(
+      scope
+        .select()
+        .from(table)
+        .where(eq(key, sql.placeholder("id"))),
+    );
+  const byKey = keyedIn(db);
+  const rowOf = async (query: Prepared, id: number) => ((await query.execute({ id })) as unknown[])[0];
+  const patched = patchedOf(workload).property;
+  const update = prepare(
+    db
+      .update(table)
+      .set({ [patched]: sql.placeholder("value") })
+      .where(eq(key, sql.placeholder("id"))),
+  );
   return {
+    select: (text) => db.execute(sql.raw(text)),
+    readTwo: async (first, second) =>
+      dialect === "sqlite"
+        ? db.transaction(() => [byKey.get({ id: first }), byKey.get({ id: second })] as never)
+        : db.transaction(async (tx) => {
+            // A prepared query belongs to the pool or the transaction that made it.
+            const query = keyedIn(tx);
+            return [await rowOf(query, first), await rowOf(query, second)];
+          }),
     all: reader(prepare(select()), dialect),
     range: (from) => range({ from }),
-    byKey:
-      dialect === "sqlite"
-        ? async (id) => byKey.get({ id })
-        : async (id) => ((await byKey.execute({ id })) as unknown[])[0],
+    byKey: dialect === "sqlite" ? async (id) => byKey.get({ id }) : (id) => rowOf(byKey, id),
     insert: (dialect === "sqlite" ? rowInserter : batchInserter)(db, table, workload),
     // Its MySQL builders have no RETURNING.
-    ...(dialect === "mysql" ? {} : rowWriters(db, workload, dialect)),
+    ...(dialect === "mysql"
+      ? { update: (id, value) => update.execute({ id, value }).then(() => rowOf(byKey, id)) }
+      : rowWriters(db, workload, dialect)),
   };
 }
 

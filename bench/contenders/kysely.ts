@@ -1,6 +1,6 @@
 // Kysely with its reads compiled once. It gives the driver's row objects, which are converted in place.
 import {
-  type CompiledQuery,
+  CompiledQuery,
   Kysely,
   type Dialect as KyselyDialect,
   MysqlDialect,
@@ -46,6 +46,14 @@ function accessOf(db: Kysely<Tables>, workload: Workload, dialect: Dialect): Acc
     return one((await run(byKey, [id])).rows[0]);
   }
   return {
+    select: (select) => db.executeQuery(CompiledQuery.raw(select)),
+    readTwo: (first, second) =>
+      db
+        .transaction()
+        .execute(async (tx) => [
+          one((await tx.executeQuery({ ...byKey, parameters: [first] })).rows[0]),
+          one((await tx.executeQuery({ ...byKey, parameters: [second] })).rows[0]),
+        ]),
     async insertOne(item) {
       // On MariaDB, only executeQuery gives the rows of a RETURNING.
       const query = db.insertInto(workload.table).values(toRow(item)).returning(selected);

@@ -3,7 +3,14 @@ import { BetterSqliteDriver, BetterSqliteKnexDialect, type SqlEntityManager } fr
 import { EntitySchema, MikroORM, type Options, Type } from "@mikro-orm/core";
 import { MySqlDriver } from "@mikro-orm/mysql";
 import { PostgreSqlDriver } from "@mikro-orm/postgresql";
-import { type Dialect, type Item, type Kind, keyOf, type Workload } from "../workloads/workload.ts";
+import {
+  type Dialect,
+  type Item,
+  type Kind,
+  keyOf,
+  patchedOf,
+  type Workload,
+} from "../workloads/workload.ts";
 import { withNesting } from "./by-hand.ts";
 import { type Access, type Address, batchesOf, type Contender, RANGE_LENGTH } from "./contender.ts";
 import { KEEP_IDLE_MS, MYSQL_OPTIONS } from "./pools.ts";
@@ -152,6 +159,15 @@ function rawAccess(em: SqlEntityManager, workload: Workload, dialect: Dialect): 
   const { one, many } = recordMapper({ ...workload, fields }, dialect);
   const key = keyOf(workload).property;
   const select = () => em.createQueryBuilder<Item>(workload.table).select("*");
+  const patched = patchedOf(workload).property;
+  const byKey = async (scope: SqlEntityManager, id: number) =>
+    one(
+      await scope
+        .createQueryBuilder<Item>(workload.table)
+        .select("*")
+        .where({ [key]: id })
+        .execute("get"),
+    );
   return {
     all: async () => many(await select().execute("all")),
     range: async (from) =>
@@ -162,11 +178,23 @@ function rawAccess(em: SqlEntityManager, workload: Workload, dialect: Dialect): 
           .limit(RANGE_LENGTH)
           .execute("all"),
       ),
-    byKey: async (id) =>
-      one(
-        await select()
-          .where({ [key]: id })
-          .execute("get"),
-      ),
+    byKey: (id) => byKey(em, id),
+    select: (sql) => em.execute(sql),
+    async readTwo(first, second) {
+      const fork = em.fork();
+      await fork.begin();
+      const items = [await byKey(fork, first), await byKey(fork, second)];
+      await fork.commit();
+      return items;
+    },
+    async update(id, value) {
+      const query = em
+        .createQueryBuilder<Item>(workload.table)
+        .update({ [patched]: value })
+        .where({ [key]: id });
+      if (dialect === "postgres") return one(await query.returning("*").execute("get"));
+      await query.execute("run");
+      return byKey(em, id);
+    },
   };
 }

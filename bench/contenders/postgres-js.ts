@@ -16,7 +16,16 @@ export function openPostgresJs(url: string): Contender {
     // It writes a timestamp from a Date, and would parse a string first.
     const parameters = parametersOf(workload, "mysql") as (items: Item[]) => string[];
     const insert = byLength(text.insert);
+    const update = text.update + text.returning;
     return {
+      select: (select) => sql.unsafe(select, [], { ...PREPARED, simple: false } as typeof PREPARED),
+      readTwo: (first, second) =>
+        sql.begin(async (tx) => [
+          one((await tx.unsafe(text.byKey, [first], PREPARED).values())[0]),
+          one((await tx.unsafe(text.byKey, [second], PREPARED).values())[0]),
+        ]),
+      update: async (key, value) =>
+        one((await sql.unsafe(update, [value as number, key], PREPARED).values())[0]),
       all: async () =>
         many(await sql.unsafe(text.all, [], { ...PREPARED, simple: false } as typeof PREPARED).values()),
       range: async (from) => many(await sql.unsafe(text.range, [from], PREPARED).values()),

@@ -57,6 +57,9 @@ function waysOf(db: Database, workload: Workload): Record<string, Access> {
       insertOne: (item) => repository.insert(item),
       update: (id, value) => repository.update(id, { [patched]: value }),
       save: (item) => repository.save(item),
+      select: (sql) => db.query(t.int(), sql),
+      readTwo: (first, second) =>
+        db.transaction(async () => [await repository.get(first), await repository.get(second)]),
     },
     "rowcast, find": {
       range: (from) =>

@@ -2,11 +2,20 @@
 import {
   DataSource,
   type DataSourceOptions,
+  type EntityManager,
   EntitySchema,
   type EntitySchemaColumnOptions,
   type EntitySchemaRelationOptions,
 } from "typeorm";
-import { type Dialect, type Item, type Kind, keyOf, SCALE, type Workload } from "../workloads/workload.ts";
+import {
+  type Dialect,
+  type Item,
+  type Kind,
+  keyOf,
+  patchedOf,
+  SCALE,
+  type Workload,
+} from "../workloads/workload.ts";
 import { withNesting } from "./by-hand.ts";
 import { type Access, type Address, batchesOf, type Contender, RANGE_LENGTH } from "./contender.ts";
 import { KEEP_IDLE_MS, MYSQL_OPTIONS } from "./pools.ts";
@@ -87,7 +96,7 @@ export async function openTypeorm(address: Address, workloads: readonly Workload
   };
 }
 
-function builderOf(source: DataSource, workload: Workload) {
+function builderOf(source: DataSource | EntityManager, workload: Workload) {
   const key = `t.${keyOf(workload).property}`;
   const all = () => source.getRepository<Item>(workload.table).createQueryBuilder("t");
   return {
@@ -132,7 +141,31 @@ function rawAccess(source: DataSource, workload: Workload, dialect: Dialect): Ac
   const { all, range, byKey } = builderOf(source, workload);
   const { one, many } = recordMapper(workload, dialect);
   const columns = workload.fields.map(({ column, property }) => `${column} as "${property}"`).join(", ");
+  const [key, patched] = [keyOf(workload).column, patchedOf(workload).property];
   return {
+    select: (sql) => source.query(sql),
+    // On SQLite all callers share one query runner, on which transactions cannot overlap.
+    readTwo:
+      dialect === "sqlite"
+        ? undefined
+        : (first, second) =>
+            source.transaction(async (manager) => {
+              const inside = builderOf(manager, workload);
+              return [
+                one(await inside.byKey(first).select(columns).getRawOne()),
+                one(await inside.byKey(second).select(columns).getRawOne()),
+              ];
+            }),
+    async update(id, value) {
+      const query = source
+        .createQueryBuilder()
+        .update(workload.table)
+        .set({ [patched]: value })
+        .where(`${key} = :id`, { id });
+      if (dialect === "postgres") return one((await query.returning(columns).execute()).raw[0]);
+      await query.execute();
+      return one(await byKey(id).select(columns).getRawOne());
+    },
     all: async () => many(await all().select(columns).getRawMany()),
     range: async (from) => many(await range(from).select(columns).getRawMany()),
     byKey: async (id) => one(await byKey(id).select(columns).getRawOne()),
