@@ -43,7 +43,7 @@ const BUILDS_ON = {
   reflect: ["mapping"],
   interop: ["reflect"],
 };
-const MAY_IMPORT_ANYTHING = ["index.ts", "cli"];
+const MAY_IMPORT_ANYTHING = ["index.ts", "browser.ts", "cli"];
 const DATABASE_NAME = /^(sqlite|postgres|postgresql|mysql|mariadb)$/i;
 const LIBRARIES = /^(better-sqlite3|node:sqlite|pg|mysql2)(\/|$)/;
 

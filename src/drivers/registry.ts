@@ -4,9 +4,7 @@ import type { Driver, DriverOptions, MaybePromise } from "../query/driver.ts";
 import * as sqlite from "./better-sqlite3/driver.ts";
 import { isSqliteHandle } from "./better-sqlite3/handle.ts";
 import { adapt, isCustomDriver } from "./custom/adapter.ts";
-import * as mysql from "./mysql2/driver.ts";
 import { isMysqlPool } from "./mysql2/native.ts";
-import * as postgres from "./pg/driver.ts";
 import { isPgPool } from "./pg/pg-pool.ts";
 
 /** What a driver's folder offers. Its library is loaded on first use. */
@@ -22,6 +20,17 @@ interface Registration {
   ownsHandle(handle: object): boolean;
   readonly module: DriverModule;
 }
+
+/** A server's driver and dialect are large, so only a program that uses them loads them. */
+function onFirstUse(load: () => Promise<DriverModule>): DriverModule {
+  return {
+    open: async (url, options) => (await load()).open(url, options),
+    adopt: async (handle, options) => (await load()).adopt(handle, options),
+  };
+}
+
+const postgres = onFirstUse(() => import("./pg/driver.ts"));
+const mysql = onFirstUse(() => import("./mysql2/driver.ts"));
 
 const DRIVERS: readonly Registration[] = [
   { urls: /^(sqlite3?:|:memory:$)/i, ownsHandle: isSqliteHandle, module: sqlite },
