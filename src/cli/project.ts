@@ -4,7 +4,7 @@ import type { Class } from "../columns/column-type.ts";
 import { connect } from "../database/connect.ts";
 import type { Database } from "../database/database.ts";
 import { databaseFile, urlOfFile } from "../drivers/sqlite-url.ts";
-import { findUpwards } from "../migrations/load-module.ts";
+import { findUpwards } from "../migrations/loader-hooks.ts";
 import { type Config, readConfig } from "./config.ts";
 import { usageError } from "./exit.ts";
 import { tell } from "./output.ts";

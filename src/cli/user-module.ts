@@ -1,7 +1,7 @@
 import { existsSync } from "node:fs";
 import { relative } from "node:path";
 import { RowcastError } from "../errors.ts";
-import { loadFailure } from "../migrations/load-failure.ts";
+import { isMissingPackage, loadFailure } from "../migrations/load-failure.ts";
 import { type Exports, loadModule } from "../migrations/load-module.ts";
 import { usageError } from "./exit.ts";
 
@@ -17,6 +17,7 @@ export async function loadUserModule(path: string): Promise<Exports> {
   try {
     return await loadModule(path);
   } catch (cause) {
+    if (isMissingPackage(cause)) throw cause;
     throw new RowcastError(
       "INVALID_DEFINITION",
       `${shownPath(path)} cannot be loaded: ${loadFailure(cause)}`,

@@ -1,4 +1,4 @@
-import { messageOf } from "../errors.ts";
+import { messageOf, RowcastError } from "../errors.ts";
 
 /** The first frame of a stack that is in the user's own code, without its query and column. */
 export function placeInUserCode(thrown: unknown): string | undefined {
@@ -21,4 +21,9 @@ export function loadFailure(thrown: unknown): string {
     return `${message}\nName the file .mts, or put "type": "module" in package.json.`;
   const place = placeInUserCode(thrown);
   return place === undefined ? message : `${message} (${place})`;
+}
+
+/** Whether a module failed to load only for want of a package, which the error names. */
+export function isMissingPackage(thrown: unknown): boolean {
+  return thrown instanceof RowcastError && thrown.code === "MISSING_DEPENDENCY";
 }

@@ -16,6 +16,7 @@ import { RowcastError } from "../errors.ts";
 import { type MigrationFile, readFolder } from "./folder.ts";
 import { History, type HistoryRow } from "./history.ts";
 import { Ledger, type MigrationStatus } from "./ledger.ts";
+import { restoringLoaders } from "./load-module.ts";
 import type { MigrationDialect, Release } from "./migration-dialect.ts";
 import { applyRepair, type Repair, type RepairOptions, repairsFor } from "./repair.ts";
 import { type RunControl, runStep, withCleanUp } from "./run-step.ts";
@@ -98,13 +99,17 @@ export class Migrator {
   /** Applies the pending migrations, or those up to the name or number `to`, and gives their names. */
   async up(options?: { readonly to?: string | number; readonly dryRun?: boolean }): Promise<string[]> {
     checkOptions("up()", options, { to: either(aName, aWholeNumber(0)), dryRun: aBoolean });
-    return this.#migrate("up", (ledger) => ledger.toApply(options?.to), options?.dryRun);
+    return restoringLoaders(() =>
+      this.#migrate("up", (ledger) => ledger.toApply(options?.to), options?.dryRun),
+    );
   }
 
   /** Reverts the migration that was applied last, or the last `steps`, and gives their names. */
   async down(options?: { readonly steps?: number; readonly dryRun?: boolean }): Promise<string[]> {
     checkOptions("down()", options, { steps: aStepCount, dryRun: aBoolean });
-    return this.#migrate("down", (ledger) => ledger.toRevert(options?.steps ?? 1), options?.dryRun);
+    return restoringLoaders(() =>
+      this.#migrate("down", (ledger) => ledger.toRevert(options?.steps ?? 1), options?.dryRun),
+    );
   }
 
   /** Every migration of the folder and of the history, by number. It changes nothing, and does not wait. */

@@ -1,7 +1,7 @@
 import type { Database } from "../database/database.ts";
 import { RowcastError } from "../errors.ts";
 import type { MigrationFile } from "./folder.ts";
-import { loadFailure } from "./load-failure.ts";
+import { isMissingPackage, loadFailure } from "./load-failure.ts";
 import { loadModule } from "./load-module.ts";
 import type { MigrationDialect } from "./migration-dialect.ts";
 import { type Direction, SqlFile, type SqlStatement } from "./sql-file.ts";
@@ -47,6 +47,7 @@ async function sqlStep(
 
 async function moduleStep(file: MigrationFile, direction: Direction): Promise<Step> {
   const loaded = await loadModule(file.path, file.checksum).catch((cause: unknown) => {
+    if (isMissingPackage(cause)) throw cause;
     throw invalid(file, ` cannot be loaded: ${loadFailure(cause)}`, cause);
   });
   const exported = ("up" in loaded ? loaded : (loaded.default ?? loaded)) as Record<string, unknown>;

@@ -108,3 +108,48 @@ test.each([
   expect(stderr).toMatch(message);
   expect(code).not.toBe(0);
 });
+
+const WATCHING_LOADERS = `import Module, { createRequire } from "node:module";
+  import { connect } from "rowcast";
+  import { Migrator } from "rowcast/migrations";
+  const require = createRequire(import.meta.url);
+  const hooks = () => [Module._resolveFilename, Module._load, process.sourceMapsEnabled, ...Object.entries(Object.getOwnPropertyDescriptors(Module._extensions)).flatMap(([name, { value }]) => [name, value])];
+  const before = hooks();
+  const loads = (load) => Promise.resolve().then(load).then((loaded) => loaded.copy ?? "compiled", () => "refused");
+  const migrator = new Migrator(await connect(":memory:"), { dir: "db" });
+  for (const to of [3, 4]) {
+    await migrator.up({ to }).catch(({ code }) => console.log(code));
+    console.log(
+      hooks().length === before.length && hooks().every((hook, at) => hook === before[at]),
+      await loads(() => import("./later/enum.mts?" + to)),
+      await loads(() => require("./later/enum.cts")),
+      await loads(() => import("./later/copy.mjs?" + to)),
+      await loads(() => require("./later/copy.cjs")),
+    );
+  }`;
+
+test.each(["module", "commonjs"])(
+  "Node's loaders are as before once migrations of type %s have run or failed",
+  async (type) => {
+    const workspace = new Workspace({
+      ...PROJECT,
+      "package.json": JSON.stringify({ type }),
+      "app.mjs": WATCHING_LOADERS,
+      "db/3_late.ts": 'export const up = async () => console.log((await import("../src/late.mts")).Late.A);',
+      "db/4_fails.ts": 'import { Kind } from "../src/pet"; export const up = Kind.Cat;',
+      "src/late.mts": 'export enum Late { A = "imported while running" }',
+      "later/enum.mts": "export enum E { A }",
+      "later/enum.cts": "export enum E { A }",
+      "later/copy.mjs": 'export { copy } from "rowcast";',
+      "later/copy.cjs": 'module.exports = require("rowcast");',
+      "later/package.json": "{}",
+      "later/node_modules/rowcast/index.js": 'exports.copy = "nearest";',
+    });
+    install(workspace);
+    const restored = "true refused refused nearest nearest";
+    expect(await workspace.node("--no-warnings", "app.mjs")).toMatchObject({
+      code: 0,
+      stdout: `standard true cat\nimported while running\n${restored}\nINVALID_MIGRATION\n${restored}\n`,
+    });
+  },
+);
