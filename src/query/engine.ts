@@ -39,13 +39,16 @@ export class Engine {
   readonly streams = new Set<{ abort(): void }>();
   /** Raised whenever a statement of ours may have changed the schema. */
   schemaEpoch = 0;
+  readonly #spare: { readonly driver: NonNullable<Driver["spareReader"]>; readonly pool: Pool } | undefined;
   readonly #onQuery: EngineOptions["onQuery"];
 
   constructor(primary: Driver, replicas: readonly Driver[], options: EngineOptions) {
     const { acquireTimeout, onQuery } = options;
     this.dialect = primary.dialect;
     this.renderer = new Renderer(primary.dialect);
-    this.primary = new Pool(primary, acquireTimeout);
+    this.primary = new Pool(primary, acquireTimeout, options.statementTimeout);
+    const { spareReader } = primary;
+    this.#spare = spareReader && { driver: spareReader, pool: new Pool(spareReader, acquireTimeout) };
     const message = `A call waited ${acquireTimeout} ms for its turn in a transaction, which a long statement or a nested transaction holds. A nested transaction that awaits a call made outside it waits for ever.`;
     this.turnLimit = { ms: acquireTimeout, timedOut: () => new RowcastError("CONNECTION_TIMEOUT", message) };
     this.statementTimeoutMs = options.statementTimeout;
@@ -53,8 +56,16 @@ export class Engine {
     this.tryLockFile = primary.tryLockFile;
     this.observed = onQuery !== undefined;
     this.#onQuery = onQuery;
-    const pools = replicas.map((driver) => new Pool(driver, acquireTimeout));
+    const pools = replicas.map((driver) => new Pool(driver, acquireTimeout, options.statementTimeout));
     this.replicas = pools.length === 0 ? undefined : new Replicas(this.primary, pools);
+  }
+
+  /** The pool for a read that need not wait for another caller's transaction. */
+  readingPool(): Pool {
+    const spare = this.#spare;
+    return spare !== undefined && this.primary.semaphore.isFull && spare.driver.canServe()
+      ? spare.pool
+      : this.primary;
   }
 
   /** A hook that throws must not make a committed write look failed. */
@@ -70,7 +81,7 @@ export class Engine {
   }
 
   async close(): Promise<void> {
-    const closing = [this.primary.close(), this.replicas?.close()];
+    const closing = [this.#spare?.pool.close(), this.primary.close(), this.replicas?.close()];
     for (const stream of this.streams) stream.abort();
     await Promise.all(closing);
   }

@@ -2,33 +2,30 @@ import type { Cell } from "../columns/codec.ts";
 import { messageOf, QueryError } from "../errors.ts";
 import { plainlyWrites } from "../sql/effect.ts";
 import type { Statement } from "../sql/notation.ts";
-import { eitherSignal, unlessAborted, watched } from "./cancellation.ts";
+import { Call, type CallOptions } from "./call.ts";
+import { eitherSignal, unlessAborted } from "./cancellation.ts";
 import type { ReadRows } from "./dialect.ts";
-import { type Connection, type MaybePromise, NO_CHANGES, type Outcome } from "./driver.ts";
+import type { MaybePromise, Outcome } from "./driver.ts";
 import type { Engine } from "./engine.ts";
-import { markIfInDoubt } from "./in-doubt.ts";
 import type { ConnectionSource } from "./pooling/pool.ts";
 import { RowStream } from "./row-stream.ts";
 import { CellSink, type CountingSink } from "./sinks.ts";
 import { ambientScope, runInside, runOutside } from "./transactions/ambient.ts";
 import { ReadOnlySource } from "./transactions/read-only-source.ts";
-import { openScopeAround, Scope, unkeptScopeAround, writeAfterRollback } from "./transactions/scope.ts";
+import { openScopeAround, type Scope, unkeptScopeAround, writeAfterRollback } from "./transactions/scope.ts";
 import {
   holdConnection,
   runAfterCommit,
   runTransaction,
   type TransactionOptions,
 } from "./transactions/transaction.ts";
-import { runVerified, type Verify } from "./transactions/verified-write.ts";
 
-export interface RunOptions {
+export interface RunOptions extends CallOptions {
   readonly signal?: AbortSignal;
   /** The statement only reads, and may go to a replica when no transaction is open. */
   readonly replica?: boolean;
-  /** Our own statement, which `onQuery` is not told of. */
-  readonly housekeeping?: boolean;
-  /** On an embedded database: the write is undone if this throws. */
-  readonly verify?: Verify;
+  /** The statement only reads, and may go to the driver's spare reader when no transaction is open. */
+  readonly mayUseSpare?: boolean;
 }
 
 export interface Batch {
@@ -36,27 +33,7 @@ export interface Batch {
   readonly rows: readonly (readonly Cell[])[];
 }
 
-/** One statement or script on its way to a connection. */
-interface Call {
-  readonly statement: Statement;
-  readonly isScript: boolean;
-  readonly sink: CountingSink | undefined;
-  readonly signal: AbortSignal | undefined;
-  readonly isReported: boolean;
-  readonly verify: Verify | undefined;
-}
-
 type Work<T> = (session: Session) => MaybePromise<T>;
-
-/** Gives back the connection of a call that a stack overflow has ended. */
-function reclaim(source: ConnectionSource, connection: Connection, { verify }: Call): void {
-  const cause = new RangeError("Maximum call stack size exceeded");
-  if (verify === undefined) source.noteFailure(cause, connection);
-  // A write that awaited its check may be neither kept nor undone.
-  else if (source instanceof Scope && source.inTransaction) source.abortTransaction(cause);
-  else void connection.rollback();
-  source.give(connection);
-}
 
 export const HOUSEKEEPING: RunOptions = { housekeeping: true };
 
@@ -95,14 +72,18 @@ export class Session {
   }
 
   run(statement: Statement, sink?: CountingSink, options?: RunOptions): MaybePromise<Outcome> {
-    return this.#send(statement, false, sink, options);
+    return this.#send(statement, sink, options);
   }
 
   /** Reads rows as housekeeping. */
   get readRows(): ReadRows {
+    return this.rowReader(HOUSEKEEPING);
+  }
+
+  rowReader(options: RunOptions): ReadRows {
     return async (statement) => {
       const sink = new CellSink();
-      await this.run(statement, sink, HOUSEKEEPING);
+      await this.run(statement, sink, options);
       return sink.rows;
     };
   }
@@ -110,7 +91,7 @@ export class Session {
   async script(text: string, options?: RunOptions): Promise<void> {
     const { scope } = this;
     try {
-      await this.#send({ text, values: [] }, true, undefined, options);
+      await this.#send({ text, values: [] }, "script", options);
     } finally {
       this.noteSchemaChange(scope);
     }
@@ -241,7 +222,7 @@ export class Session {
     const unkept = this.#unkeptScope();
     if (unkept === undefined) {
       if (scope !== undefined || !options?.replica || engine.replicas === undefined)
-        return use(scope ?? engine.primary, signal);
+        return use(scope ?? (options?.mayUseSpare ? engine.readingPool() : engine.primary), signal);
       return engine.replicas.read((pool) => use(pool, signal));
     }
     if (unkept.outcome === undefined)
@@ -257,100 +238,11 @@ export class Session {
 
   #send(
     statement: Statement,
-    isScript: boolean,
-    sink: CountingSink | undefined,
+    sink: CountingSink | "script" | undefined,
     options: RunOptions | undefined,
   ): MaybePromise<Outcome> {
-    const isReported = this.engine.observed && !options?.housekeeping;
-    return this.#route(statement.text, isScript, options, (source, signal) =>
-      this.#runOn(source, { statement, isScript, sink, signal, isReported, verify: options?.verify }),
+    return this.#route(statement.text, sink === "script", options, (source, signal) =>
+      new Call(this.engine, source, statement, sink, signal, options).run(),
     );
-  }
-
-  #runOn(source: ConnectionSource, call: Call): MaybePromise<Outcome> {
-    const taken = source.take(call.signal, true);
-    if (taken instanceof Promise) return taken.then((connection) => this.#runWith(source, connection, call));
-    const { semaphore } = source;
-    semaphore.reclaim = () => reclaim(source, taken, call);
-    try {
-      const running = this.#runWith(source, taken, call);
-      semaphore.reclaim = undefined;
-      return running;
-    } catch (error) {
-      semaphore.reclaimSoon();
-      throw error;
-    }
-  }
-
-  /** Gives the connection back when the call ends. It throws only if it could not get as far as that. */
-  #runWith(source: ConnectionSource, connection: Connection, call: Call): MaybePromise<Outcome> {
-    const start = call.isReported ? performance.now() : 0;
-    let running: MaybePromise<Outcome>;
-    try {
-      running = this.#start(source, connection, call);
-    } catch (error) {
-      if (error instanceof RangeError && source.semaphore.reclaim !== undefined) throw error;
-      // A transaction must learn of the failure before its next statement starts.
-      return Promise.reject(this.#noteFailure(source, connection, call, start, error));
-    }
-    if (!(running instanceof Promise)) return this.#finish(source, connection, call, start, running);
-    return running.then(
-      (outcome) => this.#finish(source, connection, call, start, outcome),
-      (error: unknown) => this.#fail(source, connection, call, start, error),
-    );
-  }
-
-  #start(source: ConnectionSource, connection: Connection, call: Call): MaybePromise<Outcome> {
-    const { statement, isScript, sink, signal, verify } = call;
-    if (verify !== undefined)
-      return runVerified(connection, source.inTransaction, statement, sink, verify, signal);
-    const timeoutMs = this.engine.statementTimeoutMs;
-    if (!isScript && signal === undefined && timeoutMs === undefined) return connection.run(statement, sink);
-    return watched(connection, signal, timeoutMs, (stopper) =>
-      isScript
-        ? Promise.resolve(connection.script(statement.text, stopper)).then(() => NO_CHANGES)
-        : connection.run(statement, sink, stopper),
-    );
-  }
-
-  /** Gives the connection back, and tells `onQuery`. */
-  #finish(
-    source: ConnectionSource,
-    connection: Connection,
-    { statement, sink, isReported }: Call,
-    start: number,
-    outcome: Outcome,
-    failure?: { error: unknown },
-  ): Outcome {
-    source.give(connection);
-    if (!isReported) return outcome;
-    const rowCount = sink?.count || outcome.changes;
-    this.engine.report({ sql: statement.text, durationMs: performance.now() - start, rowCount, ...failure });
-    return outcome;
-  }
-
-  #fail(source: ConnectionSource, connection: Connection, call: Call, start: number, error: unknown): never {
-    throw this.#noteFailure(source, connection, call, start, error);
-  }
-
-  #noteFailure(
-    source: ConnectionSource,
-    connection: Connection,
-    call: Call,
-    start: number,
-    error: unknown,
-  ): unknown {
-    const { statement, isScript } = call;
-    if (!source.inTransaction)
-      markIfInDoubt(
-        error,
-        connection,
-        isScript ? "script" : "statement",
-        statement.text,
-        this.engine.dialect.syntax,
-      );
-    source.noteFailure(error, connection);
-    this.#finish(source, connection, call, start, NO_CHANGES, { error });
-    return error;
   }
 }

@@ -2,7 +2,7 @@ import { listNames, matchingNames, suggestion } from "../base/names.ts";
 import { show } from "../base/show.ts";
 import { RowcastError } from "../errors.ts";
 import type { CatalogTable } from "../query/dialect.ts";
-import type { Session } from "../query/session.ts";
+import { HOUSEKEEPING, type Session } from "../query/session.ts";
 import type { TableBehavior } from "../query/write-dialect.ts";
 
 /** A table or view as the database has it. */
@@ -17,11 +17,12 @@ export interface FoundTable extends CatalogTable {
 /** Finds "table" or "schema.table" in the catalog, by the rule that matches columns. */
 export async function lookUpTable(session: Session, wanted: string): Promise<FoundTable> {
   const { dialect } = session.engine;
-  const reachable = await dialect.tableNames(session.readRows, undefined);
+  const readCatalog = session.rowReader({ ...HOUSEKEEPING, mayUseSpare: true });
+  const reachable = await dialect.tableNames(readCatalog, undefined);
   const dot = reachable.includes(wanted) ? -1 : wanted.indexOf(".");
   const schema = dot > 0 ? wanted.slice(0, dot) : undefined;
   const bare = schema === undefined ? wanted : wanted.slice(dot + 1);
-  const names = schema === undefined ? reachable : await dialect.tableNames(session.readRows, schema);
+  const names = schema === undefined ? reachable : await dialect.tableNames(readCatalog, schema);
   const [name, ...others] = matchingNames(bare, names);
   if (name === undefined) {
     const cure = 'Create it, or name it with { table: "…" }.';
@@ -37,6 +38,6 @@ export async function lookUpTable(session: Session, wanted: string): Promise<Fou
     );
   }
   const sql = (schema === undefined ? [name] : [schema, name]).map((part) => dialect.quote(part)).join(".");
-  const table = { ...(await dialect.describeTable(session.readRows, schema, name)), schema, name, sql };
-  return { ...table, behavior: await dialect.writes.describeBehavior(session.readRows, table) };
+  const table = { ...(await dialect.describeTable(readCatalog, schema, name)), schema, name, sql };
+  return { ...table, behavior: await dialect.writes.describeBehavior(readCatalog, table) };
 }

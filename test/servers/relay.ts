@@ -17,6 +17,8 @@ export class Relay {
   state: "up" | "down" | "silent" = "up";
   /** How many connections clients have made. */
   arrivals = 0;
+  /** How many times clients have sent something. */
+  requests = 0;
   /** Passes the server's answers on in pieces of at most this many bytes. */
   pieceSize = Infinity;
   /** How many chunks have come, from either side. */
@@ -84,6 +86,7 @@ export class Relay {
       return true;
     };
     client.on("data", (request) => {
+      this.requests++;
       if (fails(request, "client")) return;
       if (this.#fatalRequest?.test(request.toString("latin1"))) {
         this.#fatalRequest = undefined;

@@ -1,6 +1,7 @@
 import { RowcastError } from "../../errors.ts";
 import { cancelled, GRACE_MS, onAbort } from "../cancellation.ts";
 import type { Connection, Driver, MaybePromise } from "../driver.ts";
+import { ReadQueue } from "./read-queue.ts";
 import { Semaphore, type WaitLimit } from "./semaphore.ts";
 
 /** Where a statement gets its connection: a pool, or a transaction. */
@@ -36,6 +37,7 @@ export function databaseClosed(): RowcastError {
 export class Pool implements ConnectionSource {
   readonly semaphore: Semaphore;
   readonly inTransaction = false;
+  readonly reads: ReadQueue;
   readonly #driver: Driver;
   readonly #waitLimit: WaitLimit;
   /** Callers that hold a connection or wait for one. */
@@ -48,8 +50,13 @@ export class Pool implements ConnectionSource {
   #closing: Promise<void> | undefined;
   #onIdle: (() => void) | undefined;
 
-  constructor(driver: Driver, timeoutMs: number) {
+  constructor(driver: Driver, timeoutMs: number, statementTimeoutMs?: number) {
     this.#driver = driver;
+    const lender = {
+      take: () => this.#takeInTurn(undefined),
+      give: (connection: Connection) => this.give(connection),
+    };
+    this.reads = new ReadQueue(lender, statementTimeoutMs);
     this.semaphore = semaphores.get(driver.resource) ?? new Semaphore(driver.capacity);
     semaphores.set(driver.resource, this.semaphore);
     const held =
@@ -58,6 +65,18 @@ export class Pool implements ConnectionSource {
         : `the pool is exhausted, with all ${driver.capacity} connections held`;
     const message = `No connection came free in ${timeoutMs} ms: ${held} by long statements or open transactions. A transaction that awaits work started outside it waits for ever. Shorten the transactions, or raise "poolSize" or "acquireTimeout".`;
     this.#waitLimit = { ms: timeoutMs, timedOut: () => new RowcastError("CONNECTION_TIMEOUT", message) };
+  }
+
+  /** Whether so many connections are taken that reads had better share the rest. */
+  get isBusy(): boolean {
+    const { capacity } = this.#driver;
+    if (this.#callers * 2 < capacity || this.#isLocal || this.#closing !== undefined) return false;
+    // On a single connection, calls keep their order: a read must not overtake a write that waits.
+    return capacity > 1 || this.#callers <= 1 + Number(this.reads.isWaiting);
+  }
+
+  get pipelines(): boolean {
+    return this.#driver.pipelines === true;
   }
 
   take(signal?: AbortSignal, atOnce = false): MaybePromise<Connection> {

@@ -44,6 +44,10 @@ export class Semaphore {
     this.#capacity = capacity;
   }
 
+  get isFull(): boolean {
+    return this.#held === this.#capacity;
+  }
+
   tryAcquire(reclaim?: () => void): boolean {
     if (this.#held === this.#capacity) return false;
     this.#held++;

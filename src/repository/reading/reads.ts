@@ -12,16 +12,9 @@ import { readWithRelations } from "../relations/relations.ts";
 import { ambiguousKey, type RowMatch, readsLossily, rowsWithKey } from "../row-key.ts";
 import type { FindOptions, GetOptions } from "../types.ts";
 import { type Context, filterConditions, whereClause } from "../where.ts";
+import { asCell, byKeyOf } from "./key-lookup.ts";
 import { sortTerms } from "./ordering.ts";
-import {
-  ANY_SERVER,
-  EntitySink,
-  lockOf,
-  routingOf,
-  type Select,
-  selectStatement,
-  statementOn,
-} from "./select.ts";
+import { EntitySink, lockOf, routingOf, type Select, selectStatement, statementOn } from "./select.ts";
 
 function selectOf(session: Session, binding: Binding, options: FindOptions<object>): Select {
   return {
@@ -79,27 +72,6 @@ async function findByLossyKey(
   return match === undefined ? null : findByKey(session, binding, match, options);
 }
 
-/** The SQL of a plain read by key, or null if it depends on the key's value. */
-const byKeyTexts = new WeakMap<Binding, string | null>();
-
-function byKeyText(binding: Binding): string | null {
-  const known = byKeyTexts.get(binding);
-  if (known !== undefined) return known;
-  const { key, everything, table, dialect, ownVariants } = binding;
-  const isFixed =
-    ownVariants === undefined &&
-    key.every((column) => column.access.operand !== undefined && !readsLossily(column));
-  const conditions = key.map(({ sql }, at) => `${sql} = ${dialect.placeholder(at + 1)}`);
-  const isUnique =
-    table.primaryKey.length > 0 &&
-    table.primaryKey.every((name) => key.some(({ catalog }) => catalog.name === name));
-  const text = isFixed
-    ? `select ${everything.list} from ${table.sql} where ${conditions.join(" and ")}${isUnique ? "" : " limit 1"}`
-    : null;
-  byKeyTexts.set(binding, text);
-  return text;
-}
-
 export function getByKey(
   session: Session,
   binding: Binding,
@@ -107,8 +79,9 @@ export function getByKey(
   options: GetOptions<object> | undefined,
 ): MaybePromise<object | null> {
   const key = givenKey(binding, given, "get()");
-  const text = options === undefined ? byKeyText(binding) : null;
-  if (text === null) {
+  const isPlain = options === undefined || (options.select ?? options.include ?? options.lock) === undefined;
+  const byKey = isPlain ? byKeyOf(binding) : null;
+  if (byKey === null) {
     const found = findByKey(session, binding, (bind) => keyConditions(key, bind), options ?? {});
     return key.columns.some(readsLossily)
       ? andThen(found, (exact) => exact ?? findByLossyKey(session, binding, key, options ?? {}))
@@ -116,7 +89,14 @@ export function getByKey(
   }
   const values = key.columns.map(({ access }, at) => access.operand!(key.cells[at]!));
   const sink = new EntitySink(binding.everything, "first");
-  const running = session.run({ text, values }, sink, ANY_SERVER);
+  const { text, lookup: table } = byKey;
+  const cell = table && asCell(values[0]!);
+  const routing = routingOf(options);
+  const running = session.run(
+    { text, values },
+    sink,
+    cell === undefined ? routing : { replica: routing.replica, lookup: { table: table!, key: cell } },
+  );
   return running instanceof Promise ? running.then(() => onlyItem(sink)) : onlyItem(sink);
 }
 

@@ -108,10 +108,11 @@ export function readRows(
   return andThen(session.run(selectStatement(session, binding, select), sink, options), () => sink.rows());
 }
 
-export const ANY_SERVER: RunOptions = { replica: true };
+const ANY_SERVER: RunOptions = { replica: true, mayUseSpare: true };
+const PRIMARY: RunOptions = { mayUseSpare: true };
 
 export function routingOf(options: RoutingOptions | undefined): RunOptions {
-  return options === undefined ? ANY_SERVER : { replica: options.primary !== true };
+  return options?.primary ? PRIMARY : ANY_SERVER;
 }
 
 export function lockOf(session: Session, lock: LockOption | undefined): Lock | undefined {
