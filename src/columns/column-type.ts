@@ -160,6 +160,47 @@ export class ColumnType<T = unknown, Optional extends boolean = boolean> {
     return this.with({ version: true });
   }
 
+  /** Repositories set it on insert, unless a value is given, to the time as the column can keep it. */
+  createdAt(): ColumnType<T, Optional> {
+    return this.#stamp("createdAt");
+  }
+
+  /** Repositories set it on every insert, update and upsert, to the time as the column can keep it. */
+  updatedAt(): ColumnType<T, Optional> {
+    return this.#stamp("updatedAt");
+  }
+
+  /** Deleting sets it instead. Repositories then pass over the row, unless given `withDeleted: true`. It is nullable. */
+  deletedAt(): ColumnType<T | null, Optional> {
+    return this.#stamp("deletedAt").nullable();
+  }
+
+  /** The entity's repositories work only through `db.forTenant(value)` or `db.allTenants()`. */
+  tenant(): ColumnType<T, Optional> {
+    return this.with({ role: "tenant" });
+  }
+
+  #stamp(role: "createdAt" | "updatedAt" | "deletedAt"): ColumnType<T, Optional> {
+    const { name } = this.spec.codec;
+    if (name === "datetime" || name === "timestamp") return this.rounded().with({ role });
+    throw new RowcastError(
+      "INVALID_DEFINITION",
+      `.${role}() needs t.datetime() or t.timestamp(), not t.${name}().`,
+    );
+  }
+
+  /** The column's default in the schema, as SQL. An insert may leave the value to it. */
+  sqlDefault(sql: string): ColumnType<T, Optional> {
+    checkDefinition("The argument of .sqlDefault()", sql, aName);
+    return this.with({ sqlDefault: sql });
+  }
+
+  /** The name that the column had, so that a generated migration renames it and keeps its data. */
+  renamedFrom(name: string): ColumnType<T, Optional> {
+    checkDefinition("The argument of .renamedFrom()", name, aName);
+    return this.with({ renamedFrom: name });
+  }
+
   /** The schema has a unique index on the column. */
   unique(): ColumnType<T, Optional> {
     return this.with({ unique: true });

@@ -44,6 +44,10 @@ export interface Modifiers {
   readonly key: boolean;
   readonly generated: boolean;
   readonly version: boolean;
+  /** What repositories do with the column by themselves. */
+  readonly role: "createdAt" | "updatedAt" | "deletedAt" | "tenant" | undefined;
+  readonly sqlDefault: string | undefined;
+  readonly renamedFrom: string | undefined;
   readonly unique: boolean;
   readonly index: boolean;
   readonly references:
@@ -73,6 +77,9 @@ export const NO_MODIFIERS: Modifiers = {
   key: false,
   generated: false,
   version: false,
+  role: undefined,
+  sqlDefault: undefined,
+  renamedFrom: undefined,
   unique: false,
   index: false,
   references: undefined,

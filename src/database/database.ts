@@ -4,6 +4,8 @@ import type { Class } from "../columns/column-type.ts";
 import type { DatabaseDialect } from "../dialects/database-dialect.ts";
 import { RowcastError } from "../errors.ts";
 import { Queryable, STATEMENT_OPTIONS, type StatementOptions } from "../query/queryable.ts";
+import { ALL_TENANTS } from "../query/row-view.ts";
+import { beginTest, type TestTransaction } from "../query/transactions/test-transaction.ts";
 import { TRANSACTION_OPTIONS, type TransactionOptions } from "../query/transactions/transaction.ts";
 import { Repository } from "../repository/repository.ts";
 
@@ -28,6 +30,46 @@ export class Database extends Queryable {
       (this.#repositories.get(entity) as Repository<T> | undefined) ?? new Repository(this, entity);
     this.#repositories.set(entity, repository);
     return repository;
+  }
+
+  /**
+   * This database as one tenant sees it. It shares the pool and the transactions. Its repositories reach
+   * only the rows whose `.tenant()` column holds the value. Raw SQL is not filtered.
+   *
+   * @example db.forTenant(request.shopId).repository(Rental).find()
+   */
+  forTenant(value: string | number | bigint | Uint8Array): Database {
+    if (
+      typeof value === "string" ||
+      typeof value === "number" ||
+      typeof value === "bigint" ||
+      value instanceof Uint8Array
+    )
+      return new Database(this.session.viewing({ tenant: value }));
+    throw new RowcastError(
+      "INVALID_ARGUMENT",
+      `forTenant() needs the tenant's value, got ${kindOf(value)}. For every tenant, use allTenants().`,
+    );
+  }
+
+  /** This database with repositories that reach the rows of every tenant, for administration and reports. */
+  allTenants(): Database {
+    return new Database(this.session.viewing({ tenant: ALL_TENANTS }));
+  }
+
+  /**
+   * For tests: until `rollback()`, every call on this database, from any caller, runs in one transaction
+   * that is never committed. Code under test may use transactions of its own, with any options.
+   *
+   * @example beforeEach(async () => { test = await db.beginTest(); }); afterEach(() => test.rollback());
+   */
+  async beginTest(): Promise<TestTransaction> {
+    if (this.session.scope !== undefined)
+      throw new RowcastError(
+        "INVALID_ARGUMENT",
+        "beginTest() cannot be called on a transaction, or inside one.",
+      );
+    return beginTest(this.session.engine);
   }
 
   /**

@@ -1,4 +1,16 @@
-import { aFunction, aName, aString, aWholeNumber, either, type OptionRules } from "../base/options.ts";
+import { isRecord } from "../base/objects.ts";
+import {
+  aBoolean,
+  aFunction,
+  aListOf,
+  aName,
+  aString,
+  aWholeNumber,
+  checkOptions,
+  either,
+  type OptionRule,
+  type OptionRules,
+} from "../base/options.ts";
 import type { Class, ColumnType } from "../columns/column-type.ts";
 import { aSchema, type StandardSchema } from "../columns/standard-schema.ts";
 import type { Relation } from "./relations.ts";
@@ -24,7 +36,37 @@ export interface EntityOptions<T = unknown> {
   readonly construct?: (values: DataOf<T>) => T;
   /** Checks the whole object after it is built. */
   readonly validate?: StandardSchema;
+  /** The table's indexes, besides those of `.unique()` and `.index()`. */
+  readonly indexes?: readonly IndexOptions[];
+  /** The table's CHECK constraints: SQL by name. */
+  readonly checks?: Readonly<Record<string, string>>;
+  /** The name that the table had, so that a generated migration renames it and keeps its data. */
+  readonly renamedFrom?: string;
 }
+
+/** One index of an entity's table. */
+export interface IndexOptions {
+  /** Properties, in the index's order. */
+  readonly on: string | readonly string[];
+  readonly unique?: boolean;
+  /** SQL for the rows that a partial index covers. */
+  readonly where?: string;
+  readonly name?: string;
+}
+
+const anIndex: OptionRule = {
+  expected: 'an object such as { on: ["a", "b"] }',
+  accepts(value) {
+    if (!isRecord(value)) return false;
+    checkOptions("an index", value, {
+      on: either(aName, aListOf(aName)),
+      unique: aBoolean,
+      where: aName,
+      name: aName,
+    });
+    return [value.on ?? []].flat().length > 0;
+  },
+};
 
 export const ENTITY_OPTIONS: OptionRules = {
   table: aName,
@@ -32,6 +74,12 @@ export const ENTITY_OPTIONS: OptionRules = {
   variant: either(aString, aWholeNumber(Number.MIN_SAFE_INTEGER)),
   construct: aFunction,
   validate: aSchema,
+  indexes: aListOf(anIndex),
+  checks: {
+    expected: "an object of SQL by name",
+    accepts: (value) => isRecord(value) && Object.values(value).every(aName.accepts),
+  },
+  renamedFrom: aName,
 };
 
 /** Reaches a `#private` member, which has no name from outside its class. */

@@ -9,6 +9,7 @@ import {
   type Access,
   declarationsOf,
   type EntityOptions,
+  type IndexOptions,
   lineageOf,
   type MemberDeclaration,
 } from "./declarations.ts";
@@ -51,6 +52,10 @@ export interface EntityModel {
   readonly construct: ((values: Record<string, unknown>) => unknown) | undefined;
   /** Its own and its bases'. */
   readonly validators: readonly StandardSchema[];
+  /** Its own and its bases'. Undefined if none of them declares the option. */
+  readonly indexes?: readonly IndexOptions[] | undefined;
+  readonly checks?: Readonly<Record<string, string>> | undefined;
+  readonly renamedFrom?: string | undefined;
 }
 
 const models = new WeakMap<object, EntityModel>();
@@ -246,6 +251,9 @@ function classModel(entity: Class): EntityModel {
   }
   if (properties.filter(({ type }) => type.spec.version).length > 1)
     throw invalid(`${name} has more than one .version() column.`);
+  const roles = properties.flatMap(({ type }) => type.spec.role ?? []);
+  const repeated = roles.find((role, at) => roles.indexOf(role) < at);
+  if (repeated !== undefined) throw invalid(`${name} has more than one .${repeated}() column.`);
 
   const relations = new Map<string, RelationModel>();
   for (const [property, { relation, declaredBy, ignored }] of members) {
@@ -263,5 +271,12 @@ function classModel(entity: Class): EntityModel {
     // Not inherited: a base's function would build the base.
     construct: own.construct as EntityModel["construct"],
     validators: options.flatMap((level) => level.validate ?? []),
+    indexes: options.some((level) => level.indexes)
+      ? options.flatMap((level) => level.indexes ?? [])
+      : undefined,
+    checks: options.some((level) => level.checks)
+      ? Object.assign({}, ...options.map((level) => level.checks))
+      : undefined,
+    renamedFrom: options.findLast((level) => (level.renamedFrom ?? level.table) !== undefined)?.renamedFrom,
   };
 }

@@ -41,7 +41,13 @@ function valueField(property: PropertyModel, model: EntityModel, position: numbe
   const { type, inferred, name } = property;
   const { accept, makeDefault, hidden } = type.converter;
   const site = { column: "", owner: model.name, property: name, hidden };
-  const maySkip = inferred || type.spec.optional || type.spec.generated || type.spec.version;
+  const maySkip =
+    inferred ||
+    type.spec.optional ||
+    type.spec.generated ||
+    type.spec.version ||
+    type.spec.role !== undefined ||
+    type.spec.sqlDefault !== undefined;
   if (property === model.discriminator) return { property, site, source: () => variantValue(model), maySkip };
   const onAbsent = makeDefault ?? (() => (maySkip ? undefined : accept(null)));
   const readEmpty = (value: null | undefined): unknown => (value === null ? accept(null) : onAbsent());

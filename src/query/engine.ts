@@ -27,8 +27,8 @@ export interface EngineOptions {
 export class Engine {
   readonly dialect: Dialect;
   readonly renderer: Renderer;
-  readonly primary: Pool;
-  readonly replicas: Replicas | undefined;
+  primary: Pool;
+  replicas: Replicas | undefined;
   /** For a call that waits for its turn on the connection of a transaction. */
   readonly turnLimit: WaitLimit;
   readonly statementTimeoutMs: number | undefined;
@@ -40,6 +40,8 @@ export class Engine {
   /** Raised whenever a statement of ours may have changed the schema. */
   schemaEpoch = 0;
   readonly #spare: { readonly driver: NonNullable<Driver["spareReader"]>; readonly pool: Pool } | undefined;
+  readonly #acquireTimeoutMs: number;
+  #endDiversion: (() => Promise<void>) | undefined;
   readonly #onQuery: EngineOptions["onQuery"];
 
   constructor(primary: Driver, replicas: readonly Driver[], options: EngineOptions) {
@@ -56,6 +58,7 @@ export class Engine {
     this.tryLockFile = primary.tryLockFile;
     this.observed = onQuery !== undefined;
     this.#onQuery = onQuery;
+    this.#acquireTimeoutMs = acquireTimeout;
     const pools = replicas.map((driver) => new Pool(driver, acquireTimeout, options.statementTimeout));
     this.replicas = pools.length === 0 ? undefined : new Replicas(this.primary, pools);
   }
@@ -63,9 +66,33 @@ export class Engine {
   /** The pool for a read that need not wait for another caller's transaction. */
   readingPool(): Pool {
     const spare = this.#spare;
-    return spare !== undefined && this.primary.semaphore.isFull && spare.driver.canServe()
+    return spare !== undefined && !this.isDiverted && this.primary.semaphore.isFull && spare.driver.canServe()
       ? spare.pool
       : this.primary;
+  }
+
+  get isDiverted(): boolean {
+    return this.#endDiversion !== undefined;
+  }
+
+  /** Sends every call through another driver, until the returned function has closed that. */
+  divertTo(driver: Driver): () => Promise<void> {
+    const { primary, replicas } = this;
+    const pool = new Pool(driver, this.#acquireTimeoutMs, this.statementTimeoutMs);
+    let ending: Promise<void> | undefined;
+    this.primary = pool;
+    this.replicas = undefined;
+    this.#endDiversion = () => {
+      if (ending !== undefined) return ending;
+      ending = pool.close().finally(() => {
+        this.primary = primary;
+        this.replicas = replicas;
+        this.#endDiversion = undefined;
+      });
+      for (const stream of this.streams) stream.abort();
+      return ending;
+    };
+    return this.#endDiversion;
   }
 
   /** A hook that throws must not make a committed write look failed. */
@@ -81,6 +108,7 @@ export class Engine {
   }
 
   async close(): Promise<void> {
+    if (this.#endDiversion !== undefined) await this.#endDiversion();
     const closing = [this.#spare?.pool.close(), this.primary.close(), this.replicas?.close()];
     for (const stream of this.streams) stream.abort();
     await Promise.all(closing);

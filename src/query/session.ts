@@ -9,7 +9,9 @@ import type { MaybePromise, Outcome } from "./driver.ts";
 import type { Engine } from "./engine.ts";
 import type { ConnectionSource } from "./pooling/pool.ts";
 import { RowStream } from "./row-stream.ts";
+import type { RowView } from "./row-view.ts";
 import { CellSink, type CountingSink } from "./sinks.ts";
+import { type StatementTrace, statementTracer, transactionTracer } from "./tracing.ts";
 import { ambientScope, runInside, runOutside } from "./transactions/ambient.ts";
 import { ReadOnlySource } from "./transactions/read-only-source.ts";
 import { openScopeAround, type Scope, unkeptScopeAround, writeAfterRollback } from "./transactions/scope.ts";
@@ -40,12 +42,14 @@ export const HOUSEKEEPING: RunOptions = { housekeeping: true };
 /** Runs statements: in the transaction that it belongs to, else in the one around the caller, else on the pool. */
 export class Session {
   readonly engine: Engine;
+  readonly view: RowView;
   readonly #own: Scope | undefined;
   readonly #signal: AbortSignal | undefined;
 
   /** @param signal Cancels all that is run through this session. */
-  constructor(engine: Engine, own?: Scope, signal?: AbortSignal) {
+  constructor(engine: Engine, own?: Scope, signal?: AbortSignal, view: RowView = {}) {
     this.engine = engine;
+    this.view = view;
     this.#own = own;
     this.#signal = signal;
   }
@@ -68,7 +72,12 @@ export class Session {
   pinned(signal?: AbortSignal): Session {
     const { scope } = this;
     if (scope === this.#own && signal === undefined) return this;
-    return new Session(this.engine, scope, eitherSignal(this.#signal, signal));
+    return new Session(this.engine, scope, eitherSignal(this.#signal, signal), this.view);
+  }
+
+  /** The same session, whose repositories see other rows. */
+  viewing(view: RowView): Session {
+    return new Session(this.engine, this.#own, this.#signal, { ...this.view, ...view });
   }
 
   run(statement: Statement, sink?: CountingSink, options?: RunOptions): MaybePromise<Outcome> {
@@ -107,6 +116,9 @@ export class Session {
   async *batches(statement: Statement, options?: RunOptions): AsyncGenerator<Batch> {
     const { engine } = this;
     const start = performance.now();
+    const trace: StatementTrace = { dialect: engine.dialect.name, sql: statement.text };
+    const endTrace =
+      statementTracer.isWanted && !options?.housekeeping ? statementTracer.open(trace) : undefined;
     let stream: RowStream | undefined;
     let rowCount = 0;
     let failure: { error: unknown } | undefined;
@@ -127,6 +139,8 @@ export class Session {
       throw error;
     } finally {
       await stream?.close();
+      trace.rowCount = rowCount;
+      endTrace?.(failure);
       if (!options?.housekeeping)
         engine.report({ sql: statement.text, durationMs: performance.now() - start, rowCount, ...failure });
     }
@@ -139,7 +153,7 @@ export class Session {
 
   /** As `transaction`, for work of our own that uses only the session it is given. That costs less. */
   atomically<T>(work: Work<T>): Promise<T> {
-    return this.#transaction((scope) => work(new Session(this.engine, scope)), {});
+    return this.#transaction((scope) => work(new Session(this.engine, scope, undefined, this.view)), {});
   }
 
   /** Holds one connection, outside any transaction unless one is open. `db` joins it inside the work. */
@@ -190,13 +204,20 @@ export class Session {
   #inside<T>(scope: Scope, work: Work<T>, isUsers: boolean): MaybePromise<T> {
     const { parent } = scope;
     scope.isInternal = parent?.isInternal === true || (!isUsers && !parent?.inTransaction);
-    return runInside(this.engine, scope, () => work(new Session(this.engine, scope)));
+    return runInside(this.engine, scope, () => work(new Session(this.engine, scope, undefined, this.view)));
   }
 
   #transaction<T>(work: (scope: Scope) => MaybePromise<T>, options: TransactionOptions): Promise<T> {
     const signal = eitherSignal(this.#signal, options.signal);
-    const start = (parent: Scope | undefined): Promise<T> =>
+    const run = (parent: Scope | undefined): Promise<T> =>
       runTransaction(this.engine, parent, work, signal === options.signal ? options : { ...options, signal });
+    const start = (parent: Scope | undefined): Promise<T> =>
+      transactionTracer.isWanted
+        ? transactionTracer.trace(
+            { dialect: this.engine.dialect.name, isSavepoint: parent?.inTransaction === true },
+            () => run(parent),
+          )
+        : run(parent);
     if (!options.independent) return this.#asWriter(signal, start);
     const { scope } = this;
     return start(scope?.inTransaction || scope?.finished ? undefined : scope);
@@ -241,8 +262,16 @@ export class Session {
     sink: CountingSink | "script" | undefined,
     options: RunOptions | undefined,
   ): MaybePromise<Outcome> {
-    return this.#route(statement.text, sink === "script", options, (source, signal) =>
-      new Call(this.engine, source, statement, sink, signal, options).run(),
-    );
+    const send = (): MaybePromise<Outcome> =>
+      this.#route(statement.text, sink === "script", options, (source, signal) =>
+        new Call(this.engine, source, statement, sink, signal, options).run(),
+      );
+    if (!statementTracer.isWanted || options?.housekeeping) return send();
+    const trace: StatementTrace = { dialect: this.engine.dialect.name, sql: statement.text };
+    return statementTracer.trace(trace, async () => {
+      const outcome = await send();
+      trace.rowCount = (sink !== "script" && sink?.count) || outcome.changes;
+      return outcome;
+    });
   }
 }
