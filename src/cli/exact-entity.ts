@@ -17,6 +17,7 @@ const INSTANT: Codec<string> = { ...timestampCodec, store: (text) => text.replac
 /** Checked, and passed on as written: parsing would round long numbers, and turn JSON's null into NULL. */
 const JSON_TEXT: Codec<string> = {
   name: "json",
+  facts: parsedJson.facts,
   expected: parsedJson.expected,
   read(cell) {
     const isDocument = typeof cell === "string" && /^\s*[[{]/.test(cell);

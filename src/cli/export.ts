@@ -1,5 +1,6 @@
 import { type Cell, Refusal } from "../columns/codec.ts";
 import type { Class, ColumnType } from "../columns/column-type.ts";
+import { hasDay, hasTimeOfDay, type TypeFacts } from "../columns/facts.ts";
 import type { Database } from "../database/database.ts";
 import { modelOf } from "../entity/model.ts";
 import { RowcastError } from "../errors.ts";
@@ -36,7 +37,9 @@ type Write = (destination: FileDestination, options: WriteOptions, watch: Watch)
 
 const ROWS_PER_UPDATE = 500;
 /** The types whose cells arrive as text, but are numbers and dates in a file. */
-const SPELLED_TYPES = new Set(["decimal", "date", "datetime", "timestamp", "time"]);
+function isSpelled(facts: TypeFacts): boolean {
+  return facts.category === "decimal" || hasDay(facts) || hasTimeOfDay(facts);
+}
 
 async function queryWriter(db: Database, statement: Statement, signal: AbortSignal): Promise<Write> {
   if (!onlyReads(statement.text, db.session.engine.dialect.syntax))
@@ -62,7 +65,7 @@ async function tableWriter(db: Database, name: string, signal: AbortSignal): Pro
   );
   const columns = bound.map(({ catalog, type }) => ({
     name: catalog.name,
-    type: SPELLED_TYPES.has(type.spec.codec.name) ? type : undefined,
+    type: isSpelled(type.spec.codec.facts) ? type : undefined,
   }));
   const order = table.primaryKey.map((column) => session.engine.dialect.quote(column)).join(", ");
   const text = `select ${bound.map(({ access }) => access.select).join(", ")} from ${table.sql}${order && ` order by ${order}`}`;

@@ -62,12 +62,19 @@ function withHyphens(hex: string): string {
 }
 
 /** The 16 bytes of an accepted UUID. */
-export function uuidToBytes(uuid: string): Uint8Array {
+function uuidToBytes(uuid: string): Uint8Array {
   return fromHex(uuid.replaceAll("-", ""));
 }
 
 export const bytesCodec: Codec<Uint8Array> = {
   name: "bytes",
+  facts: {
+    category: "bytes",
+    valueType: "Uint8Array",
+    mayLookNumeric: true,
+    jsonSchema: { type: "string", pattern: "^\\\\x([0-9a-fA-F]{2})*$" },
+    toBytes: undefined,
+  },
   expected: "bytes",
   read: readBytes,
   equals: (a, b) => a instanceof Uint8Array && b instanceof Uint8Array && equalBytes(a, b),
@@ -75,6 +82,13 @@ export const bytesCodec: Codec<Uint8Array> = {
 
 export const uuidCodec: Codec<string> = {
   name: "uuid",
+  facts: {
+    category: "identifier",
+    valueType: "string",
+    mayLookNumeric: false,
+    jsonSchema: { type: "string", format: "uuid" },
+    toBytes: uuidToBytes,
+  },
   expected: NOT_UUID.expected,
   read: readUuid,
   equals: (a, b) => typeof a === "string" && typeof b === "string" && a.toLowerCase() === b.toLowerCase(),

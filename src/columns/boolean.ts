@@ -29,6 +29,13 @@ export function booleanCodec(givenWords: BooleanWords | undefined): Codec<boolea
 
   return {
     name: "boolean",
+    facts: {
+      category: "boolean",
+      valueType: "boolean",
+      mayLookNumeric: true,
+      jsonSchema: undefined,
+      toBytes: undefined,
+    },
     expected: notBoolean.expected,
     read: (cell) =>
       cell === 1 || cell === true ? true : cell === 0 || cell === false ? false : convert(cell),

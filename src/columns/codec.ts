@@ -1,3 +1,5 @@
+import type { TypeFacts } from "./facts.ts";
+
 /** A value as a source gives it: lossless, and not yet converted to a property's type. */
 export type Cell = null | string | number | bigint | boolean | Uint8Array | Date | object;
 
@@ -72,6 +74,7 @@ export function refuse(expected: string, reason?: string): Refusal {
 /** The rules of one column type, without its modifiers. None of them is given null or undefined. */
 export interface Codec<T = unknown> {
   readonly name: TypeName;
+  readonly facts: TypeFacts;
   /** What a cell must be, for the message about a NULL. */
   readonly expected: string;
   /** From a cell to a value. */

@@ -12,6 +12,7 @@ import {
 } from "../base/options.ts";
 import { RowcastError } from "../errors.ts";
 import { type Converter, createConverter } from "./converter.ts";
+import { hasFraction, hasTimeOfDay } from "./facts.ts";
 import type { ColumnSpec, Modifiers, OnDelete } from "./spec.ts";
 import { aSchema, type StandardSchema } from "./standard-schema.ts";
 
@@ -150,8 +151,8 @@ export class ColumnType<T = unknown, Optional extends boolean = boolean> {
 
   /** A counter that starts at 1 and that every update raises, so a stale `save` is refused. */
   version(): ColumnType<T, Optional> {
-    const { name } = this.spec.codec;
-    if (name !== "int" && name !== "bigint") {
+    const { name, facts } = this.spec.codec;
+    if (facts.category !== "integer") {
       throw new RowcastError(
         "INVALID_DEFINITION",
         `.version() needs t.int() or t.bigint(), not t.${name}().`,
@@ -222,7 +223,7 @@ export class ColumnType<T = unknown, Optional extends boolean = boolean> {
 }
 
 export function canBeRounded({ spec }: ColumnType): boolean {
-  return ["decimal", "float", "datetime", "timestamp", "time"].includes(spec.codec.name);
+  return hasFraction(spec.codec.facts) || hasTimeOfDay(spec.codec.facts);
 }
 
 export const aColumnType: OptionRule = {

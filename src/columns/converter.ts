@@ -86,10 +86,9 @@ const ZERO_DATETIME = /^0000-00-00 00:00:00(?:\.0+)?$/;
 export function spellsNull({ blankAsNull, nullTexts, trim, codec }: ColumnSpec, cell: unknown): boolean {
   if (typeof cell !== "string") return false;
   const trimmed = cell.trim();
-  if (codec.name !== "text" && nullTexts.includes(ZERO_DATE) && ZERO_DATETIME.test(trimmed)) return true;
-  return (
-    (blankAsNull && trimmed === "") || nullTexts.includes(codec.name === "text" && !trim ? cell : trimmed)
-  );
+  const isText = codec.facts.category === "text";
+  if (!isText && nullTexts.includes(ZERO_DATE) && ZERO_DATETIME.test(trimmed)) return true;
+  return (blankAsNull && trimmed === "") || nullTexts.includes(isText && !trim ? cell : trimmed);
 }
 
 /** Wraps a rule in the modifiers that act before and after it; without any, it stays bare for speed. */

@@ -27,6 +27,13 @@ export function customCodec<T>(conversion: CustomConversion<T>): Codec<T> {
   const store = (value: T): Cell | Refusal => attempt("write", () => conversion.write(value));
   return {
     name: "custom",
+    facts: {
+      category: "opaque",
+      valueType: "declared",
+      mayLookNumeric: true,
+      jsonSchema: undefined,
+      toBytes: undefined,
+    },
     expected: "a value",
     read: (cell) => attempt("read", () => conversion.read(cell as NonNullable<Cell>)),
     accept: (value) => value as T,
@@ -41,6 +48,13 @@ export function customCodec<T>(conversion: CustomConversion<T>): Codec<T> {
 
 export const unknownCodec: Codec = {
   name: "unknown",
+  facts: {
+    category: "opaque",
+    valueType: "unknown",
+    mayLookNumeric: true,
+    jsonSchema: undefined,
+    toBytes: undefined,
+  },
   expected: "a value",
   read: (cell) => cell,
   equals: equalData,

@@ -16,10 +16,23 @@ const NOISE_PLACES = 4;
 const EXACTLY_SCALED = 1e10;
 const [MINUS, POINT, ZERO] = [45, 46, 48];
 
+function decimalPattern(precision: number | undefined, scale = 0): string {
+  if (precision === undefined) return "^-?\\d+(\\.\\d+)?$";
+  const whole = precision === scale ? "0" : `\\d{1,${precision - scale}}`;
+  return `^-?${whole}${scale === 0 ? "" : `(\\.\\d{1,${scale}})?`}$`;
+}
+
 /** Exact decimal digits as text. As in SQL, a precision without a scale means whole numbers. */
 export function decimalCodec(precision: number | undefined, scale: number | undefined): Codec<string> {
   const any: Codec<string> = {
     name: "decimal",
+    facts: {
+      category: "decimal",
+      valueType: "string",
+      mayLookNumeric: true,
+      jsonSchema: { type: "string", pattern: decimalPattern(precision, scale) },
+      toBytes: undefined,
+    },
     expected: NOT_DECIMAL.expected,
     read: readAnyDecimal,
     equals: equalDecimals,

@@ -1,6 +1,15 @@
 import type { Codec } from "./codec.ts";
+import type { TypeFacts } from "./facts.ts";
 
 type Resolver = (target: unknown, nullable: boolean) => Codec;
+
+export const EMBEDDED_FACTS: TypeFacts = {
+  category: "json",
+  valueType: "declared",
+  mayLookNumeric: false,
+  jsonSchema: undefined,
+  toBytes: undefined,
+};
 
 let resolve: Resolver;
 
@@ -18,6 +27,7 @@ export function embeddedCodec(target: unknown, nullable = false): Codec {
   };
   return {
     name: "embedded",
+    facts: EMBEDDED_FACTS,
     expected: "an object",
     read: (cell) => codec().read(cell),
     readNested: (member) => codec().readNested(member),

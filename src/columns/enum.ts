@@ -67,6 +67,13 @@ export function enumCodec(members: readonly EnumMember[]): Codec<string | number
   const few = values.length <= 6 ? values : [];
   return {
     name: "enum",
+    facts: {
+      category: "enum",
+      valueType: "string | number",
+      mayLookNumeric: true,
+      jsonSchema: undefined,
+      toBytes: undefined,
+    },
     expected: notMember.expected,
     read(cell) {
       for (let index = 0; index < few.length; index++) if (few[index] === cell) return few[index]!;

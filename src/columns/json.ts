@@ -23,6 +23,13 @@ export function jsonCodec(schema: StandardSchema | undefined): Codec {
 
   return {
     name: "json",
+    facts: {
+      category: "json",
+      valueType: "unknown",
+      mayLookNumeric: true,
+      jsonSchema: undefined,
+      toBytes: undefined,
+    },
     expected: "JSON",
     read,
     readNested,

@@ -28,6 +28,13 @@ export function listCodec(element: Converter): Codec<unknown[]> {
 
   return {
     name: "list",
+    facts: {
+      category: "json",
+      valueType: "unknown[]",
+      mayLookNumeric: false,
+      jsonSchema: undefined,
+      toBytes: undefined,
+    },
     expected: "a list",
     read,
     readNested: (member) => convertEach(member, element.readNested),

@@ -91,6 +91,39 @@ function convertToFloat(cell: unknown): number | Refusal {
   return survivesAsDouble(text) || readBigint(text) === BigInt(value) ? value : ROUNDED;
 }
 
-export const intCodec: Codec<number> = { name: "int", expected: NOT_WHOLE.expected, read: readInt };
-export const bigintCodec: Codec<bigint> = { name: "bigint", expected: NOT_WHOLE.expected, read: readBigint };
-export const floatCodec: Codec<number> = { name: "float", expected: NOT_NUMBER.expected, read: readFloat };
+export const intCodec: Codec<number> = {
+  name: "int",
+  facts: {
+    category: "integer",
+    valueType: "number",
+    mayLookNumeric: true,
+    jsonSchema: undefined,
+    toBytes: undefined,
+  },
+  expected: NOT_WHOLE.expected,
+  read: readInt,
+};
+export const bigintCodec: Codec<bigint> = {
+  name: "bigint",
+  facts: {
+    category: "integer",
+    valueType: "bigint",
+    mayLookNumeric: true,
+    jsonSchema: { type: "string", pattern: "^-?\\d+$" },
+    toBytes: undefined,
+  },
+  expected: NOT_WHOLE.expected,
+  read: readBigint,
+};
+export const floatCodec: Codec<number> = {
+  name: "float",
+  facts: {
+    category: "float",
+    valueType: "number",
+    mayLookNumeric: true,
+    jsonSchema: undefined,
+    toBytes: undefined,
+  },
+  expected: NOT_NUMBER.expected,
+  read: readFloat,
+};

@@ -13,6 +13,7 @@ import {
 } from "./calendar.ts";
 import { type Codec, Refusal, refuse } from "./codec.ts";
 import { digitsOf } from "./digits.ts";
+import type { TypeFacts } from "./facts.ts";
 
 const NOT_DATE = refuse("a date (YYYY-MM-DD)");
 const NOT_INSTANT = refuse("an ISO 8601 timestamp");
@@ -38,6 +39,13 @@ function readDatetime(cell: unknown): Date | Refusal {
 export function datetimeCodec(epoch: "s" | "ms" | undefined): Codec<Date> {
   const iso: Codec<Date> = {
     name: "datetime",
+    facts: {
+      category: "instant",
+      valueType: "Date",
+      mayLookNumeric: false,
+      jsonSchema: { type: "string", format: "date-time" },
+      toBytes: undefined,
+    },
     expected: NOT_INSTANT.expected,
     read: readDatetime,
     store: (date) => formatInstant(date.getTime()),
@@ -147,13 +155,23 @@ function formatPattern(format: string): RegExp {
   return new RegExp(`^${source}$`, "i");
 }
 
+const DATE_FACTS: TypeFacts = {
+  category: "date",
+  valueType: "string",
+  mayLookNumeric: false,
+  jsonSchema: { type: "string", format: "date" },
+  toBytes: undefined,
+};
+
 /** A calendar date. A format is read as well as ISO; ISO is always what is written. */
 export function dateCodec(format: string | undefined): Codec<string> {
-  if (format === undefined) return { name: "date", expected: NOT_DATE.expected, read: readDate };
+  if (format === undefined)
+    return { name: "date", facts: DATE_FACTS, expected: NOT_DATE.expected, read: readDate };
   const pattern = formatPattern(format);
   const notDate = refuse(`a date (${format})`);
   return {
     name: "date",
+    facts: DATE_FACTS,
     expected: notDate.expected,
     read(cell) {
       const text = typeof cell === "string" || typeof cell === "number" ? String(cell).trim() : "";
@@ -171,13 +189,36 @@ export function dateCodec(format: string | undefined): Codec<string> {
 
 function textByValue(
   name: "timestamp" | "time",
+  facts: TypeFacts,
   refusal: Refusal,
   read: Codec<string>["read"],
 ): Codec<string> {
   const equals = (a: string, b: string): boolean =>
     a === b || (typeof read(a) === "string" && read(a) === read(b));
-  return { name, expected: refusal.expected, read, equals };
+  return { name, facts, expected: refusal.expected, read, equals };
 }
 
-export const timestampCodec: Codec<string> = textByValue("timestamp", NOT_INSTANT, readTimestamp);
-export const timeCodec: Codec<string> = textByValue("time", NOT_TIME, readTime);
+export const timestampCodec: Codec<string> = textByValue(
+  "timestamp",
+  {
+    category: "instant",
+    valueType: "string",
+    mayLookNumeric: false,
+    jsonSchema: { type: "string", format: "date-time" },
+    toBytes: undefined,
+  },
+  NOT_INSTANT,
+  readTimestamp,
+);
+export const timeCodec: Codec<string> = textByValue(
+  "time",
+  {
+    category: "time",
+    valueType: "string",
+    mayLookNumeric: false,
+    jsonSchema: { type: "string", pattern: "^([01]\\d|2[0-3]):[0-5]\\d(:[0-5]\\d(\\.\\d+)?)?$" },
+    toBytes: undefined,
+  },
+  NOT_TIME,
+  readTime,
+);

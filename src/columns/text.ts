@@ -21,6 +21,13 @@ export function isLongerThan(text: string, maxLength: number): boolean {
 export function textCodec(maxLength: number | undefined): Codec<string> {
   const anyText: Codec<string> = {
     name: "text",
+    facts: {
+      category: "text",
+      valueType: "string",
+      mayLookNumeric: true,
+      jsonSchema: undefined,
+      toBytes: undefined,
+    },
     expected: NOT_TEXT.expected,
     read: readText,
     store: storeText,

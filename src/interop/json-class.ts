@@ -53,6 +53,7 @@ export function jsonClass<T extends object>(
 
   const codec: Codec<T> = {
     name: "json",
+    facts: JSON_DATA.facts,
     expected,
     read: (cell) => revive(JSON_DATA.read(cell), stored),
     readNested: (member) => revive(JSON_DATA.readNested!(member), stored),

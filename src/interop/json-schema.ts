@@ -1,5 +1,5 @@
-import type { TypeName } from "../columns/codec.ts";
 import type { ColumnType } from "../columns/column-type.ts";
+import type { ValueType } from "../columns/facts.ts";
 import type { StandardSchema } from "../columns/standard-schema.ts";
 import { plainValue } from "../reflect/plain.ts";
 
@@ -10,22 +10,19 @@ interface Describable {
   readonly jsonSchema?: { input(options: { target: string }): Keywords };
 }
 
-/** How JSON spells the types that zod has no JSON Schema for, or a stricter one than the column's. */
-const SPELLINGS: Partial<Record<TypeName, Keywords>> = {
-  bigint: { type: "string", pattern: "^-?\\d+$" },
-  date: { type: "string", format: "date" },
-  datetime: { type: "string", format: "date-time" },
-  timestamp: { type: "string", format: "date-time" },
-  time: { type: "string", pattern: "^([01]\\d|2[0-3]):[0-5]\\d(:[0-5]\\d(\\.\\d+)?)?$" },
-  uuid: { type: "string", format: "uuid" },
-  bytes: { type: "string", pattern: "^\\\\x([0-9a-fA-F]{2})*$" },
+/** Whether a value is what JSON holds for it, so that what a validator says of the one is true of the other. */
+const IS_OWN_JSON: Record<ValueType, boolean> = {
+  string: true,
+  number: true,
+  "string | number": true,
+  bigint: false,
+  boolean: true,
+  Date: false,
+  Uint8Array: false,
+  "unknown[]": true,
+  unknown: true,
+  declared: false,
 };
-
-function decimalPattern(precision: number | undefined, scale = 0): string {
-  if (precision === undefined) return "^-?\\d+(\\.\\d+)?$";
-  const whole = precision === scale ? "0" : `\\d{1,${precision - scale}}`;
-  return `^-?${whole}${scale === 0 ? "" : `(\\.\\d{1,${scale}})?`}$`;
-}
 
 /** What a user's schema says of itself. Nothing, if it cannot say or refers to its own parts, which would move. */
 function keywordsOfSchema(schema: StandardSchema): Keywords {
@@ -50,18 +47,17 @@ function merged(keywords: Keywords, added: Keywords): Keywords {
 
 /** The JSON Schema keywords for what a column's type, arguments and validators ask. */
 export function keywordsOf(type: ColumnType): Keywords {
-  const { codec, maxLength, precision, scale, schema, validators, hidden } = type.spec;
+  const { codec, maxLength, schema, validators, hidden } = type.spec;
   const own: Keywords = {
-    ...SPELLINGS[codec.name],
-    ...(codec.name === "decimal" && { type: "string", pattern: decimalPattern(precision, scale) }),
+    ...codec.facts.jsonSchema,
     ...(maxLength !== undefined && { maxLength }),
     ...(schema && keywordsOfSchema(schema)),
     ...(hidden && { writeOnly: true }),
   };
   // A validator sees the value and not its JSON, and may leave out members that the column declares.
-  const isSeenAsJson = !["custom", "embedded", "bigint", "datetime", "bytes"].includes(codec.name);
+  const isSeenAsJson = IS_OWN_JSON[codec.facts.valueType];
   const added = (isSeenAsJson ? validators : []).map(keywordsOfSchema);
-  const keepsOwnType = codec.name !== "json" && codec.name !== "unknown";
+  const keepsOwnType = codec.facts.valueType !== "unknown";
   return added
     .map(({ type: kind, items, ...rest }) => (keepsOwnType ? rest : { type: kind, items, ...rest }))
     .reduce(merged, own);

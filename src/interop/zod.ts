@@ -3,8 +3,8 @@ import { listNames } from "../base/names.ts";
 import { setOwn } from "../base/objects.ts";
 import { aListOf, aName, checkOptions, oneOf } from "../base/options.ts";
 import { kindOf } from "../base/show.ts";
-import type { TypeName } from "../columns/codec.ts";
 import type { Class, ColumnType, Shape, ShapeValue } from "../columns/column-type.ts";
+import type { TypeFacts } from "../columns/facts.ts";
 import { DEEPEST_NESTING, TOO_DEEP } from "../columns/json-text.ts";
 import type { DataOf } from "../entity/declarations.ts";
 import { type EntityModel, embeddedModel, modelOf } from "../entity/model.ts";
@@ -32,12 +32,11 @@ export type EntitySchema<T> = z.ZodObject<{
 }>;
 
 /** Where JSON has a type of its own for the value, that type is required: "42" is not an int in a request. */
-const JSON_TYPES: Partial<Record<TypeName, () => z.ZodType>> = {
-  text: z.string,
-  int: z.int,
-  float: z.number,
-  boolean: z.boolean,
-};
+function jsonTypeOf({ category, valueType }: TypeFacts): z.ZodType {
+  if (valueType === "number") return category === "integer" ? z.int() : z.number();
+  if (valueType === "boolean") return z.boolean();
+  return category === "text" ? z.string() : z.unknown();
+}
 
 function isTooDeep(value: unknown, depth = 0): boolean {
   if (typeof value !== "object" || value === null || ArrayBuffer.isView(value)) return false;
@@ -130,7 +129,7 @@ class SchemaBuilder {
       return values.every((value) => typeof value === "string") ? z.enum(values) : z.literal(values);
     }
     const model = embeddedModel(type);
-    return model ? this.#embeddedObject(model) : (JSON_TYPES[codec.name] ?? z.unknown)();
+    return model ? this.#embeddedObject(model) : jsonTypeOf(codec.facts);
   }
 
   #embeddedObject(model: EntityModel): z.ZodType {

@@ -1,7 +1,7 @@
 import { isRecord } from "../base/objects.ts";
 import { type Codec, Refusal, refuse } from "../columns/codec.ts";
 import type { Shape } from "../columns/column-type.ts";
-import { resolveEmbeddedWith } from "../columns/embedded.ts";
+import { EMBEDDED_FACTS, resolveEmbeddedWith } from "../columns/embedded.ts";
 import { equalData } from "../columns/equality.ts";
 import { LongNumber, parseJson } from "../columns/json-text.ts";
 import { t } from "../columns/t.ts";
@@ -58,6 +58,7 @@ function objectCodec(source: unknown, nullable: boolean): Codec {
 
   return {
     name: "embedded",
+    facts: EMBEDDED_FACTS,
     expected: NOT_OBJECT.expected,
     read(cell) {
       const parsed = typeof cell === "string" ? parseJson(cell) : cell;

@@ -34,7 +34,7 @@ export class Findings {
   dateColumns(): number[] {
     if (this.runsUserCode) return [];
     return this.uses
-      .filter(({ type: { spec } }) => spec.codec.name === "datetime" && spec.nullTexts.length === 0)
+      .filter(({ type: { spec } }) => spec.codec.facts.valueType === "Date" && spec.nullTexts.length === 0)
       .map(({ position }) => position)
       .filter((position) => this.uses.filter((use) => use.position === position).length === 1);
   }

@@ -2,6 +2,7 @@ import { DAY_MS, formatInstant, parseInstant } from "../columns/calendar.ts";
 import { type Present, Refusal, refuseUnrounded } from "../columns/codec.ts";
 import { type ColumnType, canBeRounded } from "../columns/column-type.ts";
 import { digitsOf, formatDigits, roundDigits } from "../columns/digits.ts";
+import { hasFraction } from "../columns/facts.ts";
 import type { CatalogColumn } from "./dialect.ts";
 import type { CellBinder } from "./standard-sql.ts";
 
@@ -27,13 +28,12 @@ function roundingFor(type: ColumnType, { family, scale }: Limits): ((cell: Prese
   if (!canBeRounded(type)) return undefined;
   const { codec, epoch } = type.spec;
   const places = family === "integer" ? 0 : family === "decimal" || family === "float" ? scale : undefined;
-  if (codec.name === "decimal" || codec.name === "float")
-    return places === undefined ? undefined : (cell) => roundNumber(cell, places);
+  if (hasFraction(codec.facts)) return places === undefined ? undefined : (cell) => roundNumber(cell, places);
   if (epoch !== undefined) {
     if (epoch === "ms" || places === undefined || places >= 3) return undefined;
     return (seconds) => Math.floor(Math.round(Number(seconds) * 1000) / 10 ** (3 - places)) / 10 ** places;
   }
-  if (family === "date" && codec.name !== "time") return (cell) => startOfDay(cell as string);
+  if (family === "date" && codec.facts.category !== "time") return (cell) => startOfDay(cell as string);
   if ((family !== "instant" && family !== "time") || scale === undefined) return undefined;
   return (cell) => cutSeconds(cell as string, scale);
 }

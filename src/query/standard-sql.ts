@@ -2,6 +2,7 @@ import { fractionOf } from "../columns/calendar.ts";
 import { type Present, type Refusal, refuse } from "../columns/codec.ts";
 import type { ColumnType } from "../columns/column-type.ts";
 import { digitsOf, survivesAsDouble, withoutTrailingZeros } from "../columns/digits.ts";
+import { hasDay } from "../columns/facts.ts";
 import type { Bind, Notation, Parameter } from "../sql/notation.ts";
 import type { BulkInsert, CatalogColumn, ColumnAccess, Conflict, Dialect, Insert, Lock } from "./dialect.ts";
 
@@ -95,27 +96,28 @@ export function roundingCheck(
   type: ColumnType,
   { family, scale = Infinity }: CatalogColumn,
 ): ((cell: Present) => boolean) | undefined {
-  const { name } = type.spec.codec;
+  const { facts } = type.spec.codec;
+  const { category } = facts;
   if (family === "integer" || family === "decimal") {
     const places = family === "integer" ? 0 : scale;
-    if (name === "int" || name === "bigint" || name === "boolean" || (type.spec.scale ?? Infinity) <= places)
+    if (category === "integer" || category === "boolean" || (type.spec.scale ?? Infinity) <= places)
       return undefined;
     const rounds = (cell: Present): boolean =>
       withoutTrailingZeros(digitsOf(cell)?.fraction ?? "").length > places;
-    return name === "text" ? (cell) => rounds(cell) || hasLeadingZero(cell) : rounds;
+    return category === "text" ? (cell) => rounds(cell) || hasLeadingZero(cell) : rounds;
   }
-  if (family === "float" && name === "text")
+  if (family === "float" && category === "text")
     return (cell) =>
       hasLeadingZero(cell) || (digitsOf(cell) !== undefined && !survivesAsDouble(String(cell)));
   // A time of day would be taken for a date, and a column of times drops the day.
-  if (name === "time" && (family === "date" || family === "instant")) return () => true;
-  if (family === "time" && (name === "date" || name === "datetime" || name === "timestamp"))
-    return () => true;
-  if (family === "float" && (name === "decimal" || name === "bigint"))
+  if (category === "time" && (family === "date" || family === "instant")) return () => true;
+  if (family === "time" && hasDay(facts)) return () => true;
+  if (family === "float" && (category === "decimal" || facts.valueType === "bigint"))
     return (cell) => !survivesAsDouble(String(cell));
-  if (family === "date" && name !== "date")
+  if (family === "date" && category !== "date")
     return (cell) => /:/.test(String(cell)) && !/[T ]00:00:00(\.0+)?Z?$/.test(String(cell));
-  if ((family !== "instant" && family !== "time") || (name === "datetime" && scale >= 3)) return undefined;
+  if ((family !== "instant" && family !== "time") || (facts.valueType === "Date" && scale >= 3))
+    return undefined;
   return (cell) => fractionOf(cell instanceof Date ? cell.toISOString() : String(cell)).length > scale;
 }
 

@@ -1,5 +1,6 @@
 import { formatInstant, parseInstant } from "../columns/calendar.ts";
 import { type Present, Refusal } from "../columns/codec.ts";
+import { inOtherCase } from "../columns/facts.ts";
 import { type RowcastError, TooManyRowsError } from "../errors.ts";
 import { HOUSEKEEPING, type Session } from "../query/session.ts";
 import { CellSink } from "../query/sinks.ts";
@@ -27,10 +28,14 @@ function searchFor({ type: { spec }, catalog, access }: BoundColumn): Search | u
     access.compare("<=", most, bind),
   ];
   const isPlainEquality = access.operand !== undefined;
-  switch (spec.codec.name) {
-    case "datetime":
+  const { category, valueType } = spec.codec.facts;
+  const anySpelling = family === "text" && isPlainEquality ? SEARCH_ALL : undefined;
+  switch (category) {
+    case "instant":
+      // Only a Date drops the digits below a millisecond.
+      if (valueType !== "Date") return anySpelling;
       if (spec.epoch !== undefined || scale <= 3) return undefined;
-      if (family === "text" && isPlainEquality) return SEARCH_ALL;
+      if (anySpelling) return anySpelling;
       return (cell, bind) => {
         const instant = formatInstant(parseInstant(String(cell)));
         return between(instant, instant.replace("Z", "999Z"), bind);
@@ -45,22 +50,27 @@ function searchFor({ type: { spec }, catalog, access }: BoundColumn): Search | u
       return (cell, bind) => [
         access.within(Number.isNaN(Number(cell)) ? [cell] : [cell, Number(cell)], false, bind),
       ];
-    case "uuid":
+    case "identifier":
       if (family !== "text" || !isPlainEquality || collation?.endsWith("_ci")) return undefined;
       return (cell, bind) => [
-        `(${access.compare("=", cell, bind)} or ${access.select} = ${bind(String(cell).toUpperCase())})`,
+        `(${access.compare("=", cell, bind)} or ${access.select} = ${bind(inOtherCase(String(cell)))})`,
       ];
     case "enum":
       // A table that is keyed by an enum has few rows.
       return family === "text" ? SEARCH_ALL : undefined;
-    case "custom":
-    case "unknown":
+    case "opaque":
     case "bytes":
       return undefined;
-    default:
-      if (family === "text" && isPlainEquality) return SEARCH_ALL;
-      if (spec.codec.name !== "decimal" || !spec.rounded || scale <= (spec.scale ?? Infinity))
-        return undefined;
+    case "boolean":
+    case "integer":
+    case "float":
+    case "date":
+    case "time":
+    case "json":
+      return anySpelling;
+    case "decimal":
+      if (anySpelling) return anySpelling;
+      if (!spec.rounded || scale <= (spec.scale ?? Infinity)) return undefined;
       return (cell, bind) => {
         const whole = BigInt(String(cell).replace(/\..*/, ""));
         return between(String(whole - 2n), String(whole + 2n), bind);
@@ -125,7 +135,7 @@ export function ambiguousKey({ model }: Binding, key: RowKey): RowcastError {
   const cure =
     lossy === undefined
       ? "Mark columns that tell the rows apart with .key(), or write by a filter."
-      : lossy.type.spec.codec.name === "datetime"
+      : lossy.type.spec.codec.facts.valueType === "Date"
         ? `A Date drops the digits below a millisecond: declare ${lossy.label} as t.timestamp().`
         : `The type of ${lossy.label} reads their cells alike: declare one that keeps the difference, such as t.unknown().`;
   return new TooManyRowsError(`Several rows of ${model.name} have ${describeKey(key)}. ${cure}`);

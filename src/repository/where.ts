@@ -3,6 +3,7 @@ import { kindOf } from "../base/show.ts";
 import { type Cell, refuse } from "../columns/codec.ts";
 import type { Class } from "../columns/column-type.ts";
 import { invalidValue } from "../columns/converter.ts";
+import { mayBeFreeText } from "../columns/facts.ts";
 import { DEEPEST_NESTING } from "../columns/json-text.ts";
 import { t } from "../columns/t.ts";
 import { RowcastError } from "../errors.ts";
@@ -155,8 +156,8 @@ export function operandCell(column: BoundColumn, value: unknown): Cell {
       `The filter on ${column.label} has an undefined value. Leave the property out, or pass null for IS NULL.`,
     );
   if (value === null) return null;
-  const { name } = column.type.spec.codec;
-  if (name === "json" || name === "list" || name === "embedded") {
+  const { category, valueType } = column.type.spec.codec.facts;
+  if (category === "json") {
     throw invalid(
       `${column.label} holds JSON or a list, which each database compares in its own way. Filter it with null, op.ne(null) or a sql fragment.`,
     );
@@ -164,13 +165,13 @@ export function operandCell(column: BoundColumn, value: unknown): Cell {
   if (
     value instanceof Fragment ||
     value instanceof Operator ||
-    (name === "unknown" && (isRecord(value) || Array.isArray(value)))
+    (valueType === "unknown" && (isRecord(value) || Array.isArray(value)))
   ) {
     throw invalidValue(column.label, refuse("a value to compare with"), value, column.hidden);
   }
   // Consent to round what is written is no reason to match a neighbouring value.
   return storedCell(
-    name === "decimal" && column.type.spec.rounded ? { ...column, type: ANY_DECIMAL } : column,
+    category === "decimal" && column.type.spec.rounded ? { ...column, type: ANY_DECIMAL } : column,
     value,
   );
 }
@@ -214,8 +215,8 @@ function likePattern(
   { label, type, access }: BoundColumn,
   { kind, operands: [text] }: Operator,
 ): string | undefined {
-  const { name } = type.spec.codec;
-  if (name !== "text" && name !== "enum" && name !== "custom" && name !== "unknown")
+  const { name, facts } = type.spec.codec;
+  if (!mayBeFreeText(facts))
     throw invalid(`op.${kind}() needs a text property, and ${label} is t.${name}().`);
   if (typeof text === "string" && text.isWellFormed() && access.hasCharacters?.(text) === false)
     return undefined;

@@ -1,27 +1,11 @@
-import type { Cell } from "../columns/codec.ts";
+import type { Cell, TypeName } from "../columns/codec.ts";
 import type { OnDelete } from "../columns/spec.ts";
 import type { ReadRows } from "../query/dialect.ts";
 
 /** What a column holds, in terms that all databases share. */
 export interface Kind {
   /** "other" is a type that only its database knows, and that arrives as text; "any" holds whatever it is given. */
-  readonly name:
-    | "text"
-    | "int"
-    | "bigint"
-    | "float"
-    | "decimal"
-    | "boolean"
-    | "date"
-    | "datetime"
-    | "time"
-    | "uuid"
-    | "enum"
-    | "json"
-    | "bytes"
-    | "list"
-    | "other"
-    | "any";
+  readonly name: Exclude<TypeName, "timestamp" | "embedded" | "custom" | "unknown"> | "other" | "any";
   readonly maxLength?: number;
   readonly precision?: number;
   readonly scale?: number;

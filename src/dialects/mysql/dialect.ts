@@ -1,4 +1,3 @@
-import type { TypeName } from "../../columns/codec.ts";
 import type { Lock } from "../../query/dialect.ts";
 import { bulkByValues, inPlaceholders, LOCK_WAITS } from "../../query/standard-sql.ts";
 import { type Parameter, quoteWith } from "../../sql/notation.ts";
@@ -16,7 +15,6 @@ import { decimalParameter, toDatetimeText } from "./values/parameters.ts";
 
 /** Measured: larger statements insert no faster. This one is short enough to stay prepared. */
 const PARAMETERS_PER_INSERT = 4000;
-const JSON_TYPES = new Set<TypeName>(["json", "list", "embedded"]);
 
 function lockClause({ mode, wait }: Lock): string {
   if (mode === "update") return `for update${LOCK_WAITS[wait]}`;
@@ -43,9 +41,10 @@ export const mysqlDialect: DatabaseDialect = {
   placeholder: () => "?",
   parameter({ spec: { codec } }, cell) {
     if (typeof cell !== "string") return cell as Parameter;
-    if (codec.name === "decimal") return decimalParameter(cell);
-    if (JSON_TYPES.has(codec.name)) return withExactNumbers(cell, "unknown") ?? cell;
-    return codec.name === "datetime" || codec.name === "timestamp" ? toDatetimeText(cell) : cell;
+    const { category } = codec.facts;
+    if (category === "decimal") return decimalParameter(cell);
+    if (category === "json") return withExactNumbers(cell, "unknown") ?? cell;
+    return category === "instant" ? toDatetimeText(cell) : cell;
   },
   membership(values, negated, bind) {
     if (values.length > 0) return inPlaceholders(values, negated, bind);

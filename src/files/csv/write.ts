@@ -1,4 +1,5 @@
 import type { Cell } from "../../columns/codec.ts";
+import { mayBeFreeText } from "../../columns/facts.ts";
 import { cellToText } from "../../table/render.ts";
 import type { WriteOptions } from "../options.ts";
 import { NUMBERS } from "../spellings/numbers.ts";
@@ -17,7 +18,7 @@ function numberWriter(
   isAlone: boolean,
 ): (digits: string) => string {
   let markIsShown = delimiter === "," && decimal === ".";
-  const keepsEveryZero = type?.spec.codec.name === "decimal" && type.spec.precision === undefined;
+  const keepsEveryZero = type?.spec.codec.facts.category === "decimal" && type.spec.precision === undefined;
   return (digits) => {
     let text = digits;
     if (!markIsShown && text.includes(".")) {
@@ -32,8 +33,7 @@ function numberWriter(
 
 /** A row of NULLs would be skipped as an empty row, so it gets a quoted empty cell where that cannot mean "". */
 function nullRow(columns: readonly WrittenColumn[], delimiter: string): string {
-  const keepsEmptyText = ["text", "enum", "custom", "unknown", undefined];
-  const at = columns.findIndex(({ type }) => !keepsEmptyText.includes(type?.spec.codec.name));
+  const at = columns.findIndex(({ type }) => type !== undefined && !mayBeFreeText(type.spec.codec.facts));
   const before = at < 0 ? columns.length : at;
   return `${delimiter.repeat(before)}""${delimiter.repeat(Math.max(0, columns.length - before - 1))}`;
 }
@@ -50,9 +50,12 @@ export async function* csvPieces(
   const numberWriters = columns.map((column) =>
     numberWriter(column, delimiter, decimal, columns.length === 1),
   );
-  const isDecimal = columns.map(({ type }) => type?.spec.codec.name === "decimal");
+  const isDecimal = columns.map(({ type }) => type?.spec.codec.facts.category === "decimal");
   // Numbers that are read by their exact spelling, not as amounts.
-  const isLiteral = columns.map(({ type }) => ["enum", "datetime"].includes(type?.spec.codec.name ?? ""));
+  const isLiteral = columns.map(({ type }) => {
+    const facts = type?.spec.codec.facts;
+    return facts?.category === "enum" || facts?.valueType === "Date";
+  });
 
   function writeCell(cell: Cell | undefined, at: number): string {
     if (cell === null || cell === undefined) return "";

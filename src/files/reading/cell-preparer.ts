@@ -29,27 +29,28 @@ const NOTATIONS: Partial<Record<Kind, Notation>> = {
 };
 
 function kindOf({ codec, precision, format, epoch }: ColumnSpec): Kind {
-  switch (codec.name) {
+  const { category } = codec.facts;
+  switch (category) {
     case "text":
     case "time":
-      return codec.name;
-    case "int":
-    case "bigint":
+      return category;
+    case "integer":
       return "whole";
     case "float":
       return "number";
     case "decimal":
       return precision === undefined ? "digits" : "number";
     case "date":
-    case "datetime":
-    case "timestamp":
+    case "instant":
       return epoch !== undefined ? "epoch" : format === undefined ? "date" : "other";
     case "enum":
       return "word";
-    case "custom":
-    case "unknown":
+    case "opaque":
       return "any";
-    default:
+    case "identifier":
+    case "boolean":
+    case "bytes":
+    case "json":
       return "other";
   }
 }

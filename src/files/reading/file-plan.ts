@@ -1,6 +1,7 @@
 import { listNames } from "../../base/names.ts";
 import { Refusal } from "../../columns/codec.ts";
 import { ColumnType } from "../../columns/column-type.ts";
+import { readsAnyText } from "../../columns/facts.ts";
 import { storedColumns } from "../../entity/stored-columns.ts";
 import { MappingError, RowcastError } from "../../errors.ts";
 import "../../mapping/embedded-codec.ts";
@@ -82,7 +83,7 @@ function startsWithData(
   settings: ReadSettings,
 ): boolean {
   const header = table.header!;
-  const telling = uses.filter(({ type }) => !["text", "unknown", "custom"].includes(type.spec.codec.name));
+  const telling = uses.filter(({ type }) => !readsAnyText(type.spec.codec.facts));
   if (telling.length === 0 && !(target instanceof ColumnType)) {
     throw new RowcastError(
       "FILE_AMBIGUOUS",

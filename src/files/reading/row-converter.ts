@@ -26,7 +26,7 @@ function emptyTexts(target: Target, uses: readonly ColumnUse[]): EmptyText[] {
     part instanceof ColumnType && part.spec.nullable ? (modelOfTarget(part)?.name ?? []) : [],
   );
   const takesEmptyText = ({ type: { spec } }: ColumnUse): boolean =>
-    spec.codec.name === "text" && !spec.nullable;
+    spec.codec.facts.category === "text" && !spec.nullable;
   return uses.flatMap(({ position, path, site }) => {
     if (!uses.every((use) => use.position !== position || takesEmptyText(use))) return [];
     const depth = path.findLastIndex(({ type }) => type.spec.nullable);

@@ -1,4 +1,5 @@
 import type { Cell } from "../../columns/codec.ts";
+import { hasFraction } from "../../columns/facts.ts";
 import { type Issue, MappingError } from "../../errors.ts";
 import { checkTarget } from "../../mapping/plan.ts";
 import { MAPPING_OPTIONS, type Mapped, type MappingOptions, type Target } from "../../mapping/target.ts";
@@ -35,9 +36,7 @@ export function prepareScan(
   const bytes = new ByteSource(source, options?.signal);
   checkTarget(target);
   const given = readSettings(owner, options, MAPPING_OPTIONS);
-  const readsFractions = declaredColumns(target)?.every(({ type }) =>
-    ["float", "decimal"].includes(type.spec.codec.name),
-  );
+  const readsFractions = declaredColumns(target)?.every(({ type }) => hasFraction(type.spec.codec.facts));
   const settings = { ...given, area: areaFor(target, given.area), readsFractions };
 
   async function open(lookAhead: number): Promise<Scan> {

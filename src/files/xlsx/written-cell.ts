@@ -57,24 +57,31 @@ function timeCell(text: string): WrittenCell {
 /** Undefined for NULL. */
 export function writtenCell(cell: Cell | undefined, type: ColumnType | undefined): WrittenCell | undefined {
   if (cell === null || cell === undefined) return undefined;
-  const typeName = type?.spec.codec.name;
-  if (typeof cell === "number") return numberCell(cell, typeName === "float");
+  const category = type?.spec.codec.facts.category ?? "opaque";
+  if (typeof cell === "number") return numberCell(cell, category === "float");
   if (typeof cell === "bigint") return digitsCell(String(cell));
   if (typeof cell === "boolean") return { type: "b", text: cell ? "1" : "0", style: STYLE.general };
   if (cell instanceof Date)
     return instantCell(cell.toISOString(), cell.getTime() % DAY_MS === 0 ? STYLE.date : STYLE.instant);
   if (typeof cell !== "string") return textCell(cellToText(cell));
-  switch (typeName) {
+  switch (category) {
     case "decimal":
       return digitsCell(cell);
     case "date":
       return instantCell(cell, STYLE.date);
-    case "datetime":
-    case "timestamp":
+    case "instant":
       return instantCell(cell, STYLE.instant);
     case "time":
       return timeCell(cell);
-    default:
+    case "text":
+    case "identifier":
+    case "enum":
+    case "boolean":
+    case "integer":
+    case "float":
+    case "bytes":
+    case "json":
+    case "opaque":
       return textCell(cell);
   }
 }

@@ -3,6 +3,7 @@ import { kindOf } from "../../base/show.ts";
 import { asBuffer } from "../../columns/binary.ts";
 import { Refusal } from "../../columns/codec.ts";
 import { shortestDigits } from "../../columns/digits.ts";
+import { isComparedAsRead } from "../../columns/facts.ts";
 import { RowcastError } from "../../errors.ts";
 import { isCustom, partsOf } from "../parts.ts";
 import { type Located, locate } from "../paths/get-path.ts";
@@ -19,9 +20,9 @@ function hashOf({ value, type }: Located, depth: number): string {
     const cell = type.spec.codec.store!(value);
     return cell instanceof Refusal ? "" : hashOf({ value: cell, type: undefined }, depth);
   }
-  const name = type?.spec.codec.name;
-  if (name === "decimal") return shortestDigits(value) ?? "";
-  if (name === "uuid" || name === "timestamp" || name === "time") return String(type!.spec.codec.read(value));
+  const codec = type?.spec.codec;
+  if (codec?.facts.category === "decimal") return shortestDigits(value) ?? "";
+  if (codec && isComparedAsRead(codec.facts)) return String(codec.read(value));
   if (typeof value !== "object") return String(value);
   if (value instanceof Date) return String(value.getTime());
   if (value instanceof Uint8Array) return asBuffer(value).toString("latin1");

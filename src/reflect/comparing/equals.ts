@@ -2,6 +2,7 @@ import { CycleGuard } from "../../base/cycle-guard.ts";
 import { isRecord } from "../../base/objects.ts";
 import type { ColumnType } from "../../columns/column-type.ts";
 import { equalData } from "../../columns/equality.ts";
+import { mayHaveMembers } from "../../columns/facts.ts";
 import { type EntityModel, embeddedModel } from "../../entity/model.ts";
 import { variantOfObject } from "../../entity/stored-columns.ts";
 import { GeneratedCode, identityOf } from "../../mapping/generated-code.ts";
@@ -72,10 +73,10 @@ const comparisonOfType: (type: ColumnType) => Comparison = memoized((type): Comp
       Array.isArray(a) ? compareItems(compare, a, b, pending) : compareData(a, b, pending);
   }
   if (codec.name === "embedded") return comparisonOfEmbedded(type);
-  const isUndeclared = codec.name === "unknown" || (codec.name === "json" && type.spec.schema === undefined);
+  const isUndeclared = codec.facts.valueType === "unknown" && type.spec.schema === undefined;
   if (codec.equals === undefined || isUndeclared) return compareData;
   const { equals } = type.converter;
-  if (codec.name === "custom" || codec.name === "json") return equals;
+  if (mayHaveMembers(codec.facts)) return equals;
   // A property can be given anything, and what is not of its type, such as an invalid Date, still equals its copy.
   return (a, b) => equals(a, b) || equalData(a, b);
 });

@@ -1,5 +1,6 @@
 import { kindOf, show } from "../../base/show.ts";
 import { type Digits, digitsOf, withoutTrailingZeros } from "../../columns/digits.ts";
+import { hasTimeOfDay, isComparedAsRead } from "../../columns/facts.ts";
 import { RowcastError } from "../../errors.ts";
 import { isCustom } from "../parts.ts";
 import { type Located, locate } from "../paths/get-path.ts";
@@ -28,11 +29,11 @@ function sortKey({ value, type }: Located): unknown {
   if (value instanceof Date) return sortKey({ value: value.getTime(), type: undefined });
   if (isCustom(type) && typeof value === "object")
     return sortKey({ value: type.spec.codec.store!(value), type: undefined });
-  const name = type?.spec.codec.name;
-  const text =
-    name === "timestamp" || name === "time" || name === "uuid" ? type!.spec.codec.read(value) : null;
+  const codec = type?.spec.codec;
+  const text = codec && isComparedAsRead(codec.facts) ? codec.read(value) : null;
+  if (typeof text !== "string") return value;
   // With its Z, a whole second would come after its fractions.
-  return typeof text === "string" ? text.replace(/Z$/, "") : value;
+  return hasTimeOfDay(codec!.facts) ? text.replace(/Z$/, "") : text;
 }
 
 function isNumeric(value: unknown): boolean {
@@ -42,7 +43,10 @@ function isNumeric(value: unknown): boolean {
 function compareValues(first: Located, second: Located, path: string): number {
   const [a, b] = [sortKey(first), sortKey(second)];
   if (a === null || b === null) return compareSingles(a === null, b === null);
-  if (first.type?.spec.codec.name === "decimal" || second.type?.spec.codec.name === "decimal") {
+  if (
+    first.type?.spec.codec.facts.category === "decimal" ||
+    second.type?.spec.codec.facts.category === "decimal"
+  ) {
     const [x, y] = [digitsOf(a), digitsOf(b)];
     if (x && y) return compareDigits(x, y);
   }

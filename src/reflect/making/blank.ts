@@ -19,10 +19,10 @@ type BlankValue<V> = V extends readonly unknown[] | Uint8Array | ((...args: neve
 /** Null, unless the column is not nullable and its type has an empty value. Zero and false are data, not blanks. */
 export function blankValue(type: ColumnType, enclosing: readonly EntityModel[] = []): unknown {
   if (type.spec.nullable) return null;
-  const { name } = type.spec.codec;
-  if (name === "text") return "";
-  if (name === "list") return [];
-  if (name === "bytes") return new Uint8Array();
+  const { category, valueType } = type.spec.codec.facts;
+  if (category === "text") return "";
+  if (valueType === "unknown[]") return [];
+  if (valueType === "Uint8Array") return new Uint8Array();
   const model = embeddedModel(type);
   return model === undefined || enclosing.includes(model) ? null : blankObject(model, enclosing);
 }

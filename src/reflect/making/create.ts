@@ -2,6 +2,7 @@ import { isPlainObject, isRecord } from "../../base/objects.ts";
 import { type Codec, Refusal } from "../../columns/codec.ts";
 import { ColumnType } from "../../columns/column-type.ts";
 import { invalidValue } from "../../columns/converter.ts";
+import { IS_MUTABLE } from "../../columns/facts.ts";
 import { listCodec } from "../../columns/list.ts";
 import { type EntityModel, embeddedModel } from "../../entity/model.ts";
 import { variantOfObject } from "../../entity/stored-columns.ts";
@@ -25,8 +26,6 @@ import { cloneJson, cloneValue } from "./clone.ts";
 import { gathererOf } from "./gather.ts";
 
 type Convert = (value: unknown) => unknown;
-
-const MUTABLE_TYPES = new Set(["datetime", "bytes", "json", "custom", "unknown"]);
 
 function accepting({ spec }: ColumnType, accept: Convert): ColumnType {
   return new ColumnType({ ...spec, codec: { ...spec.codec, accept, whenNullable: undefined } });
@@ -66,7 +65,8 @@ export class Conversion {
     }
     const accept: Convert =
       codec.name === "custom" ? (value) => customFromPlain(type, value) : (codec.accept ?? codec.read);
-    if (!this.#copies || !MUTABLE_TYPES.has(codec.name)) return codec.name === "custom" ? accept : undefined;
+    if (!this.#copies || !IS_MUTABLE[codec.facts.valueType])
+      return codec.name === "custom" ? accept : undefined;
     const isPlainJson = codec.name === "json" && type.spec.schema === undefined;
     return (given) => {
       const value = accept(given);

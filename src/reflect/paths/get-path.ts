@@ -1,6 +1,7 @@
 import { show } from "../../base/show.ts";
-import { Refusal, type TypeName } from "../../columns/codec.ts";
+import { Refusal } from "../../columns/codec.ts";
 import type { ColumnType } from "../../columns/column-type.ts";
+import { mayHaveMembers } from "../../columns/facts.ts";
 import { LongNumber, parseJson } from "../../columns/json-text.ts";
 import { type EntityModel, embeddedModel } from "../../entity/model.ts";
 import { variantModels } from "../../entity/variants.ts";
@@ -24,11 +25,9 @@ export interface Located {
   readonly type: ColumnType | undefined;
 }
 
-const WITH_MEMBERS = new Set<TypeName>(["embedded", "list", "json", "custom", "unknown"]);
-
 /** Refuses a step into a column that holds a single value. */
 export function checkHasMembers(type: ColumnType | undefined, step: Step, path: string): void {
-  if (type === undefined || WITH_MEMBERS.has(type.spec.codec.name)) return;
+  if (type === undefined || mayHaveMembers(type.spec.codec.facts)) return;
   throw invalidPath(
     path,
     `asks for ${show(step)} of a t.${type.spec.codec.name}() value, which has no members`,
@@ -93,8 +92,8 @@ export function locate(root: unknown, steps: readonly Step[], path: string, thro
 }
 
 function holdsText({ value, type }: Located): boolean {
-  const { name } = type!.spec.codec;
-  return name === "text" || (typeof value === "string" && WITH_MEMBERS.has(name));
+  const { facts } = type!.spec.codec;
+  return facts.category === "text" || (typeof value === "string" && mayHaveMembers(facts));
 }
 
 /**

@@ -33,10 +33,9 @@ function afterRow(
 }
 
 function checkSortable({ column }: SortTerm): void {
-  const { name } = column.type.spec.codec;
   const reason = column.hidden
     ? "it is hidden, and the cursor would show it"
-    : name === "json" || name === "list" || name === "embedded"
+    : column.type.spec.codec.facts.category === "json"
       ? "it holds JSON or a list"
       : undefined;
   if (reason !== undefined)

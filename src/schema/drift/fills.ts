@@ -1,4 +1,3 @@
-import { uuidToBytes } from "../../columns/binary.ts";
 import { type Cell, Refusal } from "../../columns/codec.ts";
 import { invalidValue } from "../../columns/converter.ts";
 import type { Kind, SchemaColumn, SchemaDialect } from "../schema-dialect.ts";
@@ -39,12 +38,11 @@ export function valueFill(
   const cell = value instanceof Refusal ? value : type.converter.write(value);
   if (cell instanceof Refusal) throw invalidValue(`The default of ${label}`, cell, value, type.spec.hidden);
   if (cell === null) return undefined;
-  const { name } = type.spec.codec;
-  if (name === "uuid" && column.kind.name === "bytes")
-    return dialect.literal(uuidToBytes(cell as string), column);
+  const { category, toBytes } = type.spec.codec.facts;
+  if (toBytes && column.kind.name === "bytes") return dialect.literal(toBytes(cell as string), column);
   // A boolean's own words are for text columns.
   const takesWords = column.kind.name === "text" || column.kind.name === "enum";
-  return dialect.literal(name === "boolean" && !takesWords ? (value as boolean) : cell, column);
+  return dialect.literal(category === "boolean" && !takesWords ? (value as boolean) : cell, column);
 }
 
 /** What the entities say that a row holds where the column gives nothing, as SQL. */

@@ -10,20 +10,6 @@ export interface PulledType {
   readonly valueType: string;
 }
 
-const VALUE_TYPES = {
-  int: "number",
-  bigint: "bigint",
-  float: "number",
-  boolean: "boolean",
-  date: "string",
-  datetime: "Date",
-  time: "string",
-  uuid: "string",
-  json: "unknown",
-  bytes: "Uint8Array",
-  unknown: "unknown",
-};
-
 /** Whether `t.decimal` can say a kind's precision and scale. */
 export function hasDeclarableDigits({ precision = 0, scale = 0 }: Kind): boolean {
   return precision > 0 && precision <= LARGEST_PRECISION && scale >= 0 && scale <= precision;
@@ -52,7 +38,8 @@ export function pulledType(kind: Kind): PulledType {
     return { type: t.list(type), source: `t.list(${source})`, valueType: `${item}[]` };
   }
   const simple = name === "any" ? "unknown" : name;
-  return { type: t[simple](), source: `t.${simple}()`, valueType: VALUE_TYPES[simple] };
+  const type = t[simple]();
+  return { type, source: `t.${simple}()`, valueType: type.spec.codec.facts.valueType };
 }
 
 /** The database makes a value of its own for each row: a number, a computed value, or a default that is no constant. */

@@ -1,5 +1,6 @@
 import type { Present } from "../../../columns/codec.ts";
 import type { ColumnType } from "../../../columns/column-type.ts";
+import { isNumber } from "../../../columns/facts.ts";
 import { timestampCodec } from "../../../columns/temporal.ts";
 import type { ColumnAccess, Comparison } from "../../../query/dialect.ts";
 import { type CellBinder, forEveryValue, withoutImpossible } from "../../../query/standard-sql.ts";
@@ -49,13 +50,13 @@ function asInstant(cell: Present): Parameter {
 function byValueInText(notation: Notation, type: ColumnType, name: string): Comparing | undefined {
   const { codec, epoch } = type.spec;
   const numeric = (expression: string): string => `if(${name} regexp ${NUMERIC_TEXT}, ${expression}, null)`;
-  if (codec.name === "float")
+  if (codec.facts.category === "float")
     return comparing(notation, numeric(`${name} + 0e0`), (cell) =>
       Number.isFinite(Number(cell)) ? Number(cell) : null,
     );
-  if (codec.name === "int" || codec.name === "bigint" || codec.name === "decimal" || epoch !== undefined)
+  if (isNumber(codec.facts) || epoch !== undefined)
     return comparing(notation, numeric(`cast(${name} as decimal(65, 30))`), exactNumber);
-  if (codec.name !== "datetime" && codec.name !== "timestamp") return undefined;
+  if (codec.facts.category !== "instant") return undefined;
   const instant = `cast(replace(replace(${name}, 'T', ' '), 'Z', '') as datetime(6))`;
   return comparing(notation, instant, asInstant, true);
 }
@@ -63,7 +64,7 @@ function byValueInText(notation: Notation, type: ColumnType, name: string): Comp
 /** The other texts that a type reads as the same value as a cell. */
 function spellingsOf({ spec }: ColumnType): ((cell: Present) => readonly string[]) | undefined {
   const { codec, words, members } = spec;
-  if (codec.name === "boolean")
+  if (codec.facts.category === "boolean")
     return (cell) => (words ?? TRUTH_WORDS)[`${cell === true || cell === words?.true[0]}`];
   const renamed = members?.filter(({ name }) => !members.some(({ value }) => String(value) === name));
   if (renamed === undefined || renamed.length === 0) return undefined;

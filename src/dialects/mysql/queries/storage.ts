@@ -1,4 +1,3 @@
-import { uuidToBytes } from "../../../columns/binary.ts";
 import { formatInstant, parseInstant } from "../../../columns/calendar.ts";
 import { type Present, refuse } from "../../../columns/codec.ts";
 import type { ColumnType } from "../../../columns/column-type.ts";
@@ -95,9 +94,10 @@ function textRule(type: ColumnType, base: string, size: number): Rule {
 
 /** BINARY pads with zeros. */
 function bytesRule(type: ColumnType, base: string, size: number): Rule {
-  const packsUuid = type.spec.codec.name === "uuid" && !(size >= 36 && base === "binary");
+  // A BINARY column that is wide enough for a UUID's text holds the text.
+  const toBytes = size >= 36 && base === "binary" ? undefined : type.spec.codec.facts.toBytes;
   return {
-    convert: (cell) => (packsUuid && typeof cell === "string" ? uuidToBytes(cell) : asText(cell)),
+    convert: (cell) => (toBytes && typeof cell === "string" ? toBytes(cell) : asText(cell)),
     changes:
       base === "binary" ? (value) => Buffer.byteLength(value as string | Uint8Array) !== size : undefined,
   };
@@ -164,7 +164,7 @@ function exactStorage(type: ColumnType, column: MysqlColumn): CellBinder {
   const foreign = refuse(`text that the ${charset} character set of the column "${name}" can hold`);
   const isSingle = baseTypeOf(column.sqlType) === "float";
   // The server stores digits exactly, and they are quicker to send as they are.
-  const takesDigits = column.family === "decimal" && type.spec.codec.name === "decimal";
+  const takesDigits = column.family === "decimal" && type.spec.codec.facts.category === "decimal";
   return {
     operand(cell) {
       const value = convert(plain === undefined ? cell : plain(cell));

@@ -2,6 +2,7 @@ import { fractionOf } from "../../../columns/calendar.ts";
 import type { Present } from "../../../columns/codec.ts";
 import type { ColumnType } from "../../../columns/column-type.ts";
 import { digitsOf } from "../../../columns/digits.ts";
+import type { TypeFacts } from "../../../columns/facts.ts";
 import type { ColumnAccess } from "../../../query/dialect.ts";
 import {
   type CellBinder,
@@ -22,7 +23,10 @@ import { storageFor } from "./storage.ts";
 const COMPARED_AS_TEXT =
   /^(?:point|line|lseg|box|path|polygon|circle|xml|jsonpath|tsquery|(?:pg|txid)_snapshot)$/;
 const MICROSECOND_DIGITS = 6;
-const NUMBER_TYPES = new Set(["int", "bigint", "float", "boolean"]);
+
+function isBoundAsNumber({ category }: TypeFacts): boolean {
+  return category === "integer" || category === "float" || category === "boolean";
+}
 
 /** The type in which a value is compared, if the server would refuse it, or round it, as the column's own type. */
 type Widening = (value: Parameter) => string | undefined;
@@ -33,7 +37,7 @@ function mayHaveUnknownValues(column: PostgresColumn): boolean {
 
 function wideningFor(type: ColumnType, column: PostgresColumn): Widening | undefined {
   const { family, kind, castType, element } = column;
-  const { name } = type.spec.codec;
+  const { facts } = type.spec.codec;
   if (COMPARED_AS_TEXT.test(element?.kind ?? kind) || element?.kind === "json") return () => "text";
   // Labels and fields may have changed since they were read, and newer servers have an infinite interval,
   // so what does not seem to be a value is still looked for as text.
@@ -43,10 +47,10 @@ function wideningFor(type: ColumnType, column: PostgresColumn): Widening | undef
     return (value) => (isValueOf(column, textOf(value!)) ? own : "text");
   }
   if (kind === "float4") return (value) => (survivesAsSingle(Number(value)) ? undefined : "float8");
-  if (family === "date" && (name === "datetime" || name === "timestamp")) return () => "timestamp";
+  if (family === "date" && facts.category === "instant") return () => "timestamp";
   if (family === "json") return () => "jsonb";
   // Numbers are widened when they are bound.
-  if ((family !== "integer" && family !== "decimal") || NUMBER_TYPES.has(name)) return undefined;
+  if ((family !== "integer" && family !== "decimal") || isBoundAsNumber(facts)) return undefined;
   return (value) => {
     if (typeof value !== "string") return undefined;
     if (digitsOf(value) === undefined) return "text";
@@ -63,13 +67,13 @@ function typedAccess(
   const direct = directAccess(notation, column, operand);
   const { kind, family, castType } = column;
   const name = direct.select;
-  const typeName = type.spec.codec.name;
+  const facts = type.spec.codec.facts;
   // A domain over an enum has no operators, json cannot be sorted, and money prints in the server's locale.
   const asNumeric = kind === "money" ? "numeric" : column.element?.kind === "money" ? "numeric[]" : undefined;
   const valueType = kind === "enum" ? castType : kind === "json" ? "jsonb" : asNumeric;
   const value = valueType === undefined ? name : `${name}::${valueType}`;
   const widen = wideningFor(type, column);
-  const inUtc = typeName === "date" && kind === "timestamptz";
+  const inUtc = facts.category === "date" && kind === "timestamptz";
   const access: ColumnAccess = {
     ...direct,
     encode,
@@ -79,7 +83,8 @@ function typedAccess(
     seek: (comparison, cell, bind) =>
       `${value} ${comparison} ${bind(inUtc ? `${cell}Z` : family === "instant" || family === "date" ? operand(cell) : (cell as Parameter))}${kind === "composite" ? `::${castType}` : ""}`,
   };
-  if (family === "integer" && typeName === "int") return withRunsAsRanges(access);
+  if (family === "integer" && facts.category === "integer" && facts.valueType === "number")
+    return withRunsAsRanges(access);
   if (widen === undefined && valueType === undefined) return access;
 
   function sides(wider: string | undefined): [column: string, cast: string] {
@@ -127,12 +132,12 @@ function typedAccess(
 /** Tells the operands that are a value of the type in which they are compared; undefined if all are. */
 function valueTestFor(type: ColumnType, column: PostgresColumn): ((text: string) => boolean) | undefined {
   const { kind, family } = column;
-  const { name } = type.spec.codec;
+  const { name, facts } = type.spec.codec;
   if (!hasRules(column) || mayHaveUnknownValues(column) || family === "integer") return undefined;
   if ((name === "uuid" && kind === "uuid") || (name === "boolean" && kind === "bool")) return undefined;
   // The server would round to microseconds, or drop the time of day, and find a neighbouring value.
   const isFiner = (text: string): boolean =>
-    kind === "date" && name !== "datetime" && name !== "timestamp"
+    kind === "date" && facts.category !== "instant"
       ? cutsText(column, text)
       : /^(?:date|time)/.test(kind) && fractionOf(text).length > MICROSECOND_DIGITS;
   const compared = kind === "float4" ? { ...column, kind: "float8" } : column;
@@ -144,7 +149,7 @@ export function postgresAccess(notation: Notation, type: ColumnType, column: Pos
   const hasCharacters = (text: string): boolean =>
     !text.includes("\0") && (column.repertoire?.(text) ?? true);
   const access = { ...typedAccess(notation, type, column, storage), hasCharacters };
-  if (column.family === "integer" && NUMBER_TYPES.has(type.spec.codec.name)) return access;
+  if (column.family === "integer" && isBoundAsNumber(type.spec.codec.facts)) return access;
   const isValue = valueTestFor(type, column);
   return withoutImpossible(access, notation.quote(column.name), (cell) => {
     const operand = storage.operand(cell);

@@ -1,7 +1,7 @@
-import { uuidToBytes } from "../../../columns/binary.ts";
 import { type Present, Refusal, refuse } from "../../../columns/codec.ts";
 import type { ColumnType } from "../../../columns/column-type.ts";
 import { digitsOf, formatDigits } from "../../../columns/digits.ts";
+import { hasDay } from "../../../columns/facts.ts";
 import { withRounding } from "../../../query/rounding.ts";
 import { type CellBinder, roundingCheck, withoutWords, wouldChange } from "../../../query/standard-sql.ts";
 import type { Parameter } from "../../../sql/notation.ts";
@@ -14,18 +14,18 @@ import type { PostgresColumn } from "./catalog.ts";
 const NOT_STORABLE = refuse("text, a number, a boolean, a Date or bytes");
 const HAS_NUL = refuse("text without a NUL character, which PostgreSQL cannot store");
 const NOT_RECTANGLE = refuse("inner lists of one length, and not empty, as a PostgreSQL array needs");
-const TEMPORAL = new Set(["date", "datetime", "timestamp"]);
 
 function operandFor(type: ColumnType, column: PostgresColumn): ((cell: Present) => Parameter) | undefined {
-  const { name } = type.spec.codec;
+  const { facts } = type.spec.codec;
   const { family, kind } = column;
-  if (name === "uuid" && family === "bytes") return (uuid) => uuidToBytes(uuid as string);
-  if (TEMPORAL.has(name) && (family === "date" || family === "instant")) {
+  const { toBytes } = facts;
+  if (toBytes && family === "bytes") return (cell) => toBytes(cell as string);
+  if (hasDay(facts) && (family === "date" || family === "instant")) {
     // The server would take a bare date as midnight in the session's zone.
-    const time = name === "date" && kind === "timestamptz" ? "T00:00:00Z" : "";
+    const time = facts.category === "date" && kind === "timestamptz" ? "T00:00:00Z" : "";
     return (cell) => (typeof cell === "string" ? withEra(cell + time) : (cell as Parameter));
   }
-  if (name !== "boolean" || family === "boolean")
+  if (facts.category !== "boolean" || family === "boolean")
     return withoutWords(type, column) as (cell: Present) => Parameter;
   if (family === "text" || family === "json" || kind === "enum") return String;
   const toBoolean = withoutWords(type, column);
@@ -35,12 +35,12 @@ function operandFor(type: ColumnType, column: PostgresColumn): ((cell: Present) 
 /** Tells the cells that the column would alter without a word. */
 function changeCheck(type: ColumnType, column: PostgresColumn): ((cell: Present) => boolean) | undefined {
   const { kind, family, scale = 0 } = column;
-  const { name } = type.spec.codec;
+  const { facts } = type.spec.codec;
   const rounds = roundingCheck(type, scale < 0 ? { ...column, scale: 0 } : column);
   if (kind === "float4") return (cell) => rounds?.(cell) || !survivesAsSingle(Number(cell));
   // These cells have one spelling, for which the common check is enough.
   const isCanonical =
-    family === "decimal" ? scale >= 0 : TEMPORAL.has(name) && (family === "date" || family === "instant");
+    family === "decimal" ? scale >= 0 : hasDay(facts) && (family === "date" || family === "instant");
   if (isCanonical || !mayCutText(column)) return rounds;
   return (cell) => rounds?.(cell) || cutsText(column, cell instanceof Date ? textOf(cell) : String(cell));
 }
@@ -91,16 +91,16 @@ function exactStorage(type: ColumnType, column: PostgresColumn): CellBinder {
   const convert = operandFor(type, column);
   const changes = changeCheck(type, column);
   const changed = wouldChange(column);
-  const { name } = type.spec.codec;
+  const { facts } = type.spec.codec;
   const takesBytes = column.family === "bytes";
   return {
     operand: convert ?? ((cell) => cell as Parameter),
     encode(cell) {
       const value = convert === undefined ? cell : convert(cell)!;
-      if (changes?.(convert === undefined || name === "boolean" ? value : cell)) return changed;
+      if (changes?.(convert === undefined || facts.category === "boolean" ? value : cell)) return changed;
       if (typeof value === "string") {
         // The server would read text for a bytea column as escapes.
-        if (takesBytes && name !== "bytes") return changed;
+        if (takesBytes && facts.category !== "bytes") return changed;
         return value.includes("\0") ? HAS_NUL : value;
       }
       if (typeof value !== "object" || value instanceof Date) return value as Parameter;

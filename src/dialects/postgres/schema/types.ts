@@ -38,7 +38,8 @@ export function kindOf(sqlType: string): Kind {
   return name === "decimal" && size !== undefined ? { name, precision: size, scale } : { name };
 }
 
-const TYPE_NAMES: Partial<Record<Kind["name"], string>> = {
+const TYPE_NAMES: Record<Exclude<Kind["name"], "list">, string> = {
+  text: "text",
   int: "integer",
   bigint: "bigint",
   float: "double precision",
@@ -50,12 +51,15 @@ const TYPE_NAMES: Partial<Record<Kind["name"], string>> = {
   uuid: "uuid",
   json: "jsonb",
   bytes: "bytea",
+  enum: "text",
+  other: "text",
+  any: "text",
 };
 
 export function sqlTypeFor(kind: Kind, { current }: ColumnRole): string {
   if (kind.name === "list") return `${sqlTypeFor(kind.element!, { indexed: false })}[]`;
   if (kind.name === "enum" && current?.kind.name === "enum") return current.sqlType;
-  return withLimits(TYPE_NAMES[kind.name] ?? (kind.maxLength === undefined ? "text" : "varchar"), kind);
+  return withLimits(kind.maxLength === undefined ? TYPE_NAMES[kind.name] : "varchar", kind);
 }
 
 export function canReference(child: Storage, parent: Storage): boolean {

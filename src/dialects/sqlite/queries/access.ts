@@ -1,7 +1,7 @@
-import { uuidToBytes } from "../../../columns/binary.ts";
 import { DAY_MS, EARLIEST_MS, formatInstant, LATEST_MS, parseDay } from "../../../columns/calendar.ts";
 import type { Present } from "../../../columns/codec.ts";
 import type { ColumnType } from "../../../columns/column-type.ts";
+import { inOtherCase } from "../../../columns/facts.ts";
 import type { ColumnAccess, Comparison } from "../../../query/dialect.ts";
 import { directAccess } from "../../../query/standard-sql.ts";
 import type { Bind, Notation, Parameter } from "../../../sql/notation.ts";
@@ -15,9 +15,9 @@ export function sqliteAccess(notation: Notation, type: ColumnType, column: Sqlit
   const direct = { ...directAccess(notation, column, operand), encode };
   const { codec, epoch, format, scale, members, words } = type.spec;
   const { affinity } = column;
-  switch (codec.name) {
-    case "datetime":
-    case "timestamp":
+  const { category, toBytes } = codec.facts;
+  switch (category) {
+    case "instant":
       return epoch === undefined ? keyed(notation, direct, INSTANT_KEY, true) : direct;
     case "date":
       return keyed(notation, direct, dateKey(format), format === undefined);
@@ -26,16 +26,14 @@ export function sqliteAccess(notation: Notation, type: ColumnType, column: Sqlit
     case "decimal":
       if (affinity === "text" || affinity === "blob") return keyed(notation, direct, NUMBER_KEY, false);
       return scale === undefined ? direct : ignoringNoise(notation, direct, scale, operand);
-    case "int":
-    case "bigint":
+    case "integer":
     case "float":
       return affinity === "text" ? keyed(notation, direct, NUMBER_KEY, false) : direct;
-    case "uuid":
-      return spelled(notation, direct, (uuid) => [
-        uuid as string,
-        String(uuid).toUpperCase(),
-        uuidToBytes(uuid as string),
-      ]);
+    case "identifier":
+      return spelled(notation, direct, (cell) => {
+        const text = cell as string;
+        return toBytes ? [text, inOtherCase(text), toBytes(text)] : [text, inOtherCase(text)];
+      });
     case "enum":
       return spelled(notation, direct, (cell) => {
         const names = members!.filter(
@@ -49,7 +47,10 @@ export function sqliteAccess(notation: Notation, type: ColumnType, column: Sqlit
         const texts = words?.[`${value}`] ?? (value ? ["t", "true", "y", "yes"] : ["f", "false", "n", "no"]);
         return [value, ...new Set(texts.flatMap(letterCases))];
       });
-    default:
+    case "text":
+    case "bytes":
+    case "json":
+    case "opaque":
       return direct;
   }
 }

@@ -1,4 +1,3 @@
-import { uuidToBytes } from "../../../columns/binary.ts";
 import { type Present, type Refusal, refuse } from "../../../columns/codec.ts";
 import type { ColumnType } from "../../../columns/column-type.ts";
 import { shortestDigits, survivesAsDouble } from "../../../columns/digits.ts";
@@ -12,7 +11,6 @@ import type { SqliteColumn } from "./catalog.ts";
 const NOT_STORABLE = refuse("text, a number, a boolean, a Date or bytes");
 /** What a numeric affinity converts, however large its exponent. */
 const NUMERIC_TEXT = /^\s*[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:e[+-]?\d+)?\s*(?:\0|$)/i;
-const NEVER_NUMERIC = new Set(["date", "datetime", "timestamp", "time", "uuid", "list", "embedded"]);
 
 /** A number in the form that a numeric column keeps best: an integer if it is one that fits, else a float. */
 function asNumber(cell: Present): number | bigint {
@@ -25,14 +23,14 @@ function asNumber(cell: Present): number | bigint {
 
 /** A column's affinity converts what is stored in it: these rules bind what it will leave as it is. */
 function exactStorage(type: ColumnType, column: SqliteColumn): CellBinder {
-  const { name } = type.spec.codec;
+  const { category, mayLookNumeric, toBytes } = type.spec.codec.facts;
   const { affinity } = column;
   const changed = wouldChange(column);
   const isNumeric = affinity !== "text" && affinity !== "blob";
-  const mayBecomeNumber = isNumeric && !NEVER_NUMERIC.has(name);
+  const mayBecomeNumber = isNumeric && mayLookNumeric;
   const prepare =
-    name === "uuid" && column.family === "bytes"
-      ? (uuid: Present) => uuidToBytes(uuid as string)
+    toBytes && column.family === "bytes"
+      ? (cell: Present) => toBytes(cell as string)
       : withoutWords(type, column);
 
   function exactNumber(cell: Present): Parameter | Refusal {
@@ -46,8 +44,8 @@ function exactStorage(type: ColumnType, column: SqliteColumn): CellBinder {
     // "00501" would become 501.
     if (!mayBecomeNumber || !NUMERIC_TEXT.test(text)) return text;
     // A JSON number that became a large integer would be read as a bigint.
-    if (name === "json") return typeof asNumber(text) === "bigint" ? changed : Number(text);
-    return name === "decimal" || shortestDigits(text) === text ? exactNumber(text) : changed;
+    if (category === "json") return typeof asNumber(text) === "bigint" ? changed : Number(text);
+    return category === "decimal" || shortestDigits(text) === text ? exactNumber(text) : changed;
   }
 
   function encodeAny(cell: Present): Parameter | Refusal {
@@ -70,7 +68,7 @@ function exactStorage(type: ColumnType, column: SqliteColumn): CellBinder {
   function operandOf(cell: Present): Parameter {
     if (typeof cell === "number") return affinity === "text" ? String(cell) : cell;
     if (typeof cell === "bigint" && !fitsInt64(cell)) return isNumeric ? Number(cell) : String(cell);
-    return name === "decimal" && isNumeric ? asNumber(cell) : (cell as Parameter);
+    return category === "decimal" && isNumeric ? asNumber(cell) : (cell as Parameter);
   }
 
   if (prepare === undefined) return { operand: operandOf, encode: encodeAny };
