@@ -2,6 +2,7 @@ import { BoundedCache } from "../../base/bounded-cache.ts";
 import { keepHiddenClass } from "../../base/hidden-classes.ts";
 import { isAsyncIterable, isIterable } from "../../base/objects.ts";
 import { kindOf } from "../../base/show.ts";
+import { TimeSlice } from "../../base/time-slice.ts";
 import type { EntityModel } from "../../entity/model.ts";
 import { RowcastError } from "../../errors.ts";
 import { unlessAborted } from "../../query/cancellation.ts";
@@ -20,6 +21,7 @@ import { afterRollback, writeFactsOf } from "./write-safety.ts";
 /** Keeps a statement of long texts within memory, and within a server's packet size. */
 const MOST_CHARACTERS_PER_STATEMENT = 1_000_000;
 const MOST_CACHED_LAYOUTS = 64;
+const ROWS_PER_CLOCK_READING = 16;
 
 interface Chunk {
   readonly bulk: BulkInsert;
@@ -72,16 +74,11 @@ class Chunker {
 
   /** Adds a row. Gives the rows before it as a statement, if it cannot join them. */
   add(values: unknown): Chunk | undefined {
-    const { parameters, sources } = this.#fill(values);
-    const conflictKey =
-      this.#on &&
-      JSON.stringify(
-        this.#on.columns.map(({ slot }) =>
-          sources[slot] === OMITTED ? [this.count] : cellToText(parameters[slot]).toLowerCase(),
-        ),
-      );
+    this.#fill(values);
     let layout = this.#layout;
-    const isAlike = layout !== undefined && this.#row.hasSources(layout.sources);
+    // Most rows are like the one before just as they come.
+    const isAlike = (layout !== undefined && this.#row.hasSources(layout.sources)) || this.#adaptTo(layout);
+    const conflictKey = this.#on && this.#conflictKey(this.#on);
     const fits =
       isAlike &&
       this.#rows < layout!.bulk.rowsPerStatement &&
@@ -89,7 +86,7 @@ class Chunker {
     const chunk =
       fits && (conflictKey === undefined || !this.#conflictKeys.has(conflictKey)) ? undefined : this.flush();
     if (layout === undefined || !isAlike) layout = this.#switchLayout();
-    this.#append(layout.slots, parameters);
+    this.#append(layout.slots, this.#row.parameters);
     if (conflictKey !== undefined) this.#conflictKeys.add(conflictKey);
     this.#rows++;
     this.count++;
@@ -121,14 +118,27 @@ class Chunker {
     return chunk;
   }
 
-  #fill(values: unknown): NewRow {
-    const row = this.#row;
+  #conflictKey({ columns }: UpsertKey): string {
+    const { parameters, sources } = this.#row;
+    return JSON.stringify(
+      columns.map(({ slot }) =>
+        sources[slot] === OMITTED ? [this.count] : cellToText(parameters[slot]).toLowerCase(),
+      ),
+    );
+  }
+
+  #fill(values: unknown): void {
     try {
-      row.fill(values);
+      this.#row.fill(values);
     } catch (error) {
       if (error instanceof RowcastError) error.message = `Row ${this.count}: ${error.message}`;
       throw error;
     }
+  }
+
+  /** Removes the row's differences that change no statement, and tells whether it then has a layout. */
+  #adaptTo(layout: Layout | undefined): boolean {
+    const row = this.#row;
     for (const slot of this.#nullWhenOmitted) {
       if (row.sources[slot] !== OMITTED) continue;
       row.parameters[slot] = null;
@@ -137,7 +147,7 @@ class Chunker {
     // Only an upsert treats the two differently.
     if (this.#on === undefined)
       for (let slot = 0; slot < row.sources.length; slot++) row.sources[slot] &&= GIVEN;
-    return row;
+    return layout !== undefined && row.hasSources(layout.sources);
   }
 
   #switchLayout(): Layout {
@@ -155,20 +165,43 @@ class Chunker {
   }
 }
 
-/** Statements for a source's rows. A synchronous source is walked without a promise for each row. */
+/** Adds an array's rows, from the chunker's count on, until a statement is full or it is time to look at the clock. */
+function addSome(chunker: Chunker, rows: readonly unknown[]): Chunk | undefined {
+  for (let left = ROWS_PER_CLOCK_READING; left > 0 && chunker.count < rows.length; left--) {
+    const chunk = chunker.add(rows[chunker.count]);
+    if (chunk !== undefined) return chunk;
+  }
+  return undefined;
+}
+
+/**
+ * Statements for a source's rows. A synchronous source is walked without a promise for each row.
+ * Neither SQLite nor a source need ever wait, so this pauses for the event loop.
+ */
 async function* chunksOf(
   chunker: Chunker,
   source: Iterable<unknown> | AsyncIterable<unknown>,
+  signal: AbortSignal | undefined,
 ): AsyncGenerator<Chunk> {
-  if (isIterable(source)) {
+  const slice = new TimeSlice();
+  const pause = (): Promise<void> => unlessAborted(slice.pause(), signal);
+  if (Array.isArray(source) && source[Symbol.iterator] === Array.prototype.values) {
+    while (chunker.count < source.length) {
+      if (slice.isOver) await pause();
+      const chunk = addSome(chunker, source);
+      if (chunk !== undefined) yield chunk;
+    }
+  } else if (isIterable(source)) {
     for (const values of source) {
       const chunk = chunker.add(values);
       if (chunk !== undefined) yield chunk;
+      if (slice.isOver) await pause();
     }
   } else {
     for await (const values of source) {
       const chunk = chunker.add(values);
       if (chunk !== undefined) yield chunk;
+      if (slice.isOver) await pause();
     }
   }
   const rest = chunker.flush();
@@ -212,8 +245,8 @@ async function writeAll(
   const on = upsert && uniqueKeyOf(binding, upsert.on);
   keepHiddenClass(Chunker, binding, on);
   const chunker = new Chunker(binding, on);
-  const chunks = chunksOf(chunker, source);
   const { signal } = outer;
+  const chunks = chunksOf(chunker, source, signal);
   const nextChunk = (): ReturnType<typeof chunks.next> => unlessAborted(chunks.next(), signal);
   // Read before the transaction starts, so that a source which is a stream takes a connection of its own.
   let next = await nextChunk();
