@@ -6,7 +6,7 @@ import { keyCell, keyConditions, notFound, type RowKey } from "../keys.ts";
 import { EntitySink } from "../reading/select.ts";
 import { ambiguousKey, type RowMatch } from "../row-key.ts";
 import { type Change, updateStatement } from "./changes.ts";
-import { readStored, withReturning } from "./read-back.ts";
+import { readStoredByKey, withReturning } from "./read-back.ts";
 import { failedAfterWrite, runOrUndo, writeFactsOf } from "./write-safety.ts";
 
 /** An update of the row with a key. */
@@ -14,10 +14,10 @@ export interface RowUpdate {
   readonly key: RowKey;
   /** The version that the row must still have, if one was given. */
   readonly version: unknown;
-  /** Or a function that works them out from the row as it is stored. */
+  /** Or a function that works them out from the row as it is stored. Without `match`, the key finds that row. */
   readonly changes:
     | readonly Change[]
-    | ((session: Session, match: RowMatch) => MaybePromise<readonly Change[]>);
+    | ((session: Session, match?: RowMatch) => MaybePromise<readonly Change[]>);
   /** Raises the version even if nothing else changes. */
   readonly alwaysWrites: boolean;
 }
@@ -116,12 +116,7 @@ export function updateDirectly(
     try {
       if (returns || count === 0) return stored();
       // In a transaction, an update that changed nothing would be followed by a read of the older snapshot.
-      const read = await readStored(
-        session,
-        binding,
-        (bind) => keyConditions(key, bind),
-        session.inTransaction,
-      );
+      const read = await readStoredByKey(session, binding, key, session.inTransaction);
       if (read === undefined) throw notFound(binding, key);
       return read;
     } catch (error) {

@@ -7,8 +7,10 @@ import { CellSink } from "../../query/sinks.ts";
 import type { WriteKind } from "../../query/write-dialect.ts";
 import type { Bind, Parameter, Statement } from "../../sql/notation.ts";
 import type { Binding } from "../binding.ts";
-import { EntitySink, readRows } from "../reading/select.ts";
+import { keyConditions, type RowKey } from "../keys.ts";
+import { EntitySink, readRows, type Select, selectStatement } from "../reading/select.ts";
 import type { RowMatch } from "../row-key.ts";
+import { writeFactsOf } from "./write-safety.ts";
 
 /** Expressions whose cells find a row again. */
 type Locator = readonly { readonly select: string; equals(cell: Present, bind: Bind): string }[];
@@ -35,6 +37,15 @@ function locatorsOf({ key, table, dialect }: Binding): Locator[] {
   return [byKey, byId].filter((locator) => locator.length > 0);
 }
 
+function storedRows({ everything }: Binding, match: RowMatch, locks: boolean): Select {
+  return {
+    selection: everything,
+    conditions: ({ bind }) => match(bind),
+    limit: 2,
+    lock: locks ? { mode: "update", wait: "wait" } : undefined,
+  };
+}
+
 /** The entity of the one row that matches; undefined if none or several do. With `locks` it is the newest, and not a snapshot's. */
 export function readStored(
   session: Session,
@@ -42,18 +53,34 @@ export function readStored(
   match: RowMatch,
   locks: boolean,
 ): MaybePromise<object | undefined> {
-  const rows = readRows(
-    session,
-    binding,
-    {
-      selection: binding.everything,
-      conditions: ({ bind }) => match(bind),
-      limit: 2,
-      lock: locks ? { mode: "update", wait: "wait" } : undefined,
-    },
-    HOUSEKEEPING,
-  );
+  const rows = readRows(session, binding, storedRows(binding, match, locks), HOUSEKEEPING);
   return andThen(rows, ({ items }) => (items.length === 1 ? items[0] : undefined));
+}
+
+/** The SQL of {@link readStoredByKey}, without and with a lock. */
+const byKeyTexts = new WeakMap<Binding, [string?, string?]>();
+
+/** As {@link readStored}, for the entity's own key. Where the SQL is the same for every key, it is built once. */
+export function readStoredByKey(
+  session: Session,
+  binding: Binding,
+  key: RowKey,
+  locks: boolean,
+): MaybePromise<object | undefined> {
+  const { everything, ownVariants } = binding;
+  const match: RowMatch = (bind) => keyConditions(key, bind);
+  const values = key.columns.map(({ access }, at) => access.operand?.(key.cells[at]!) ?? null);
+  if (values.includes(null) || ownVariants !== undefined || !writeFactsOf(binding).keyIsUnique)
+    return readStored(session, binding, match, locks);
+  let texts = byKeyTexts.get(binding);
+  if (texts === undefined) {
+    texts = [];
+    byKeyTexts.set(binding, texts);
+  }
+  texts[Number(locks)] ??= selectStatement(session, binding, storedRows(binding, match, locks)).text;
+  const sink = new EntitySink(everything, "first");
+  const running = session.run({ text: texts[Number(locks)]!, values }, sink, HOUSEKEEPING);
+  return andThen(running, () => sink.items()[0]);
 }
 
 export function withReturning({ text, values }: Statement, list: string): Statement {

@@ -9,7 +9,7 @@ import { keyIn, type RowKey, valueIn } from "../keys.ts";
 import { type Change, changesIn } from "./changes.ts";
 import type { RowUpdate } from "./direct-update.ts";
 import { checkRelationsIn } from "./given-relations.ts";
-import { readStored } from "./read-back.ts";
+import { readStored, readStoredByKey } from "./read-back.ts";
 import { checkValues, valueFor } from "./row-values.ts";
 import { updateRow } from "./update.ts";
 import { writeFactsOf } from "./write-safety.ts";
@@ -45,28 +45,52 @@ function checkOriginal(
     );
 }
 
+function rewritten(binding: Binding, column: BoundColumn): string {
+  return writeFactsOf(binding).roundTrips.get(column)?.rewritten ?? "unknown";
+}
+
+/** What is the same for every save of an entity. */
+interface SaveFacts {
+  isKey(column: BoundColumn): boolean;
+  /** Whether a save without an original may write a column. */
+  isWritten(column: BoundColumn): boolean;
+  /** Writing an unchanged value leaves its cell as it is, and has no other effect. */
+  readonly mayWriteAll: boolean;
+  /** The properties that have a column, by name. */
+  readonly bound: ReadonlySet<string>;
+}
+
+const factsByBinding = new WeakMap<Binding, SaveFacts>();
+
+function saveFactsOf(binding: Binding): SaveFacts {
+  const known = factsByBinding.get(binding);
+  if (known !== undefined) return known;
+  const { columns, key, table, model, readsThroughUserCode } = binding;
+  const inKey = table.columns.map((_, slot) => key.some((column) => column.slot === slot));
+  const isKey = ({ slot }: BoundColumn): boolean => inKey[slot]!;
+  const isWritten = (column: BoundColumn): boolean => !isKey(column) && !column.type.spec.generated;
+  // A trigger that watches a column would take the write of its own value for a change.
+  const mayWriteAll =
+    !table.behavior.intercepted.includes("update") &&
+    model.construct === undefined &&
+    !readsThroughUserCode &&
+    columns.every((column) => !isWritten(column) || rewritten(binding, column) !== "unknown");
+  const facts = { isKey, isWritten, mayWriteAll, bound: new Set(columns.map(({ path }) => path[0]!.name)) };
+  factsByBinding.set(binding, facts);
+  return facts;
+}
+
 /**
  * What to write when nothing tells which properties were changed. Where writing a value back could
  * respell its cell, the stored row takes the place of the original.
  */
-function changesWithoutOriginal(
-  binding: Binding,
-  entity: object,
-  isWritten: (column: BoundColumn) => boolean,
-): RowUpdate["changes"] {
-  const { roundTrips } = writeFactsOf(binding);
-  const rewritten = (column: BoundColumn): string => roundTrips.get(column)?.rewritten ?? "unknown";
-  // A trigger that watches a column would take the write of its own value for a change.
-  const mayWriteAll =
-    !binding.table.behavior.intercepted.includes("update") &&
-    binding.model.construct === undefined &&
-    !binding.readsThroughUserCode &&
-    binding.columns.every((column) => !isWritten(column) || rewritten(column) !== "unknown");
+function changesWithoutOriginal(binding: Binding, entity: object, key: RowKey): RowUpdate["changes"] {
+  const { mayWriteAll, isWritten } = saveFactsOf(binding);
   if (mayWriteAll) {
     return changesIn(binding, entity, isWritten).map(
       (change): Change => ({
         ...change,
-        keepsFinerDigits: rewritten(change.column) !== "same" && change.parameter !== null,
+        keepsFinerDigits: rewritten(binding, change.column) !== "same" && change.parameter !== null,
       }),
     );
   }
@@ -78,7 +102,9 @@ function changesWithoutOriginal(
     );
   return (session, match) => {
     try {
-      const stored = readStored(session, binding, match, session.inTransaction);
+      const stored = match
+        ? readStored(session, binding, match, session.inTransaction)
+        : readStoredByKey(session, binding, key, session.inTransaction);
       return stored instanceof Promise
         ? stored.catch(ifUnreadable).then(differingFrom)
         : differingFrom(stored);
@@ -103,15 +129,10 @@ export function saveEntity(
   checkValues(binding, entity);
   const key = keyIn(binding.requireKey("save()"), entity);
   checkRelationsIn(binding, entity, "patch");
-  const isKey = ({ slot }: BoundColumn): boolean => key.columns.some((column) => column.slot === slot);
   let changes: RowUpdate["changes"];
-  if (original === undefined)
-    changes = changesWithoutOriginal(
-      binding,
-      entity,
-      (column) => !isKey(column) && !column.type.spec.generated,
-    );
+  if (original === undefined) changes = changesWithoutOriginal(binding, entity, key);
   else {
+    const { isKey } = saveFactsOf(binding);
     checkOriginal(binding, entity, key, original);
     changes = changesIn(
       binding,
@@ -129,11 +150,11 @@ export function saveEntity(
 /** An entity that cannot be refreshed, such as a frozen one, gives way to the stored one: its write has been made. */
 function refreshed(binding: Binding, entity: object, stored: object): object {
   if (Object.isFrozen(entity) || binding.model.construct !== undefined) return stored;
+  const { bound } = saveFactsOf(binding);
   try {
     for (const property of variantOfObject(binding.model, stored).properties) {
       const isReachable = !property.isPrivate || entity instanceof property.declaredBy!;
-      if (isReachable && binding.columns.some(({ path }) => path[0]!.name === property.name))
-        property.set(entity, property.get(stored));
+      if (isReachable && bound.has(property.name)) property.set(entity, property.get(stored));
     }
     return entity;
   } catch {

@@ -24,8 +24,10 @@ export function updateRow(session: Session, binding: Binding, update: RowUpdate)
   if (!isLossless(binding, key) || binding.table.behavior.intercepted.includes("update"))
     return updateInSteps(session, binding, update);
   if (typeof changes === "function") {
-    const found = changes(session, (bind) => keyConditions(key, bind));
-    return andThen(found, (known) => updateRow(session, binding, { ...update, changes: known }));
+    const { version, alwaysWrites } = update;
+    return andThen(changes(session), (known) =>
+      updateRow(session, binding, { key, version, changes: known, alwaysWrites }),
+    );
   }
   const direct =
     changes.length === 0 || changesKey(binding, changes)
