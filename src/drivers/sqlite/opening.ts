@@ -1,8 +1,10 @@
+import type { BigIntStats } from "node:fs";
 import { dirname, resolve } from "node:path";
 import { isBusy } from "../../dialects/sqlite/errors.ts";
 import { LockPoller, type PolledConnection } from "../../dialects/sqlite/lock-polling.ts";
 import { messageOf, RowcastError } from "../../errors.ts";
 import type { Driver, DriverOptions } from "../../query/driver.ts";
+import { withSpareReader } from "./spare-reader.ts";
 
 // An import of node:fs would load Node's stream modules too, a tenth of the time that importing rowcast takes.
 const { existsSync, statSync } = process.getBuiltinModule("node:fs");
@@ -31,15 +33,21 @@ export function noteOpenFile(file: OpenFile): void {
   openFiles.add(new WeakRef(file));
 }
 
+function statsOf(path: string): BigIntStats | undefined {
+  return statSync(path, { bigint: true, throwIfNoEntry: false });
+}
+
+function isSameFile(a: BigIntStats | undefined, b: BigIntStats | undefined): boolean {
+  return a !== undefined && a.ino === b?.ino && a.dev === b.dev;
+}
+
 /** SQLite names a journal after the path, so two hard links would keep two journals for one file, and corrupt it. */
 function pathInUse(path: string): string {
-  const statsOf = (name: string) => statSync(name, { bigint: true, throwIfNoEntry: false });
   const own = statsOf(path);
   if (own === undefined || own.nlink < 2) return path;
   for (const reference of openFiles) {
     const file = reference.deref();
-    const other = file?.open ? statsOf(file.name) : undefined;
-    if (other?.ino === own.ino && other.dev === own.dev) return file!.name;
+    if (file?.open && isSameFile(statsOf(file.name), own)) return file.name;
   }
   return path;
 }
@@ -79,10 +87,9 @@ export async function openUrl(
   const isNew = !inMemory && !existsSync(path);
   let handle: OpenedHandle | undefined;
   try {
-    const opened = openHandle(
-      inMemory ? path : pathInUse(path),
-      options.busyTimeout ?? DEFAULT_BUSY_TIMEOUT_MS,
-    );
+    const name = inMemory ? path : pathInUse(path);
+    const timeoutMs = options.busyTimeout ?? DEFAULT_BUSY_TIMEOUT_MS;
+    const opened = openHandle(name, timeoutMs);
     handle = opened;
     const driver = opened.driver();
     // When two processes create the file at once, SQLite fails one of them without waiting.
@@ -90,7 +97,13 @@ export async function openUrl(
     // Reading the schema is what shows that the file is a database.
     const setup = `${journal}pragma foreign_keys = on; select 1 from sqlite_schema limit 1`;
     await new LockPoller(opened).run(setup, () => opened.exec(setup));
-    return driver;
+    if (inMemory) return driver;
+    const file = statsOf(name);
+    return await withSpareReader(driver, opened, () => {
+      if (!isSameFile(statsOf(name), file))
+        throw new RowcastError("CONNECTION_FAILED", `${name} has been moved or replaced.`);
+      return openHandle(name, timeoutMs);
+    });
   } catch (cause) {
     handle?.close();
     const code = isBusy(cause) ? "DATABASE_BUSY" : "CONNECTION_FAILED";
