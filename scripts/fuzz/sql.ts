@@ -7,7 +7,7 @@ import { termsOf } from "../../src/dialects/shared/schema/text.ts";
 import { sqliteDialect } from "../../src/dialects/sqlite/dialect.ts";
 import { shapeOf } from "../../src/dialects/sqlite/statement-shape.ts";
 import { MIGRATION_DIALECTS } from "../../src/drivers/migration-dialects.ts";
-import { withoutDelimiters } from "../../src/drivers/mysql2/script.ts";
+import { withoutDelimiters } from "../../src/dialects/mysql/script.ts";
 import type { MigrationFile } from "../../src/migrations/folder.ts";
 import { SqlFile } from "../../src/migrations/sql-file.ts";
 import { effectOf, mayChangeSchema, onlyReads } from "../../src/sql/effect.ts";

@@ -6,7 +6,7 @@ import { translateError } from "./errors.ts";
 import { APPLY_SETTINGS } from "./session-settings.ts";
 import { checkFinite, DecimalParameter, toDatetimeText } from "./values/parameters.ts";
 
-function plainValue(value: Parameter): PlainValue {
+export function plainValue(value: Parameter): PlainValue {
   if (typeof value === "number") checkFinite(value);
   if (typeof value === "boolean") return Number(value);
   if (value instanceof Date) return toDatetimeText(formatInstant(value.getTime()));

@@ -40,6 +40,11 @@ export function isFromReadOnlyServer(error: unknown): boolean {
   return READ_ONLY.has(errnoOf(error) ?? 0) && /read.only/i.test(messageOf(error));
 }
 
+/** The text ended before its statement did, as when it is cut at a semicolon in a trigger's body. Nothing ran. */
+export function isIncompleteStatement(error: unknown): boolean {
+  return errnoOf(error) === SYNTAX_ERROR && / '' [^']*$/.test(messageOf(error));
+}
+
 type Detail = Omit<ConstructorParameters<typeof ConstraintError>[1], "sql" | "cause">;
 
 const NAME = "`(?:[^`]|``)*`";

@@ -39,3 +39,8 @@ export function mayUnsettle(text: string): boolean {
     text,
   );
 }
+
+/** A prepared statement keeps the database and the `sql_mode` that it was prepared in. */
+export function mayOutdatePrepared(text: string): boolean {
+  return /\b(?:use|set)\b/i.test(text);
+}

@@ -6,6 +6,7 @@ import {
   translateError,
 } from "../../dialects/mysql/errors.ts";
 import { checkNamesIn } from "../../dialects/mysql/names.ts";
+import { mayLeaveState, withoutDelimiters } from "../../dialects/mysql/script.ts";
 import { mayUnsettle } from "../../dialects/mysql/session-settings.ts";
 import {
   kindOfStatement,
@@ -25,45 +26,44 @@ import {
 } from "../../query/driver.ts";
 import type { Statement } from "../../sql/notation.ts";
 import { MysqlCursor } from "./cursor.ts";
-import { AUTOCOMMIT, IN_TRANSACTION, type ResultReply, type RowReceiver } from "./internals/replies.ts";
-import { interrupt } from "./interruption.ts";
-import type { Link } from "./link.ts";
 import type { Mysql2 } from "./native.ts";
-import { runScript, withoutDelimiters } from "./script.ts";
+import { interrupt } from "./session/interruption.ts";
+import { AUTOCOMMIT, IN_TRANSACTION, type Reply, type RowReceiver } from "./session/protocol.ts";
+import type { Session } from "./session/session.ts";
 
 const NO_COLUMNS: readonly string[] = [];
 const [DEADLOCK, INTERRUPTED] = [1213, 1317];
 
 export interface Loan {
   readonly mysql: Mysql2;
-  readonly link: Link;
+  readonly session: Session;
   readonly keepsStatements: boolean;
   /** `unsettled` tells that the session's settings may no longer be ours. */
   giveBack(unsettled: boolean): void;
 }
 
 /** The first number of the server's summary is the rows that an update matched, or that an insert was given. */
-function changesOf(reply: ResultReply, kind: StatementKind, countsMatches: boolean): number {
+function changesOf(reply: Reply, kind: StatementKind): number {
   if (kind === "read" || kind === "other" || kind === "savepoint") return 0;
   if (kind === "call") return reply.affectedRows;
   if (reply.rowCount !== undefined) return reply.rowCount;
-  if (kind === "write" || (kind === "update" && countsMatches)) return reply.affectedRows;
-  return Number(/\d+/.exec(reply.summary)?.[0] ?? (kind === "merge" ? 1 : reply.affectedRows));
+  if (kind === "write") return reply.affectedRows;
+  return Number(/: (\d+)/.exec(reply.summary)?.[1] ?? (kind === "merge" ? 1 : reply.affectedRows));
 }
 
 /** A session, from its taking to its release. */
 export class MysqlConnection implements Connection {
   readonly #loan: Loan;
-  readonly #link: Link;
+  readonly #session: Session;
   /** Between our `begin` and its end, whatever the server has done meanwhile. */
   #began = false;
   #unsettled = false;
   /** Not to be used again: a script stopped before it could undo its settings or locks, or the server takes no writes. */
-  #spoiled = false;
+  #mustDiscard = false;
 
   constructor(loan: Loan) {
     this.#loan = loan;
-    this.#link = loan.link;
+    this.#session = loan.session;
   }
 
   run(statement: Statement, sink?: RowSink, signal?: AbortSignal): Promise<Outcome> {
@@ -75,13 +75,13 @@ export class MysqlConnection implements Connection {
     receiver: RowReceiver | undefined,
     signal: AbortSignal | undefined,
   ): Promise<Outcome> {
-    const link = this.#link;
+    const session = this.#session;
     const kind = kindOfStatement(statement.text);
     if (kind === "other") this.#foresee(statement.text);
-    let reply: ResultReply;
+    let reply: Reply;
     try {
       if (signal?.aborted) throw cancelled(signal);
-      const running = link.run(statement, { kind, keep: this.#loan.keepsStatements, receiver, signal });
+      const running = session.run(statement, { kind, keep: this.#loan.keepsStatements, receiver, signal });
       reply = await (signal === undefined ? running : this.#unlessAborted(running, signal));
     } catch (error) {
       throw await this.#failure(error, statement, signal);
@@ -91,7 +91,7 @@ export class MysqlConnection implements Connection {
     if (kind === "call" || kind === "other") await this.#checkTransaction("statement");
     if (reply.rowCount === undefined) receiver?.open(NO_COLUMNS);
     if (kind === "read") return NO_CHANGES;
-    return { changes: changesOf(reply, kind, link.channel.countsMatches), insertId: reply.insertId };
+    return { changes: changesOf(reply, kind), insertId: reply.insertId };
   }
 
   cursor(statement: Statement, signal?: AbortSignal): Cursor {
@@ -99,7 +99,7 @@ export class MysqlConnection implements Connection {
       await this.#run(statement, receiver, stopper);
     };
     const mayStop = kindOfStatement(statement.text) === "read";
-    return new MysqlCursor(this.#link.channel.native, start, mayStop, signal);
+    return new MysqlCursor(this.#session.transport.native, start, mayStop, signal);
   }
 
   async script(text: string, signal?: AbortSignal): Promise<void> {
@@ -108,13 +108,13 @@ export class MysqlConnection implements Connection {
     this.#foresee(plain);
     try {
       if (signal?.aborted) throw cancelled(signal);
-      const running = runScript(this.#link, plain, signal);
+      const running = this.#session.script(plain, signal);
       await (signal === undefined ? running : this.#unlessAborted(running, signal));
       if (signal?.aborted) throw cancelled(signal);
     } catch (error) {
       const failure = await this.#failure(error, { text, values: [] }, signal);
       if (!this.#began) await this.rollback();
-      this.#spoiled ||= /(?:^|;)[ \t]*(?:\/\*M?!\d*\s*)?(?:set|use|lock)\b/im.test(plain);
+      this.#mustDiscard ||= mayLeaveState(plain);
       throw failure;
     }
     await this.#checkTransaction("script");
@@ -125,7 +125,7 @@ export class MysqlConnection implements Connection {
       for (const text of mysqlDriving.beginSql(options)) await this.#control(text);
     } catch (error) {
       // The level would otherwise pass to someone else's transaction.
-      if (options.isolation !== undefined) this.#link.channel.destroy(error);
+      if (options.isolation !== undefined) this.#session.transport.destroy(error);
       throw error;
     }
     this.#began = true;
@@ -138,7 +138,7 @@ export class MysqlConnection implements Connection {
 
   async rollback(): Promise<void> {
     this.#began = false;
-    await this.#ask(() => this.#link.query("rollback"));
+    await this.#ask(() => this.#session.query("rollback"));
   }
 
   damageOf(): Damage {
@@ -146,21 +146,21 @@ export class MysqlConnection implements Connection {
   }
 
   get isLost(): boolean {
-    return this.#link.channel.lost !== undefined;
+    return this.#session.transport.lost !== undefined;
   }
 
   abandon(): void {
-    this.#link.channel.destroy(new Error("it was dropped, since the server did not answer"));
+    this.#session.transport.destroy(new Error("it was dropped, since the server did not answer"));
   }
 
   release(): void {
     // With `completion_type` set to chain, a commit opens the next transaction.
-    if (this.#spoiled || this.#isOpen()) this.#link.channel.destroy();
+    if (this.#mustDiscard || this.#isOpen()) this.#session.transport.destroy();
     this.#loan.giveBack(this.#unsettled);
   }
 
   #isOpen(): boolean {
-    return this.#link.channel.lost === undefined && (this.#link.status & IN_TRANSACTION) !== 0;
+    return this.#session.transport.lost === undefined && (this.#session.status & IN_TRANSACTION) !== 0;
   }
 
   /** Looks at text that is not a plain read or write, before it is sent. */
@@ -177,9 +177,9 @@ export class MysqlConnection implements Connection {
 
   /** A procedure or a script can start or end a transaction out of sight. */
   async #checkTransaction(what: "statement" | "script"): Promise<void> {
-    if (this.#link.channel.lost !== undefined || this.#began === this.#isOpen()) return;
+    if (this.#session.transport.lost !== undefined || this.#began === this.#isOpen()) return;
     // Whoever turned autocommit off on a held connection commits in a later statement.
-    if (what === "statement" && !this.#began && (this.#link.status & AUTOCOMMIT) === 0) return;
+    if (what === "statement" && !this.#began && (this.#session.status & AUTOCOMMIT) === 0) return;
     if (!this.#began) await this.rollback();
     throw new RowcastError(
       "INVALID_STATEMENT",
@@ -191,7 +191,7 @@ export class MysqlConnection implements Connection {
 
   async #control(text: string): Promise<void> {
     try {
-      await this.#link.query(text);
+      await this.#session.query(text);
     } catch (error) {
       throw await this.#failure(error, { text, values: [] }, undefined);
     }
@@ -199,14 +199,14 @@ export class MysqlConnection implements Connection {
 
   /** A request of our own, without which the connection cannot be trusted. */
   async #ask(request: () => Promise<unknown>): Promise<void> {
-    await request().catch((error: unknown) => this.#link.channel.destroy(error));
+    await request().catch((error: unknown) => this.#session.transport.destroy(error));
   }
 
   /** Ends only when the interruption is over too, so that it cannot hit a later statement. */
   async #unlessAborted<T>(running: Promise<T>, signal: AbortSignal): Promise<T> {
     let interruption: Promise<void> | undefined;
     const onAbort = (): void => {
-      interruption = interrupt(this.#loan.mysql, this.#link, running);
+      interruption = interrupt(this.#loan.mysql, this.#session, running);
     };
     signal.addEventListener("abort", onAbort);
     try {
@@ -223,13 +223,13 @@ export class MysqlConnection implements Connection {
     statement: Statement,
     signal: AbortSignal | undefined,
   ): Promise<RowcastError> {
-    const link = this.#link;
+    const session = this.#session;
     const errno = errnoOf(error);
-    this.#spoiled ||= isFromReadOnlyServer(error);
-    if (endsConnection(error)) link.channel.destroy(error);
-    else if (errno === DEADLOCK) link.status &= ~IN_TRANSACTION;
+    this.#mustDiscard ||= isFromReadOnlyServer(error);
+    if (endsConnection(error)) session.transport.destroy(error);
+    else if (errno === DEADLOCK) session.status &= ~IN_TRANSACTION;
     else if (errno !== undefined && (this.#began || kindOfStatement(statement.text) === "call"))
-      await this.#ask(() => link.ping());
+      await this.#ask(() => session.ping());
     const isCancelled =
       signal?.aborted &&
       (errno === INTERRUPTED || (kindOfStatement(statement.text) === "read" && errno !== DEADLOCK));

@@ -1,8 +1,8 @@
 import type { Cell } from "../../columns/codec.ts";
 import type { Cursor } from "../../query/driver.ts";
-import type { RowReceiver } from "./internals/replies.ts";
-import { settlesWithin } from "./interruption.ts";
 import type { NativeConnection } from "./native.ts";
+import { settlesWithin } from "./session/interruption.ts";
+import type { RowReceiver } from "./session/protocol.ts";
 
 /** The socket is paused once this much is waiting to be read. */
 const BYTES_PER_BATCH = 64 * 1024;

@@ -5,12 +5,12 @@ import type { Connection, Driver, DriverOptions } from "../../query/driver.ts";
 import { loadPeer } from "../optional-peer.ts";
 import { DEFAULT_POOL_SIZE, KEEP_ALIVE_DELAY_MS } from "../pool-defaults.ts";
 import { MysqlConnection } from "./connection.ts";
-import { settlesWithin } from "./interruption.ts";
-import { Link } from "./link.ts";
 import { connectionFailure } from "./login/connection-failure.ts";
 import { parseUrl } from "./login/url.ts";
 import { callbackPoolOf, type Mysql2, type NativePool, type PooledConnection } from "./native.ts";
-import { applySettings } from "./session-settings.ts";
+import { settlesWithin } from "./session/interruption.ts";
+import { Session } from "./session/session.ts";
+import { applySettings } from "./session/settings.ts";
 
 /** A connection that has been idle for longer is pinged before it is trusted with a statement. */
 const TRUSTED_IDLE_MS = 100;
@@ -18,8 +18,8 @@ const LONGEST_PING_MS = 3000;
 const LOOPBACK = /^(?:localhost|127(?:\.\d+){3}|::1)$/i;
 
 /** What is known of a pool's connection between its uses. */
-interface Known {
-  readonly link: Link;
+interface SessionState {
+  readonly session: Session;
   /** The session has our settings. */
   settled: boolean;
   idleSince: number;
@@ -32,21 +32,24 @@ interface Source {
   readonly tlsIsOptional?: boolean;
 }
 
-const known = new WeakMap<PooledConnection, Known>();
+const known = new WeakMap<PooledConnection, SessionState>();
 
 async function loadMysql2(): Promise<Mysql2> {
   return (await loadPeer("mysql2", "MySQL", () => import("mysql2"))).default as unknown as Mysql2;
 }
 
-function meet(native: PooledConnection): Known {
-  try {
-    const state = { link: new Link(native), settled: false, idleSince: 0 };
-    known.set(native, state);
-    return state;
-  } catch (error) {
+function register(mysql: Mysql2, native: PooledConnection): SessionState {
+  // Before 3.14.4, pause() misses the TLS socket, and a stream's whole result would pile up in memory.
+  if (native.config.ssl && native.stream && !native.stream.encrypted) {
     native.release();
-    throw error;
+    throw new RowcastError(
+      "UNSUPPORTED",
+      "This version of mysql2 is too old for TLS. Run: npm install mysql2@3",
+    );
   }
+  const state = { session: new Session(mysql, native), settled: false, idleSince: 0 };
+  known.set(native, state);
+  return state;
 }
 
 /** Takes connections from a mysql2 pool: our own, or the user's, whose sessions get their settings back. */
@@ -58,7 +61,8 @@ class MysqlDriver implements Driver {
   readonly #keepsStatements: boolean;
   readonly #pingMs: number;
   readonly #setUpMs: number;
-  readonly #lent = new Set<Link>();
+  readonly #mayUseInternals = process.env.ROWCAST_DRIVER_INTERNALS !== "off";
+  readonly #lent = new Set<Session>();
 
   constructor(source: Source, options: DriverOptions) {
     const { connectionLimit, resetOnRelease } = source.pool.config;
@@ -94,55 +98,58 @@ class MysqlDriver implements Driver {
   async #lend(native: PooledConnection): Promise<Connection | undefined> {
     const { mysql, isOurs } = this.#source;
     const wasIdle = known.has(native);
-    const state = known.get(native) ?? meet(native);
-    const { link } = state;
+    const state = known.get(native) ?? register(mysql, native);
+    const { session } = state;
     let restore: string | undefined;
-    if (isOurs) native.stream.ref?.();
-    this.#lent.add(link);
+    if (isOurs) native.stream?.ref?.();
+    this.#lent.add(session);
     try {
-      if (!state.settled) restore = await this.#promptly(link, wasIdle, this.#settle(link));
+      if (!state.settled) restore = await this.#withinTimeLimit(session, wasIdle, this.#settle(session));
       else if (performance.now() - state.idleSince > TRUSTED_IDLE_MS)
-        await this.#promptly(link, true, link.ping());
-      if (link.channel.lost !== undefined) throw link.channel.lost;
+        await this.#withinTimeLimit(session, true, session.ping());
+      if (session.transport.lost !== undefined) throw session.transport.lost;
     } catch (error) {
-      this.#lent.delete(link);
-      link.channel.destroy(error);
+      this.#lent.delete(session);
+      session.transport.destroy(error);
       if (wasIdle && endsConnection(error)) return undefined;
       throw error;
     }
     return new MysqlConnection({
       mysql,
-      link,
+      session,
       keepsStatements: this.#keepsStatements,
       giveBack: (unsettled) => {
-        this.#lent.delete(link);
+        this.#lent.delete(session);
         state.settled = isOurs && !unsettled;
         state.idleSince = performance.now();
-        if (link.channel.lost !== undefined) return;
+        if (session.transport.lost !== undefined) return;
         // The next user's commands queue behind this one.
-        if (restore !== undefined) link.query(restore).catch((error: unknown) => link.channel.destroy(error));
+        if (restore !== undefined)
+          session.query(restore).catch((error: unknown) => session.transport.destroy(error));
         // As with SQLite, a program that has nothing left to do ends without close().
-        if (isOurs) native.stream.unref?.();
+        if (isOurs) native.stream?.unref?.();
         native.release();
       },
     });
   }
 
-  async #settle(link: Link): Promise<string | undefined> {
-    const restore = await applySettings(link, !this.#source.isOurs);
-    if (link.serverName === undefined) await link.identify();
+  async #settle(session: Session): Promise<string | undefined> {
+    const isNew = session.serverName === undefined;
+    if (isNew && this.#mayUseInternals) await session.tryInternals();
+    const restore = await applySettings(session, !this.#source.isOurs);
+    if (isNew) await session.identify();
     return restore;
   }
 
   /** A firewall may drop an idle connection without telling either end. A new one that goes silent would keep its place in the pool. */
-  async #promptly<T>(link: Link, wasIdle: boolean, answer: Promise<T>): Promise<T> {
-    if (!(await settlesWithin(wasIdle ? this.#pingMs : this.#setUpMs, answer))) link.channel.destroy();
+  async #withinTimeLimit<T>(session: Session, wasIdle: boolean, answer: Promise<T>): Promise<T> {
+    if (!(await settlesWithin(wasIdle ? this.#pingMs : this.#setUpMs, answer))) session.transport.destroy();
     return answer;
   }
 
   async close(): Promise<void> {
     const closed = new RowcastError("DATABASE_CLOSED", "The database was closed while the statement ran.");
-    for (const link of this.#lent) link.channel.destroy(closed);
+    for (const session of this.#lent) session.transport.destroy(closed);
     if (this.#source.isOurs) await new Promise<void>((resolve) => this.resource.end(() => resolve()));
   }
 }
@@ -156,6 +163,7 @@ export async function open(url: string, options: DriverOptions): Promise<Driver>
     keepAliveInitialDelay: KEEP_ALIVE_DELAY_MS,
     ...given,
     connectionLimit: options.poolSize ?? given.connectionLimit ?? DEFAULT_POOL_SIZE,
+    timezone: "Z",
     flags: ["-LOCAL_FILES", "-CLIENT_QUERY_ATTRIBUTES"],
   });
   // MySQL's first login without TLS needs its public key, which only a network between could swap for another.

@@ -1,30 +1,6 @@
-import type { ServerError } from "../../dialects/mysql/server-error.ts";
+// The parts of mysql2's documented API that the driver uses. Its own types are not imported, since it is optional.
 
-/** A packet from the server. mysql2 reuses the object, so it must be read at once. */
-export interface Packet {
-  readonly buffer: Buffer;
-  /** Where the payload starts and ends in `buffer`. */
-  readonly offset: number;
-  readonly end: number;
-  asError(encoding: string): ServerError;
-}
-
-/** An entry of mysql2's queue of commands. */
-export interface NativeCommand {
-  /** Called with no packet when its turn comes, then with each packet, until it returns true. */
-  execute(packet: Packet | null | undefined): boolean;
-  /** Called if the connection fails. */
-  onResult(error: Error): void;
-  /** For mysql2's `debug` option. */
-  stateName(): string;
-}
-
-export interface OutgoingPacket {
-  /** Starts with four bytes for the header. */
-  readonly buffer: Buffer;
-  length(): number;
-  writeHeader(sequenceId: number): void;
-}
+import type { Cell } from "../../columns/codec.ts";
 
 export interface NativeConfig {
   readonly host?: string;
@@ -33,18 +9,57 @@ export interface NativeConfig {
   ssl?: unknown;
   allowPublicKeyRetrieval?: boolean;
   readonly stream?: unknown;
-  readonly clientFlags: number;
+  readonly charsetNumber?: number;
+  readonly timezone?: string;
+  readonly queryFormat?: unknown;
 }
 
-/** The part of a mysql2 connection that we use. */
+/** A column of a result. */
+export interface NativeField {
+  readonly name: string;
+  readonly columnType: number;
+  readonly columnLength: number;
+  readonly characterSet: number;
+  readonly flags: number;
+  readonly decimals: number;
+}
+
+/** A result without rows. */
+export interface NativeCount {
+  readonly affectedRows: number | string;
+  readonly insertId: number | string;
+  readonly serverStatus: number;
+  readonly info: string;
+}
+
+export type TypeCast = (
+  field: { readonly type: string; buffer(): Buffer | null; string(encoding: string): string | null },
+  next: () => unknown,
+) => unknown;
+
+export type QueryOptions = { readonly sql: string } & Record<string, unknown>;
+
+export interface NativeQuery {
+  on(event: "fields", listener: (fields: NativeField[] | undefined) => void): this;
+  on(event: "result", listener: (result: Cell[] | NativeCount) => void): this;
+  on(event: "error" | "end", listener: (error: Error) => void): this;
+}
+
+export interface NativeStatement {
+  readonly parameters: readonly NativeField[];
+  close(): void;
+}
+
 export interface NativeConnection {
   readonly config: NativeConfig;
   readonly threadId: number;
-  readonly serverCapabilityFlags: number;
-  readonly stream: { readonly encrypted?: boolean; destroy?(): void; ref?(): void; unref?(): void };
-  addCommand(command: NativeCommand): unknown;
-  writePacket(packet: OutgoingPacket): void;
-  _resetSequenceId(): void;
+  /** The socket, which is not documented. Without it, a process ends only after `close`. */
+  readonly stream?: { readonly encrypted?: boolean; destroy?(): void; ref?(): void; unref?(): void };
+  query(options: QueryOptions): NativeQuery;
+  execute(options: QueryOptions, values: unknown[]): NativeQuery;
+  prepare(options: QueryOptions, callback: (error: Error | null, statement: NativeStatement) => void): void;
+  unprepare(options: QueryOptions): NativeStatement | undefined;
+  format(text: string, values: unknown[]): string;
   connect(callback: (error: Error | null) => void): void;
   on(event: "error", listener: (error: Error) => void): unknown;
   pause(): void;
@@ -57,7 +72,7 @@ export interface PooledConnection extends NativeConnection {
   release(): void;
 }
 
-/** The part of a mysql2 callback pool that we use. */
+/** A callback pool. */
 export interface NativePool {
   readonly config: {
     readonly connectionLimit: number;
@@ -68,9 +83,16 @@ export interface NativePool {
   end(callback: () => void): void;
 }
 
+type Typed = (value: unknown) => object;
+export type TypedParameters = Record<"BLOB" | "NEWDECIMAL", Typed> & {
+  LONGLONG: Typed & { unsigned: Typed };
+};
+
 export interface Mysql2 {
   createPool(options: object): NativePool;
-  Connection: new (options: { config: NativeConfig }) => NativeConnection;
+  createConnection(options: object): NativeConnection;
+  /** Older versions lack it. */
+  readonly TypedParameter?: TypedParameters;
 }
 
 /** The callback pool that a value is, or that a promise pool wraps. */

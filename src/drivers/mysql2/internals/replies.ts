@@ -1,39 +1,33 @@
 import { keepHiddenClass } from "../../../base/hidden-classes.ts";
 import type { Cell } from "../../../columns/codec.ts";
-import type { RowSink } from "../../../query/driver.ts";
-import { readBinaryRow } from "./binary-row.ts";
-import { type Channel, HEADER_BYTES, type Reply } from "./channel.ts";
-import { type Field, readField } from "./fields.ts";
-import { afterLength, lengthAt, narrow } from "./payload.ts";
-import { readTextRow } from "./text-row.ts";
+import { type Field, narrow, openReceiver } from "../cells/fields.ts";
+import type { Reply, RowReceiver } from "../session/protocol.ts";
+import { HEADER_BYTES } from "./requests.ts";
+import { afterLength, lengthAt, readBinaryRow, readField, readTextRow } from "./rows.ts";
 
 const [OK_PACKET, FILE_REQUEST, EOF_PACKET] = [0x00, 0xfb, 0xfe];
 /** A row can start as an EOF packet does, but is then longer. */
 const LONGEST_EOF = 8;
-
-/** Flags of the status that ends each result. */
-export const IN_TRANSACTION = 0x1;
-export const AUTOCOMMIT = 0x2;
-export const NO_BACKSLASH_ESCAPES = 0x200;
 const MORE_RESULTS = 0x8;
 
-/** Takes the rows of a statement's first result. `cells` is reused. */
-export interface RowReceiver extends Pick<RowSink, "dateColumns"> {
-  open(columns: readonly string[]): void;
-  accept(cells: readonly Cell[], bytes: number): void;
+/** Reads the server's answer to one request. */
+export interface PacketReader {
+  /** Takes the next packet that is not an error, and tells whether it was the last. */
+  take(buffer: Buffer, start: number, end: number): boolean;
 }
 
-/** The answer to a statement: one or more results, each either a count or rows. */
-export class ResultReply implements Reply {
+interface PacketWriter {
+  write(packet: Buffer): void;
+}
+
+export class ResultReply implements Reply, PacketReader {
   status = 0;
   affectedRows = 0;
   insertId: number | bigint = 0;
-  /** The rows of the first result that has columns; undefined if none has. */
   rowCount: number | undefined;
-  /** The server's summary, such as "Rows matched: 2  Changed: 1  Warnings: 0". */
   summary = "";
   askedForFile = false;
-  readonly #channel: Pick<Channel, "write">;
+  readonly #writer: PacketWriter;
   readonly #isBinary: boolean;
   readonly #receiver: RowReceiver | undefined;
   readonly #fields: Field[] = [];
@@ -41,8 +35,8 @@ export class ResultReply implements Reply {
   #expects: "header" | "field" | "row" = "header";
   #isFirstRowSet = true;
 
-  constructor(channel: Pick<Channel, "write">, isBinary: boolean, receiver?: RowReceiver) {
-    this.#channel = channel;
+  constructor(writer: PacketWriter, isBinary: boolean, receiver?: RowReceiver) {
+    this.#writer = writer;
     this.#isBinary = isBinary;
     this.#receiver = receiver;
   }
@@ -65,9 +59,8 @@ export class ResultReply implements Reply {
   #takeHeader(buffer: Buffer, start: number, end: number): boolean {
     if (buffer[start] === OK_PACKET) return this.#takeCount(buffer, start + 1, end);
     if (buffer[start] === FILE_REQUEST) {
-      // Only a user's pool lets the server ask. It gets an empty file.
       this.askedForFile = true;
-      this.#channel.write(Buffer.alloc(HEADER_BYTES));
+      this.#writer.write(Buffer.alloc(HEADER_BYTES));
     } else this.#expects = "field";
     return false;
   }
@@ -93,8 +86,7 @@ export class ResultReply implements Reply {
       if (!this.#isFirstRowSet) return false;
       this.rowCount = 0;
       this.#cells = this.#fields.map(() => null);
-      this.#receiver?.open(this.#fields.map(({ name }) => name));
-      for (const position of this.#receiver?.dateColumns ?? []) this.#fields[position]!.givesDates = true;
+      if (this.#receiver !== undefined) openReceiver(this.#receiver, this.#fields);
       return false;
     }
     this.#expects = "header";
@@ -107,7 +99,7 @@ export class ResultReply implements Reply {
 keepHiddenClass(ResultReply, { write() {} }, true);
 
 /** The answer to a request to prepare. Its columns are passed over, since each run describes them afresh. */
-export class PrepareReply implements Reply {
+export class PrepareReply implements PacketReader {
   id = 0;
   parameterCount = 0;
   #remaining: number | undefined;
@@ -122,6 +114,3 @@ export class PrepareReply implements Reply {
     return this.#remaining === 0;
   }
 }
-
-/** An answer of one packet that tells nothing more. */
-export const ACKNOWLEDGEMENT: Reply = { take: () => true };

@@ -1,9 +1,9 @@
 import { checkFinite, DecimalParameter } from "../../../dialects/mysql/values/parameters.ts";
 import type { Parameter } from "../../../sql/notation.ts";
-import { HEADER_BYTES } from "./channel.ts";
-import * as Type from "./field-types.ts";
+import * as Type from "../cells/field-types.ts";
 
-const [QUERY, PING, PREPARE, EXECUTE, CLOSE, SET_OPTION] = [0x03, 0x0e, 0x16, 0x17, 0x19, 0x1b];
+const [QUERY, PING, PREPARE, EXECUTE, CLOSE] = [0x03, 0x0e, 0x16, 0x17, 0x19];
+export const HEADER_BYTES = 4;
 const PAYLOAD = HEADER_BYTES + 1;
 const UNSIGNED = 0x8000;
 const PARAMETER_COUNT_AVAILABLE = 0x08;
@@ -40,12 +40,6 @@ export function pingRequest(): Buffer {
 export function closeRequest(id: number): Buffer {
   const buffer = request(CLOSE, 4);
   buffer.writeUInt32LE(id, PAYLOAD);
-  return buffer;
-}
-
-export function multipleStatementsRequest(allowed: boolean): Buffer {
-  const buffer = request(SET_OPTION, 2);
-  buffer.writeUInt16LE(allowed ? 0 : 1, PAYLOAD);
   return buffer;
 }
 

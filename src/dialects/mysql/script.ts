@@ -1,11 +1,6 @@
-import { MYSQL_SYNTAX } from "../../dialects/mysql/statement-shape.ts";
-import { cancelled } from "../../query/cancellation.ts";
-import { type Token, tokenize } from "../../sql/lexer.ts";
-import { ACKNOWLEDGEMENT } from "./internals/replies.ts";
-import { multipleStatementsRequest } from "./internals/requests.ts";
-import type { Link } from "./link.ts";
+import { type Syntax, type Token, tokenize } from "../../sql/lexer.ts";
+import { MYSQL_SYNTAX } from "./statement-shape.ts";
 
-const MULTIPLE_STATEMENTS = 0x10000;
 const DIRECTIVE = /delimiter[ \t]+(\S{1,15})[ \t]*(?:\r?\n|$)/iy;
 const WORD_CHARACTER = /[\w$\u0080-\uffff]/;
 
@@ -35,7 +30,7 @@ export function withoutDelimiters(text: string): string {
       const piece = pieceAt(text, at, delimiter);
       statement += piece.text;
       at += piece.text.length;
-      atStart &&= piece.kind === "space" || (piece.kind === "comment" && !/^\/\*M?!/.test(piece.text));
+      atStart &&= isBlank(piece);
     }
   }
   return finished + statement;
@@ -49,19 +44,22 @@ function pieceAt(text: string, start: number, delimiter: string): Token {
   return tokenize(text.slice(start), MYSQL_SYNTAX).next().value;
 }
 
-/** Runs several statements, which the connection allows for just that long. */
-export async function runScript(link: Link, text: string, signal: AbortSignal | undefined): Promise<void> {
-  const { channel } = link;
-  const isAllowed = (channel.native.config.clientFlags & MULTIPLE_STATEMENTS) !== 0;
-  link.forgetStatements();
-  if (!isAllowed) await channel.exchange(multipleStatementsRequest(true), ACKNOWLEDGEMENT);
-  try {
-    if (signal?.aborted) throw cancelled(signal);
-    await link.query(text);
-  } finally {
-    if (!isAllowed)
-      await channel
-        .exchange(multipleStatementsRequest(false), ACKNOWLEDGEMENT)
-        .catch((error: unknown) => channel.destroy(error));
+/** A comment that starts with an exclamation mark is run by the server. */
+function isBlank({ kind, text }: Token): boolean {
+  return kind === "space" || (kind === "comment" && !/^\/\*M?!/.test(text));
+}
+
+/** Where the next semicolon is, or else the text's end, and whether there is no SQL before it. */
+export function nextSemicolon(text: string, from: number, syntax: Syntax): { end: number; isEmpty: boolean } {
+  let isEmpty = true;
+  for (const token of tokenize(text.slice(from), syntax)) {
+    if (token.text === ";") return { end: from + token.start, isEmpty };
+    isEmpty &&= isBlank(token);
   }
+  return { end: text.length, isEmpty };
+}
+
+/** Whether a script that stops halfway may leave settings or locks behind. */
+export function mayLeaveState(text: string): boolean {
+  return /(?:^|;)[ \t]*(?:\/\*M?!\d*\s*)?(?:set|use|lock)\b/im.test(text);
 }

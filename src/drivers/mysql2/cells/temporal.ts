@@ -1,4 +1,4 @@
-// A binary date or time starts with its length, and leaves out the trailing parts that are zero.
+// A binary date or time leaves out the trailing parts that are zero, so its length varies.
 // These give the text that the server would have sent, for zero dates too.
 
 import { DAY_MS, dayNumber } from "../../../columns/calendar.ts";
@@ -10,11 +10,11 @@ function digit(value: number, place: number): number {
   return ZERO + (((value / place) | 0) % 10);
 }
 
-export function dateText(buffer: Buffer, at: number): string {
-  if (buffer[at] === 0) return "0000-00-00";
-  const year = buffer[at + 1]! | (buffer[at + 2]! << 8);
-  const month = buffer[at + 3]!;
-  const day = buffer[at + 4]!;
+export function dateText(buffer: Buffer, at: number, length: number): string {
+  if (length === 0) return "0000-00-00";
+  const year = buffer[at]! | (buffer[at + 1]! << 8);
+  const month = buffer[at + 2]!;
+  const day = buffer[at + 3]!;
   // biome-ignore format: one line for each part
   return String.fromCharCode(
     digit(year, 1000), digit(year, 100), digit(year, 10), digit(year, 1), MINUS,
@@ -44,15 +44,14 @@ function putPair(codes: number[], at: number, value: number): void {
   codes[at + 1] = ZERO + value - tens * 10;
 }
 
-export function datetimeText(buffer: Buffer, at: number, decimals: number): string {
-  const length = buffer[at]!;
-  const year = length === 0 ? 0 : buffer[at + 1]! | (buffer[at + 2]! << 8);
-  const month = length === 0 ? 0 : buffer[at + 3]!;
-  const day = length === 0 ? 0 : buffer[at + 4]!;
-  const hour = length < 7 ? 0 : buffer[at + 5]!;
-  const minute = length < 7 ? 0 : buffer[at + 6]!;
-  const second = length < 7 ? 0 : buffer[at + 7]!;
-  const micros = length < 11 ? 0 : buffer[at + 8]! | (buffer[at + 9]! << 8) | (buffer[at + 10]! << 16);
+export function datetimeText(buffer: Buffer, at: number, length: number, decimals: number): string {
+  const year = length === 0 ? 0 : buffer[at]! | (buffer[at + 1]! << 8);
+  const month = length === 0 ? 0 : buffer[at + 2]!;
+  const day = length === 0 ? 0 : buffer[at + 3]!;
+  const hour = length < 7 ? 0 : buffer[at + 4]!;
+  const minute = length < 7 ? 0 : buffer[at + 5]!;
+  const second = length < 7 ? 0 : buffer[at + 6]!;
+  const micros = length < 11 ? 0 : buffer[at + 7]! | (buffer[at + 8]! << 8) | (buffer[at + 9]! << 16);
   const shown = shownDecimals(decimals, micros);
   const codes = DATETIME_CODES[shown]!;
   putPair(codes, 0, (year / 100) | 0);
@@ -68,25 +67,23 @@ export function datetimeText(buffer: Buffer, at: number, decimals: number): stri
 }
 
 /** The Date that the text would be read as; undefined for a day that the calendar lacks, whose text an error shows. */
-export function datetimeDate(buffer: Buffer, at: number): Date | undefined {
-  const length = buffer[at]!;
+export function datetimeDate(buffer: Buffer, at: number, length: number): Date | undefined {
   if (length === 0) return undefined;
-  const day = dayNumber(buffer[at + 1]! | (buffer[at + 2]! << 8), buffer[at + 3]!, buffer[at + 4]!);
-  const seconds = length < 7 ? 0 : (buffer[at + 5]! * 60 + buffer[at + 6]!) * 60 + buffer[at + 7]!;
-  const micros = length < 11 ? 0 : buffer[at + 8]! | (buffer[at + 9]! << 8) | (buffer[at + 10]! << 16);
+  const day = dayNumber(buffer[at]! | (buffer[at + 1]! << 8), buffer[at + 2]!, buffer[at + 3]!);
+  const seconds = length < 7 ? 0 : (buffer[at + 4]! * 60 + buffer[at + 5]!) * 60 + buffer[at + 6]!;
+  const micros = length < 11 ? 0 : buffer[at + 7]! | (buffer[at + 8]! << 8) | (buffer[at + 9]! << 16);
   return Number.isNaN(day) ? undefined : new Date(day * DAY_MS + seconds * 1000 + ((micros / 1000) | 0));
 }
 
 /** A TIME is a span: it may be negative, or longer than a day. */
-export function timeText(buffer: Buffer, at: number, decimals: number): string {
-  const length = buffer[at]!;
+export function timeText(buffer: Buffer, at: number, length: number, decimals: number): string {
   const parts =
     length === 0
       ? [0, 0, 0]
-      : [buffer.readUInt32LE(at + 2) * 24 + buffer[at + 6]!, buffer[at + 7]!, buffer[at + 8]!];
-  const micros = length < 12 ? 0 : buffer.readUInt32LE(at + 9);
+      : [buffer.readUInt32LE(at + 1) * 24 + buffer[at + 5]!, buffer[at + 6]!, buffer[at + 7]!];
+  const micros = length < 12 ? 0 : buffer.readUInt32LE(at + 8);
   const shown = shownDecimals(decimals, micros);
-  const sign = length > 0 && buffer[at + 1] === 1 ? "-" : "";
+  const sign = length > 0 && buffer[at] === 1 ? "-" : "";
   const fraction = shown === 0 ? "" : `.${String(micros).padStart(MOST_DECIMALS, "0").slice(0, shown)}`;
   return sign + parts.map((part) => String(part).padStart(2, "0")).join(":") + fraction;
 }

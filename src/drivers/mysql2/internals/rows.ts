@@ -1,12 +1,42 @@
 import type { Cell } from "../../../columns/codec.ts";
 import { shortestSingle } from "../../../dialects/shared/single-precision.ts";
-import * as Type from "./field-types.ts";
-import { contentCell, type Field } from "./fields.ts";
-import { afterLength, lengthAt } from "./payload.ts";
-import { dateText, datetimeDate, datetimeText, timeText } from "./temporal.ts";
+import * as Type from "../cells/field-types.ts";
+import { binaryCell, type Field, fieldOf, textCell } from "../cells/fields.ts";
 
 /** The first two bits of a row's map of NULLs are not used. */
 const UNUSED_BITS = 2;
+const NULL_CELL = 0xfb;
+/** MariaDB may put more between a column's names and this part, so it is found from the end. */
+const FIXED_PART_BYTES = 12;
+const NAMES_BEFORE_ALIAS = 4;
+
+/** The number that starts at `at`, in the protocol's encoding of one, three, four or nine bytes. */
+export function lengthAt(buffer: Buffer, at: number): number {
+  const first = buffer[at]!;
+  return first < 0xfb ? first : buffer.readUIntLE(at + 1, first === 0xfc ? 2 : first === 0xfd ? 3 : 6);
+}
+
+/** Where that number ends. */
+export function afterLength(buffer: Buffer, at: number): number {
+  const first = buffer[at]!;
+  return at + (first < 0xfb ? 1 : first === 0xfc ? 3 : first === 0xfd ? 4 : 9);
+}
+
+export function readField(buffer: Buffer, start: number, end: number): Field {
+  let at = start;
+  for (let skipped = 0; skipped < NAMES_BEFORE_ALIAS; skipped++)
+    at = afterLength(buffer, at) + lengthAt(buffer, at);
+  const nameStart = afterLength(buffer, at);
+  const fixed = end - FIXED_PART_BYTES;
+  return fieldOf({
+    name: buffer.toString("utf8", nameStart, nameStart + lengthAt(buffer, at)),
+    characterSet: buffer.readUInt16LE(fixed),
+    columnLength: buffer.readUInt32LE(fixed + 2),
+    columnType: buffer[fixed + 6]!,
+    flags: buffer.readUInt16LE(fixed + 7),
+    decimals: buffer[fixed + 9]!,
+  });
+}
 
 function int32At(buffer: Buffer, at: number): number {
   return buffer[at]! | (buffer[at + 1]! << 8) | (buffer[at + 2]! << 16) | (buffer[at + 3]! << 24);
@@ -59,25 +89,22 @@ export function readBinaryRow(fields: readonly Field[], buffer: Buffer, start: n
         cells[index] = buffer.readDoubleLE(at);
         at += 8;
         break;
-      case Type.DATE:
-        cells[index] = dateText(buffer, at);
-        at += 1 + buffer[at]!;
-        break;
-      case Type.DATETIME:
-      case Type.TIMESTAMP:
-        cells[index] =
-          (field.givesDates && datetimeDate(buffer, at)) || datetimeText(buffer, at, field.decimals);
-        at += 1 + buffer[at]!;
-        break;
-      case Type.TIME:
-        cells[index] = timeText(buffer, at, field.decimals);
-        at += 1 + buffer[at]!;
-        break;
       default: {
         const from = afterLength(buffer, at);
         at = from + lengthAt(buffer, at);
-        cells[index] = contentCell(field, buffer, from, at);
+        cells[index] = binaryCell(field, buffer, from, at);
       }
     }
   }
+}
+
+/** Reads a row of a statement that was not prepared into `cells`. */
+export function readTextRow(fields: readonly Field[], buffer: Buffer, start: number, cells: Cell[]): void {
+  let at = start;
+  fields.forEach((field, index) => {
+    const isNull = buffer[at] === NULL_CELL;
+    const from = isNull ? at + 1 : afterLength(buffer, at);
+    at = isNull ? from : from + lengthAt(buffer, at);
+    cells[index] = isNull ? null : textCell(field, buffer, from, at);
+  });
 }

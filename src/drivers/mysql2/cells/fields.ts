@@ -1,7 +1,9 @@
 import type { Cell } from "../../../columns/codec.ts";
 import type { Sliceable } from "../../sliceable.ts";
+import type { NativeField } from "../native.ts";
+import type { RowReceiver } from "../session/protocol.ts";
 import * as Type from "./field-types.ts";
-import { afterLength, lengthAt, narrow } from "./payload.ts";
+import { dateText, datetimeDate, datetimeText, timeText } from "./temporal.ts";
 
 /** A column of a result. */
 export interface Field {
@@ -18,12 +20,10 @@ export interface Field {
   givesDates: boolean;
 }
 
-const BINARY_CHARSET = 63;
+export const BINARY_CHARSET = 63;
 const [UNSIGNED_FLAG, BINARY_FLAG] = [0x20, 0x80];
-/** MariaDB may put more between the names and this part, so it is found from the end. */
-const FIXED_PART_BYTES = 12;
-const NAMES_BEFORE_ALIAS = 4;
 const ZERO_DIGIT = 48;
+const INTEGERS = new Set([Type.TINY, Type.SHORT, Type.LONG, Type.LONGLONG, Type.INT24, Type.YEAR]);
 
 function contentOf(type: number, charset: number, flags: number): Field["content"] {
   // MariaDB marks most of the results that it spells out.
@@ -32,23 +32,35 @@ function contentOf(type: number, charset: number, flags: number): Field["content
   return isString && charset === BINARY_CHARSET ? "bytes" : "text";
 }
 
-export function readField(buffer: Buffer, start: number, end: number): Field {
-  let at = start;
-  for (let skipped = 0; skipped < NAMES_BEFORE_ALIAS; skipped++)
-    at = afterLength(buffer, at) + lengthAt(buffer, at);
-  const nameStart = afterLength(buffer, at);
-  const fixed = end - FIXED_PART_BYTES;
-  const type = buffer[fixed + 6]!;
-  const flags = buffer.readUInt16LE(fixed + 7);
+export function fieldOf({
+  name,
+  columnType,
+  flags,
+  columnLength,
+  decimals,
+  characterSet,
+}: NativeField): Field {
   return {
-    name: buffer.toString("utf8", nameStart, nameStart + lengthAt(buffer, at)),
-    type,
+    name,
+    type: columnType,
     unsigned: (flags & UNSIGNED_FLAG) !== 0,
-    width: buffer.readUInt32LE(fixed + 2),
-    decimals: buffer[fixed + 9]!,
-    content: contentOf(type, buffer.readUInt16LE(fixed), flags),
+    width: columnLength,
+    decimals,
+    content: contentOf(columnType, characterSet, flags),
     givesDates: false,
   };
+}
+
+/** Tells the receiver its columns, and learns from it which of them it wants as Dates. */
+export function openReceiver(receiver: RowReceiver, fields: readonly Field[]): void {
+  receiver.open(fields.map(({ name }) => name));
+  for (const position of receiver.dateColumns ?? []) fields[position]!.givesDates = true;
+}
+
+/** A number where that is safe. */
+export function narrow(value: bigint): number | bigint {
+  const number = Number(value);
+  return Number.isSafeInteger(number) ? number : value;
 }
 
 /**
@@ -80,10 +92,35 @@ function textAt(buffer: Buffer, start: number, end: number): string {
   return (buffer as Sliceable).utf8Slice(start, end);
 }
 
-/** The cell for a value that came with its length. Bits become the number that they spell. */
-export function contentCell(field: Field, buffer: Buffer, start: number, end: number): Cell {
+/** Bits become the number that they spell. */
+function contentCell(field: Field, buffer: Buffer, start: number, end: number): Cell {
   if (field.content === "text") return textAt(buffer, start, end);
   return field.content === "bytes"
     ? Buffer.from(buffer.subarray(start, end))
     : bitsCell(field, buffer, start, end);
+}
+
+/** The cell for a prepared statement's value of any type whose length varies. */
+export function binaryCell(field: Field, buffer: Buffer, start: number, end: number): Cell {
+  switch (field.type) {
+    case Type.DATE:
+      return dateText(buffer, start, end - start);
+    case Type.DATETIME:
+    case Type.TIMESTAMP:
+      return (
+        (field.givesDates && datetimeDate(buffer, start, end - start)) ||
+        datetimeText(buffer, start, end - start, field.decimals)
+      );
+    case Type.TIME:
+      return timeText(buffer, start, end - start, field.decimals);
+    default:
+      return contentCell(field, buffer, start, end);
+  }
+}
+
+/** The cell for a value of a statement that was not prepared, such as SHOW. */
+export function textCell(field: Field, buffer: Buffer, start: number, end: number): Cell {
+  const cell = contentCell(field, buffer, start, end);
+  if (INTEGERS.has(field.type)) return narrow(BigInt(cell as string));
+  return field.type === Type.FLOAT || field.type === Type.DOUBLE ? Number(cell) : cell;
 }

@@ -1,5 +1,5 @@
-import { DecimalParameter } from "../../dialects/mysql/values/parameters.ts";
-import type { Parameter } from "../../sql/notation.ts";
+import { DecimalParameter } from "../../../dialects/mysql/values/parameters.ts";
+import type { Parameter } from "../../../sql/notation.ts";
 
 const [UNSEEN, TEXT, WHOLE, FLOAT, LARGE, DECIMAL, DATE, BYTES] = [0, 1, 2, 3, 4, 5, 6, 7];
 
