@@ -15,10 +15,14 @@ export const entryPoints = Object.entries(manifest.exports).flatMap(([path, targ
       },
 );
 
+/** Without native addons better-sqlite3 cannot load, so a `sqlite:` URL falls back, in child processes too. */
+const onNodeSqlite = { execArgv: ["--no-addons"], env: { NODE_OPTIONS: "--no-addons" } };
+
 export default defineConfig({
   resolve: { alias: entryPoints },
   esbuild: { target: "node20", include: /\.[cm]?ts$/ },
   test: {
+    ...(process.env.ROWCAST_DRIVER === "node-sqlite" && onNodeSqlite),
     include: ["test/**/*.test.ts"],
     exclude: ["test/cluster/**"],
     globalSetup: ["test/servers/global-setup.ts"],

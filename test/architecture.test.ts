@@ -24,8 +24,8 @@ const BUILDS_ON = {
   "dialects/postgres": ["dialects/shared"],
   "dialects/mysql": ["dialects/shared"],
   drivers: ["dialects"],
-  "drivers/custom": ["drivers"],
-  "drivers/custom/index.ts": ["drivers/custom", "dialects/sqlite", "dialects/postgres", "dialects/mysql"],
+  "drivers/custom": ["drivers/sqlite"],
+  "drivers/custom/index.ts": ["drivers/custom", "dialects/postgres", "dialects/mysql"],
   // What the drivers of SQLite share.
   "drivers/sqlite": ["drivers", "dialects/sqlite"],
   "drivers/better-sqlite3": ["drivers/sqlite"],

@@ -57,7 +57,7 @@ const CONNECT_OPTIONS: OptionRules = {
 /**
  * Opens a database, and checks that it can be reached.
  *
- * @param source ":memory:", "sqlite:app.db", "postgres://…", "mysql://…", or your own better-sqlite3 handle, pg pool, mysql2 pool or driver.
+ * @param source ":memory:", "sqlite:app.db", "postgres://…", "mysql://…", or your own better-sqlite3 or node:sqlite handle, pg pool, mysql2 pool or driver.
  */
 export async function connect(source: string | object, options?: ConnectOptions): Promise<Database> {
   checkOptions("connect()", options, CONNECT_OPTIONS);

@@ -9,12 +9,18 @@ import type { Statement } from "../sql/notation.ts";
 /** A parameter in a form that any library can send. */
 export type PlainValue = null | string | number | bigint | Uint8Array;
 
+export interface PlainValues {
+  readonly values: readonly PlainValue[];
+  /** The database's ids for the types that must be stated, by position. */
+  readonly types?: readonly number[];
+}
+
 /** What every driver of one database has in common. */
 export interface DriverRules {
   /** The statements that start a transaction. */
   beginSql(options: BeginOptions): readonly string[];
-  /** The statements that undo what `beginSql` set, once the transaction has ended. */
-  afterEndSql?(options: BeginOptions): readonly string[];
+  /** The statements that undo what `beginSql` set, once the transaction has ended. `ask` reads one value before it begins. */
+  afterEndSql?(options: BeginOptions, ask: (text: string) => Promise<unknown>): Promise<readonly string[]>;
   /** Gives a new session the settings that exact cells rest on. */
   readonly setUpSql?: string;
   /** The functions that the dialect's SQL calls, and that run in this process. */
@@ -23,7 +29,7 @@ export interface DriverRules {
   plainValues(
     statement: Statement,
     inferTypes: (() => Promise<readonly number[]>) | undefined,
-  ): MaybePromise<readonly PlainValue[]>;
+  ): MaybePromise<PlainValues>;
   /** The database's own error as one of ours. */
   translateError(error: unknown, statement: Statement): RowcastError;
 }

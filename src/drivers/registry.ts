@@ -1,10 +1,12 @@
 import { kindOf } from "../base/show.ts";
-import { RowcastError } from "../errors.ts";
+import { messageOf, RowcastError } from "../errors.ts";
 import type { Driver, DriverOptions, MaybePromise } from "../query/driver.ts";
-import * as sqlite from "./better-sqlite3/driver.ts";
+import * as betterSqlite3 from "./better-sqlite3/driver.ts";
 import { isSqliteHandle } from "./better-sqlite3/handle.ts";
+import { loadLibrary } from "./better-sqlite3/library.ts";
 import { adapt, isCustomDriver } from "./custom/adapter.ts";
 import { isMysqlPool } from "./mysql2/native.ts";
+import { isDatabaseSync, usableLibrary } from "./node-sqlite/library.ts";
 import { isPgPool } from "./pg/pg-pool.ts";
 
 /** What a driver's folder offers. Its library is loaded on first use. */
@@ -32,8 +34,46 @@ function onFirstUse(load: () => Promise<DriverModule>): DriverModule {
 const postgres = onFirstUse(() => import("./pg/driver.ts"));
 const mysql = onFirstUse(() => import("./mysql2/driver.ts"));
 
+/** @param what The handle, in words. */
+function foreignHandle(what: string, cause?: unknown): RowcastError {
+  return new RowcastError(
+    "INVALID_URL",
+    `connect() needs a URL, a better-sqlite3 or node:sqlite handle, or a pg or mysql2 pool, got ${what}. For another library, write a driver with "rowcast/driver".`,
+    { cause },
+  );
+}
+
+/** better-sqlite3 where it loads, and else node:sqlite. */
+const sqlite: DriverModule = {
+  async open(url, options) {
+    try {
+      await loadLibrary();
+    } catch (error) {
+      const library = usableLibrary();
+      if (library === undefined) throw error;
+      return (await import("./node-sqlite/driver.ts")).open(library, url, options);
+    }
+    return betterSqlite3.open(url, options);
+  },
+  async adopt(handle) {
+    if (isDatabaseSync(handle)) return (await import("./node-sqlite/driver.ts")).adopt(handle);
+    try {
+      return betterSqlite3.adopt(handle);
+    } catch (error) {
+      // libSQL has the methods of better-sqlite3, but some of them only throw.
+      throw /not implemented/i.test(messageOf(error))
+        ? foreignHandle("another library's handle", error)
+        : error;
+    }
+  },
+};
+
 const DRIVERS: readonly Registration[] = [
-  { urls: /^(sqlite3?:|:memory:$)/i, ownsHandle: isSqliteHandle, module: sqlite },
+  {
+    urls: /^(sqlite3?:|:memory:$)/i,
+    ownsHandle: (handle) => isSqliteHandle(handle) || isDatabaseSync(handle),
+    module: sqlite,
+  },
   { urls: /^postgres(ql)?:/i, ownsHandle: isPgPool, module: postgres },
   { urls: /^(mysql|mariadb):/i, ownsHandle: isMysqlPool, module: mysql },
 ];
@@ -55,9 +95,10 @@ export async function openDriver(source: unknown, options: DriverOptions): Promi
       ? DRIVERS.find(({ ownsHandle }) => ownsHandle(source))
       : undefined;
   if (registration !== undefined) return registration.module.adopt(source as object, options);
+  if (typeof source === "object" && source !== null) throw foreignHandle(kindOf(source));
   const cure = source === undefined ? " Is its environment variable set?" : "";
   throw new RowcastError(
     "INVALID_URL",
-    `connect() needs a URL, a better-sqlite3 handle, or a pg or mysql2 pool, got ${kindOf(source)}.${cure}`,
+    `connect() needs a URL, a handle, a pool or a driver, got ${kindOf(source)}.${cure}`,
   );
 }

@@ -8,6 +8,7 @@ import { paymentsOver, receipts, streamPayments, type Tables } from "../../examp
 import { Payment } from "../../examples/recipes/payment.ts";
 import { selectedDatabases } from "../servers/selected-databases.ts";
 import { TestDatabases } from "../support/databases.ts";
+import { lacks } from "../support/drivers.ts";
 import { rejectionOf } from "../support/failure.ts";
 
 const statements = (instant: string) => [
@@ -69,7 +70,7 @@ describe("a bare driver's rows keep every digit and their time zone", () => {
     for (const statement of statements(instant)) await pool.query(statement);
   }
 
-  test("better-sqlite3", () => {
+  test.skipIf(lacks.betterSqlite3)("better-sqlite3", () => {
     expect(fromBetterSqlite3(sqliteHandle())).toStrictEqual(PAYMENTS);
   });
 

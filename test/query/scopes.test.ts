@@ -6,9 +6,8 @@ import { text } from "node:stream/consumers";
 import { setTimeout as sleep } from "node:timers/promises";
 import { connect, type Database, defineEntity, RowcastError, sql, t } from "rowcast";
 import { Migrator } from "rowcast/migrations";
-import { afterAll, beforeAll, beforeEach, describe, expect, inject, test } from "vitest";
-import { createScratchDatabase } from "../servers/scratch-database.ts";
-import { onEachDatabase } from "../support/databases.ts";
+import { afterAll, beforeAll, beforeEach, describe, expect, test } from "vitest";
+import { onEachDatabase, sourceOf } from "../support/databases.ts";
 import { rejectionOf } from "../support/failure.ts";
 import { temporaryFolder } from "../support/temporary.ts";
 
@@ -53,8 +52,8 @@ onEachDatabase((databases) => {
   let db: Database;
 
   beforeAll(async () => {
-    if (isServer) scratch = await createScratchDatabase(inject("serverUrls")[dialect]);
-    db = await connect(scratch.url);
+    if (isServer) scratch = await databases.scratch();
+    db = await connect(sourceOf(scratch.url));
     await db.script(`${LOG}; ${WRITING_FUNCTION[dialect] ?? ""}`);
   });
   beforeEach(() => db.execute("delete from log"));

@@ -2,9 +2,10 @@ import { copyFileSync } from "node:fs";
 import { join } from "node:path";
 import { type ConnectOptions, connect } from "rowcast";
 import { describe, inject, onTestFinished } from "vitest";
-import { loadChinook } from "../servers/chinook.ts";
+import { chinookScript, loadChinook } from "../servers/chinook.ts";
 import { createScratchDatabase } from "../servers/scratch-database.ts";
 import { selectedDatabases } from "../servers/selected-databases.ts";
+import { selectedDriver } from "./drivers.ts";
 import { samplePath } from "./samples.ts";
 import { temporaryFolder } from "./temporary.ts";
 
@@ -28,6 +29,13 @@ const TYPES = {
   binaryText: { sqlite: "text", postgres: 'text collate "C"', mysql: "varchar(200) collate utf8mb4_bin" },
 };
 
+const pglite = selectedDriver === "pglite" ? await import("./pglite.ts") : undefined;
+
+/** What `connect` takes for a database's URL. */
+export function sourceOf(url: string): string | object {
+  return pglite?.pgliteAt(url) ?? url;
+}
+
 /** Makes databases of one kind for the current test, and removes them after it. */
 export class TestDatabases {
   constructor(readonly dialect: DialectName) {}
@@ -35,13 +43,19 @@ export class TestDatabases {
   /** The URL of a new, empty database. */
   async url(): Promise<string> {
     if (this.dialect === "sqlite") return `sqlite:${join(temporaryFolder(), "test.db")}`;
-    const { url, drop } = await createScratchDatabase(inject("serverUrls")[this.dialect]);
+    const { url, drop } = await this.scratch();
     onTestFinished(drop);
     return url;
   }
 
+  /** A new, empty database of a server's kind, which the caller drops. */
+  scratch() {
+    if (pglite !== undefined && this.dialect === "postgres") return pglite.createPglite();
+    return createScratchDatabase(inject("serverUrls")[this.dialect]);
+  }
+
   async connect(url: string, options?: ConnectOptions) {
-    const db = await connect(url, options);
+    const db = await connect(sourceOf(url), options);
     onTestFinished(() => db.close());
     return db;
   }
@@ -63,13 +77,16 @@ export class TestDatabases {
   /** The URL of a new copy of the Chinook sample. */
   async chinookUrl(): Promise<string> {
     const url = await this.url();
-    if (this.dialect !== "sqlite") await loadChinook(url, samplePath());
+    if (sourceOf(url) !== url)
+      await (await this.connect(url)).script(await chinookScript("postgres", samplePath()));
+    else if (this.dialect !== "sqlite") await loadChinook(url, samplePath());
     else copyFileSync(samplePath("chinook", "Chinook_Sqlite.sqlite"), url.slice("sqlite:".length));
     return url;
   }
 }
 
 export function isAvailable(dialect: DialectName): boolean {
+  if (pglite !== undefined) return dialect === "postgres";
   return dialect === "sqlite" ? selectedDatabases().includes("sqlite") : !!inject("serverUrls")[dialect];
 }
 

@@ -1,7 +1,7 @@
-import BetterSqlite3 from "better-sqlite3";
 import { type Database, RowcastError } from "rowcast";
 import { type Query, withBareConnection } from "../servers/bare-connection.ts";
 import type { DialectName, TestDatabases } from "../support/databases.ts";
+import { sqliteHandle } from "../support/drivers.ts";
 
 /** One database, reached both through rowcast and through the bare driver that judges it. */
 export interface JudgedDatabase {
@@ -18,11 +18,14 @@ const STORED: Record<DialectName, (column: string) => string> = {
 };
 
 async function withBareSqlite(url: string, use: (bare: Query) => Promise<void>) {
-  const handle = new BetterSqlite3(url.slice("sqlite:".length));
-  handle.pragma("synchronous = off");
+  const handle = sqliteHandle(url.slice("sqlite:".length), "pragma synchronous = off");
   try {
     await use(async (sql) => {
-      if (sql.startsWith("select")) return handle.prepare<[], Record<string, unknown>>(sql).all();
+      if (sql.startsWith("select"))
+        return handle
+          .prepare(sql)
+          .all()
+          .map((row) => ({ ...row }));
       handle.exec(sql);
       return [];
     });

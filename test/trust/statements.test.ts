@@ -1,10 +1,10 @@
-import BetterSqlite3 from "better-sqlite3";
 import fc from "fast-check";
 import mysql from "mysql2/promise";
 import pg from "pg";
 import { connect, t } from "rowcast";
 import { expect, onTestFinished, test } from "vitest";
 import { onEachDatabase } from "../support/databases.ts";
+import { lacks, sqliteHandle } from "../support/drivers.ts";
 import { randomStatements, SCHEMAS } from "./random-statements.ts";
 
 const integer = (digits) => (Number.isSafeInteger(Number(digits)) ? Number(digits) : BigInt(digits));
@@ -12,14 +12,22 @@ const integer = (digits) => (Number.isSafeInteger(Number(digits)) ? Number(digit
 /** For each database: rowcast, and the bare driver set to lose nothing. */
 const OPENERS = {
   async sqlite(databases) {
-    const handle = new BetterSqlite3(":memory:").exec(databases.ddl(SCHEMAS.sqlite));
+    const handle = sqliteHandle(":memory:", databases.ddl(SCHEMAS.sqlite));
     let calls = 0;
     handle.function("next_number", () => ++calls);
     const bare = async (text) => {
-      const statement = handle.prepare(text).raw().safeIntegers();
+      const statement = handle.prepare(text);
+      if (lacks.betterSqlite3) {
+        statement.setReturnArrays(true);
+        statement.setReadBigInts(true);
+      } else statement.raw().safeIntegers();
       const rows = statement
         .all()
-        .map((row) => row.map((cell) => (typeof cell === "bigint" ? integer(cell) : cell)));
+        .map((row) =>
+          row.map((cell) =>
+            typeof cell === "bigint" ? integer(cell) : cell instanceof Uint8Array ? Buffer.from(cell) : cell,
+          ),
+        );
       return { columns: statement.columns().map(({ name }) => name), rows };
     };
     return { db: await connect(handle), bare, reset: () => (calls = 0) };

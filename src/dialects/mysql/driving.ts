@@ -19,6 +19,6 @@ export const mysqlDriving: DriverRules = {
     readOnly ? "start transaction read only" : "start transaction",
   ],
   setUpSql: `set ${APPLY_SETTINGS}, autocommit = 1`,
-  plainValues: ({ values }) => values.map(plainValue),
+  plainValues: ({ values }) => ({ values: values.map(plainValue) }),
   translateError,
 };

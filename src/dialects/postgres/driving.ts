@@ -9,7 +9,7 @@ export const postgresDriving: DriverRules = {
   setUpSql: "set DateStyle = ISO; set bytea_output = hex; set extra_float_digits = 3",
   async plainValues(statement, inferTypes) {
     const needsTypes = statement.values.some(dependsOnType) && canBeDescribed(statement);
-    return bindValues(statement, needsTypes ? await inferTypes?.() : undefined).values;
+    return bindValues(statement, needsTypes ? await inferTypes?.() : undefined);
   },
   translateError,
 };

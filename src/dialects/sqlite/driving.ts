@@ -6,8 +6,9 @@ import { nativeValue } from "./values.ts";
 export const sqliteDriving: DriverRules = {
   // The write lock is taken at once: a read that later becomes a write fails without waiting.
   beginSql: ({ readOnly }) => (readOnly ? ["begin deferred", "pragma query_only = on"] : ["begin immediate"]),
-  afterEndSql: ({ readOnly }) => (readOnly ? ["pragma query_only = off"] : []),
+  afterEndSql: async ({ readOnly }, ask) =>
+    readOnly ? [`pragma query_only = ${await ask("pragma query_only")}`] : [],
   functions: { [SORT_KEY_FUNCTION]: sortKey },
-  plainValues: ({ values }) => values.map(nativeValue) as PlainValue[],
+  plainValues: ({ values }) => ({ values: values.map(nativeValue) as PlainValue[] }),
   translateError: (error, { text }) => translateError(error, text),
 };

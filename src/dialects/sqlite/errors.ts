@@ -1,4 +1,5 @@
 import { ConstraintError, type ConstraintKind, messageOf, QueryError, RowcastError } from "../../errors.ts";
+import { SORT_KEY_FUNCTION } from "./queries/sort-keys.ts";
 
 /** A trigger's RAISE and a RESTRICT action share one code, so the message decides. */
 const CONSTRAINT_KINDS: readonly (readonly [string, ConstraintKind])[] = [
@@ -8,8 +9,19 @@ const CONSTRAINT_KINDS: readonly (readonly [string, ConstraintKind])[] = [
   ["CHECK constraint failed", "check"],
 ];
 
+/** The result codes that matter here. An extended code has its primary one in its low byte. */
+const CODE_NAMES: Readonly<Record<number, string>> = {
+  5: "SQLITE_BUSY",
+  6: "SQLITE_LOCKED",
+  19: "SQLITE_CONSTRAINT",
+  517: "SQLITE_BUSY_SNAPSHOT",
+};
+
+/** Most libraries give the result code's name in `code`. node:sqlite gives its number in `errcode`. */
 function codeOf(cause: unknown): string {
-  return String((cause as { code?: unknown } | undefined)?.code ?? "");
+  const { code = "", errcode } = (cause ?? {}) as { code?: unknown; errcode?: unknown };
+  if (typeof errcode !== "number") return String(code);
+  return CODE_NAMES[errcode] ?? CODE_NAMES[errcode & 0xff] ?? "";
 }
 
 export function isBusy(cause: unknown): boolean {
@@ -45,12 +57,18 @@ function cureFor(message: string): string {
   return /parameter/.test(message) ? " Write parameters as :name with an object, or ? with an array." : "";
 }
 
-/** A failure of better-sqlite3 as one of our errors. */
+/** A failure of a SQLite library as one of our errors. */
 export function translateError(cause: unknown, sql: string): RowcastError {
   if (cause instanceof RowcastError) return cause;
   const message = messageOf(cause);
-  if (message.includes("database connection is not open")) {
+  if (/database (?:connection )?is not open/.test(message)) {
     return new RowcastError("DATABASE_CLOSED", "The SQLite handle has been closed.", { cause });
+  }
+  if (message.includes(`no such function: ${SORT_KEY_FUNCTION}`)) {
+    const need =
+      "Comparing or sorting instants, times or numbers that are stored as text needs a function in SQLite";
+    const cure = 'Give the driver\'s connection "defineFunction", or compare in SQL of your own.';
+    return new QueryError("UNSUPPORTED", `${need}, which this driver cannot define. ${cure}`, { sql, cause });
   }
   if (isBusy(cause)) {
     const cure = 'Another connection holds its lock: shorten that transaction, or raise "busyTimeout".';

@@ -1,8 +1,8 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { cancelled } from "../../query/cancellation.ts";
 import type { MaybePromise } from "../../query/driver.ts";
-import { isWorthWaitingFor } from "./errors.ts";
-import { openingOf } from "./statement-shape.ts";
+import { isBusy, isWorthWaitingFor } from "./errors.ts";
+import { openingOf, statementsIn } from "./statement-shape.ts";
 
 const LONGEST_PAUSE_MS = 8;
 
@@ -22,6 +22,16 @@ const holders = new Set<LockPoller>();
 
 function usesBusyTimeout(text: string): boolean {
   return /busy_timeout/i.test(text) && /^pragma .*busy_timeout|\bpragma_busy_timeout/.test(openingOf(text));
+}
+
+/** Throws if the write lock is taken. A transaction that has read can no longer wait for it, so it waits before it begins. */
+function probeWriteLock(exec: (text: string) => unknown): void {
+  try {
+    exec("begin immediate; rollback");
+  } catch (error) {
+    // A connection that may not write needs no such lock.
+    if (isBusy(error)) throw error;
+  }
 }
 
 /** Waits for locks by trying again. SQLite's own wait would block the event loop, on which the lock's holder may run. */
@@ -62,6 +72,19 @@ export class LockPoller {
     const deadline = performance.now() + timeoutMs;
     const first = this.#attempt(action, timeoutMs, deadline);
     return first ? first.result : this.#poll(() => this.#attempt(action, timeoutMs, deadline), signal);
+  }
+
+  /** Runs a script's statements in turn, so that only the one that met a lock is tried again. */
+  async runScript(script: string, exec: (text: string) => unknown, signal?: AbortSignal): Promise<void> {
+    for (const text of statementsIn(script)) {
+      const run = (): void => {
+        if (!this.#connection.inTransaction() && /^(?:begin|savepoint)\b/.test(openingOf(text)))
+          probeWriteLock(exec);
+        exec(text);
+      };
+      const waiting = this.run(text, run, signal);
+      if (waiting !== undefined) await waiting;
+    }
   }
 
   async #poll<T>(attempt: () => { result: T } | undefined, signal: AbortSignal | undefined): Promise<T> {

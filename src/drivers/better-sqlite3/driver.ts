@@ -5,7 +5,6 @@ import { noteOpenFile, openUrl } from "../sqlite/opening.ts";
 import { SqliteConnection } from "./connection.ts";
 import { type Handle, polledConnection } from "./handle.ts";
 import { loadLibrary } from "./library.ts";
-import { tryLockFile } from "./lock-file.ts";
 
 const connections = new WeakMap<Handle, SqliteConnection>();
 
@@ -18,7 +17,6 @@ function driverFor(handle: Handle, close: () => void): Driver {
     capacity: 1,
     resource: handle,
     acquire: () => connection,
-    tryLockFile,
     close,
   };
 }

@@ -16,6 +16,7 @@ import {
 } from "../../query/driver.ts";
 import type { Statement } from "../../sql/notation.ts";
 import * as seam from "./seam.ts";
+import { cursorOver } from "./whole-result.ts";
 
 function bare(text: string): Statement {
   return { text, values: [] };
@@ -27,6 +28,8 @@ class AdaptedConnection implements Connection {
   readonly #connection: seam.Connection;
   readonly #dialect: DatabaseDialect;
   #afterEnd: readonly string[] = [];
+  /** A rollback has failed on a connection that cannot be dropped. Nothing may run until it has been made up for. */
+  #owesRollback = false;
 
   constructor(connection: seam.Connection, dialect: DatabaseDialect) {
     this.#connection = connection;
@@ -49,13 +52,28 @@ class AdaptedConnection implements Connection {
     if (setUpSql !== undefined) await this.script(setUpSql);
   }
 
+  /** The connection, once it is fit for its next caller. */
+  settled(): MaybePromise<this> {
+    return this.#owesRollback ? this.#settle() : this;
+  }
+
+  async #settle(): Promise<this> {
+    try {
+      await this.#endTransaction();
+      return this;
+    } catch (error) {
+      this.release();
+      throw error;
+    }
+  }
+
   run(statement: Statement, sink?: RowSink, signal?: AbortSignal): MaybePromise<Outcome> {
     return andThen(
       this.#send(statement, signal, (plain) => this.#connection.run(plain, signal)),
       ({ columns, rows, changes, insertId }) => {
         sink?.open(columns);
         for (const row of rows) sink?.accept(row);
-        return { changes, insertId };
+        return insertId === undefined ? { changes } : { changes, insertId };
       },
     );
   }
@@ -64,9 +82,7 @@ class AdaptedConnection implements Connection {
     const connection = this.#connection;
     const cursor = await this.#send(statement, signal, async (plain): Promise<seam.Cursor> => {
       if (connection.cursor !== undefined) return connection.cursor(plain, signal);
-      const { columns, rows } = await connection.run(plain, signal);
-      const batches = [rows];
-      return { columns, next: () => batches.pop() ?? [], close() {} };
+      return cursorOver(await connection.run(plain, signal));
     });
     return {
       get columns() {
@@ -95,28 +111,44 @@ class AdaptedConnection implements Connection {
 
   async begin(options: BeginOptions, signal?: AbortSignal): Promise<void> {
     const { driving } = this.#dialect;
-    this.#afterEnd = driving.afterEndSql?.(options) ?? [];
+    const ask = async (text: string): Promise<unknown> =>
+      (await this.#send(bare(text), signal, (plain) => this.#connection.run(plain, signal))).rows[0]?.[0];
+    const wasInTransaction = this.#inTransaction;
+    this.#afterEnd = (await driving.afterEndSql?.(options, ask)) ?? [];
     try {
       for (const text of driving.beginSql(options)) await this.run(bare(text), undefined, signal);
     } catch (error) {
-      await this.rollback();
+      // A transaction that was already open belongs to the connection's owner.
+      if (!wasInTransaction) await this.rollback();
       throw error;
     }
   }
 
   async commit(signal?: AbortSignal): Promise<void> {
+    // PostgreSQL would answer COMMIT with a rollback, and no error.
+    if (this.#connection.state === "failed")
+      throw new RowcastError(
+        "TRANSACTION_ABORTED",
+        "A statement in the transaction failed, so it cannot commit.",
+      );
     await this.run(bare("commit"), undefined, signal);
     await this.rollback();
   }
 
   async rollback(): Promise<void> {
-    const texts = [...(this.#inTransaction ? ["rollback"] : []), ...this.#afterEnd];
-    this.#afterEnd = [];
     try {
-      for (const text of texts) await this.run(bare(text));
+      await this.#endTransaction();
     } catch {
       this.abandon?.();
     }
+  }
+
+  async #endTransaction(): Promise<void> {
+    this.#owesRollback = true;
+    if (this.#inTransaction) await this.run(bare("rollback"));
+    for (const text of this.#afterEnd) await this.run(bare(text));
+    this.#afterEnd = [];
+    this.#owesRollback = false;
   }
 
   damageOf(): Damage {
@@ -136,7 +168,7 @@ class AdaptedConnection implements Connection {
     const { text } = statement;
     const inferTypes = this.#connection.parameterTypes?.bind(this.#connection, text);
     return this.#translating(statement, signal, () =>
-      andThen(this.#dialect.driving.plainValues(statement, inferTypes), (values) => send({ text, values })),
+      andThen(this.#dialect.driving.plainValues(statement, inferTypes), (plain) => send({ ...plain, text })),
     );
   }
 
@@ -179,8 +211,8 @@ export function adapt(driver: seam.Driver): Driver {
     );
   }
 
-  async function meet(connection: seam.Connection): Promise<Connection> {
-    const fresh = new AdaptedConnection(connection, dialect.parts);
+  async function setUp(connection: seam.Connection): Promise<AdaptedConnection> {
+    const fresh = new AdaptedConnection(dialect.wrap(connection), dialect.parts);
     try {
       await fresh.setUp();
     } catch (error) {
@@ -202,7 +234,7 @@ export function adapt(driver: seam.Driver): Driver {
     resource: driver,
     acquire() {
       try {
-        const connection = andThen(driver.acquire(), (own) => adapted.get(own) ?? meet(own));
+        const connection = andThen(driver.acquire(), (own) => adapted.get(own)?.settled() ?? setUp(own));
         return connection instanceof Promise ? connection.catch(failed) : connection;
       } catch (error) {
         return failed(error);

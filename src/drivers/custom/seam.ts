@@ -1,4 +1,7 @@
-import type { DatabaseDialect, PlainValue } from "../../dialects/database-dialect.ts";
+import type { DatabaseDialect } from "../../dialects/database-dialect.ts";
+
+/** A parameter or a cell. */
+type PlainValue = null | string | number | bigint | Uint8Array;
 
 /** One database's SQL: `sqlite`, `postgres` or `mysql`. */
 export class Dialect {
@@ -7,22 +10,29 @@ export class Dialect {
   /** @internal */
   readonly parts: DatabaseDialect;
 
+  /** @internal Adds to a driver's connection what its database needs of every driver. */
+  readonly wrap: (connection: Connection) => Connection;
+
   /** @internal */
-  constructor(parts: DatabaseDialect) {
+  constructor(parts: DatabaseDialect, wrap = (connection: Connection) => connection) {
     this.parts = parts;
+    this.wrap = wrap;
   }
 }
 
 /** One statement, with placeholders as its database spells them. */
 export interface Statement {
   readonly text: string;
-  /** On PostgreSQL only text, bytes and null: send text with no stated type, so that the server infers it. */
+  /** On PostgreSQL only text, bytes and null. On SQLite an integer is a bigint, and a number is a float. */
   readonly values: readonly PlainValue[];
+  /** On PostgreSQL: the type ids to state, by position. Where there is none, or 0, the server infers the type. */
+  readonly types?: readonly number[];
 }
 
 /**
- * One row's cells, without loss. An integer is a number if that is safe, and else a bigint. Floats are
- * numbers, PostgreSQL's booleans are booleans, and blobs are bytes. All else is the database's own text.
+ * One row's cells, without loss. An integer is a number if that is safe, and else a bigint; on SQLite
+ * any may be a bigint. Floats are numbers, PostgreSQL's booleans are booleans, and blobs are bytes.
+ * All else is the database's own text.
  */
 export type Row = readonly (PlainValue | boolean)[];
 
@@ -50,6 +60,7 @@ export interface Cursor {
 /**
  * One connection, used by one call at a time. Let the database's own errors through: the dialect reads
  * their standard fields. A `signal` asks for the running statement to be cancelled, if that can be done.
+ * A SQLite connection gives promises from all of `run`, `script` and its cursors, or from none.
  */
 export interface Connection {
   /** Runs one statement, and refuses several. Transactions are begun and ended through it too. */
@@ -66,7 +77,7 @@ export interface Connection {
   abandon?(): void;
   /** PostgreSQL: the type ids that the server infers for a statement's parameters. Booleans for numbers, and lists for JSON, need them. */
   parameterTypes?(text: string): Promise<readonly number[]>;
-  /** SQLite: defines a deterministic function, which is given integers as bigints. Filters and sorting need it. */
+  /** SQLite: defines a deterministic function, which is given integers as bigints. Filtering and sorting dates and decimals need it. */
   defineFunction?(name: string, implementation: (...cells: PlainValue[]) => PlainValue): void;
 }
 

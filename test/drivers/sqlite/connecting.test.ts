@@ -1,10 +1,10 @@
 import { existsSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
-import BetterSqlite3 from "better-sqlite3";
 import { connect, sql, t } from "rowcast";
 import { expect, test } from "vitest";
 import { TestDatabases } from "../../support/databases.ts";
+import { sqliteHandle } from "../../support/drivers.ts";
 import { rejectionOf } from "../../support/failure.ts";
 import { temporaryFolder } from "../../support/temporary.ts";
 
@@ -22,14 +22,14 @@ test("a file that we create has WAL, foreign keys and a busy timeout; an existin
     5000,
   ]);
   expect(existsSync(join(folder, "new #1.db"))).toBe(true);
-  new BetterSqlite3(join(folder, "old.db")).exec("create table x (a)").close();
+  sqliteHandle(join(folder, "old.db"), "create table x (a)").close();
   expect(
     await pragmas(await databases.connect(`sqlite:${join(folder, "old.db")}`, { busyTimeout: 70 })),
   ).toEqual(["delete", 1, 70]);
 });
 
 test("a handle that is passed in keeps its settings, stays open, and takes turns with its other users", async () => {
-  const handle = new BetterSqlite3(":memory:", { timeout: 123 });
+  const handle = sqliteHandle(":memory:", "", { timeout: 123 });
   handle.exec("pragma foreign_keys = off; create table x (a)");
   const [first, second] = [await connect(handle), await connect(handle)];
   const failing = first
@@ -39,7 +39,7 @@ test("a handle that is passed in keeps its settings, stays open, and takes turns
   expect(await first.one(t.bigint(), "select a from x")).toBe(2n ** 53n + 1n);
   expect(await pragmas(first)).toEqual(["memory", 0, 123]);
   await first.close();
-  expect(handle.prepare("select 1").pluck().get()).toBe(1);
+  expect(handle.prepare("select 1 as one").get().one).toBe(1);
   handle.close();
   expect((await rejectionOf(second.execute("select 1"))).code).toBe("DATABASE_CLOSED");
 });
@@ -72,7 +72,7 @@ test("a bad source names its cause, and never shows a password", async () => {
 
 test("a locked file is a clear error, on connecting and on writing", async () => {
   const path = join(temporaryFolder(), "locked.db");
-  const holder = new BetterSqlite3(path).exec("create table x (a)");
+  const holder = sqliteHandle(path, "create table x (a)");
   const db = await databases.connect(`sqlite:${path}`, { busyTimeout: 20 });
   holder.exec("begin exclusive");
   expect((await rejectionOf(connect(`sqlite:${path}`, { busyTimeout: 20 }))).code).toBe("DATABASE_BUSY");
@@ -82,7 +82,7 @@ test("a locked file is a clear error, on connecting and on writing", async () =>
 
 test("a BEGIN that finds the database busy fails cleanly, and retries runs it again", async () => {
   const { db, url } = await databases.open("create table x (a)", { busyTimeout: 10 });
-  const holder = new BetterSqlite3(url.slice("sqlite:".length)).exec("begin immediate");
+  const holder = sqliteHandle(url.slice("sqlite:".length), "begin immediate");
   const write = () => db.execute("insert into x values (1)");
   expect((await rejectionOf(db.transaction(write))).code).toBe("DATABASE_BUSY");
   expect(await db.one(t.int(), "select count(*) from x")).toBe(0);

@@ -5,6 +5,7 @@ import BetterSqlite3 from "better-sqlite3";
 import { connect, t } from "rowcast";
 import { describe, expect, test } from "vitest";
 import { TestDatabases } from "../../support/databases.ts";
+import { lacks, sqliteHandle } from "../../support/drivers.ts";
 import { rejectionOf } from "../../support/failure.ts";
 import { temporaryFolder } from "../../support/temporary.ts";
 
@@ -20,10 +21,11 @@ async function collect(stream) {
 /** Each holder below lets go on a timer, so a wait that blocked the event loop would end in DATABASE_BUSY. */
 async function twoOnOneFile(journal, link?) {
   const path = join(temporaryFolder(), "shared.db");
-  new BetterSqlite3(path)
-    .exec(`pragma journal_mode = ${journal}; pragma synchronous = off; create table x (a); create table many (n);
-      with recursive n(i) as (select 1 union all select i + 1 from n limit 1200) insert into many select i from n`)
-    .close();
+  sqliteHandle(
+    path,
+    `pragma journal_mode = ${journal}; pragma synchronous = off; create table x (a); create table many (n);
+      with recursive n(i) as (select 1 union all select i + 1 from n limit 1200) insert into many select i from n`,
+  ).close();
   const first = await databases.connect(`sqlite:${path}`, { busyTimeout: 2000 });
   link?.(path, `${path}.link`);
   const second = await databases.connect(`sqlite:${path}${link ? ".link" : ""}`, { busyTimeout: 2000 });
@@ -159,7 +161,7 @@ test("a writing stream whose commit fails is an error, and stores nothing", asyn
 test.each([false, true])(
   "a rollback succeeds while the handle's owner iterates over a statement (readOnly: %s)",
   async (readOnly) => {
-    const handle = new BetterSqlite3(":memory:").exec("create table x (a)");
+    const handle = sqliteHandle(":memory:", "create table x (a)");
     const db = await connect(handle);
     let rows: Iterator<unknown>;
     const failing = db.transaction(
@@ -171,14 +173,14 @@ test.each([false, true])(
       { readOnly },
     );
     await expect(failing).rejects.toThrow("mine");
-    expect(handle.inTransaction).toBe(false);
+    expect(handle.inTransaction ?? handle.isTransaction).toBe(false);
     rows.return();
     await db.execute("insert into x values (2)");
     expect(await values(db)).toEqual([2]);
   },
 );
 
-test("nothing runs in a transaction whose rollback has failed", async () => {
+test.skipIf(lacks.betterSqlite3)("nothing runs in a transaction whose rollback has failed", async () => {
   let refuses = true;
   const verbose = (text) => {
     if (refuses && text === "rollback") throw new Error("the log is full");

@@ -1,10 +1,13 @@
 import BetterSqlite3 from "better-sqlite3";
 import fc from "fast-check";
 import { column, connect, DataTable, defineEntity, fromRow, mapRows, op, sql, t } from "rowcast";
-import { expect, test } from "vitest";
+import { test as anyTest, expect } from "vitest";
 import { z } from "zod";
 import { TestDatabases } from "../../support/databases.ts";
+import { lacks } from "../../support/drivers.ts";
 import { rejectionOf } from "../../support/failure.ts";
+
+const test = anyTest.skipIf(lacks.betterSqlite3);
 
 const SCHEMA = `create table a (id integer primary key, r real, s text collate nocase, n numeric, x);
   create table b (id integer primary key, a_id integer, big integer);

@@ -1,7 +1,7 @@
-import { RowcastError } from "../../../errors.ts";
 import type { MigrationDialect } from "../../../migrations/migration-dialect.ts";
 import { type Syntax, significantTokens } from "../../../sql/lexer.ts";
 import { sqliteDialect } from "../dialect.ts";
+import { tryLockFile } from "./lock-file.ts";
 import { watchOrphans } from "./orphans.ts";
 
 /** What a migration may switch, and must not leave switched for the application. */
@@ -27,13 +27,12 @@ export const migrating: MigrationDialect = {
     return { table: `main.${sqliteDialect.quote(name)}`, exists: found.length > 0 };
   },
 
-  async tryLock({ readRows, engine }) {
+  async tryLock({ readRows }) {
     const text = "select file from pragma_database_list where name = 'main'";
     const file = (await readRows({ text, values: [] }))[0]![0];
     // A database in memory has no connection but the one that we hold.
     if (!file) return async () => {};
-    if (engine.tryLockFile !== undefined) return engine.tryLockFile(`${file}-migrating`);
-    throw new RowcastError("UNSUPPORTED", "This driver cannot lock a file, which migrations need.");
+    return tryLockFile(readRows, String(file));
   },
 
   rollsBack: async () => true,
