@@ -1,4 +1,5 @@
 import { PGlite } from "@electric-sql/pglite";
+import { citext } from "@electric-sql/pglite/contrib/citext";
 import type { Driver } from "rowcast/driver";
 import { pgliteDriver } from "../../examples/pglite/driver.ts";
 
@@ -16,7 +17,7 @@ let made = 0;
 
 /** An empty database under a made-up URL. All that connect to it take turns at its one connection. */
 export async function createPglite() {
-  const pglite = spare.pop() ?? (await PGlite.create());
+  const pglite = spare.pop() ?? (await PGlite.create({ extensions: { citext } }));
   const url = `pglite:${++made}`;
   drivers.set(url, { ...pgliteDriver(pglite), close() {} });
   async function drop() {
