@@ -62,6 +62,7 @@ test("every column type maps in a browser", async () => {
 test("a browser gets the same names, bad cells are named, and connect says why it cannot work", async () => {
   const outcome = await inBrowser(`
     import * as rowcast from "rowcast";
+    import { toZod } from "rowcast/zod";
     const { connect, mapRows, t, toTable, tryMapRows } = rowcast;
     const files = mapRows({ data: t.bytes() }, [{ data: Uint8Array.of(1, 171) }]);
     export default connect(":memory:").catch(({ code, message }) => ({
@@ -69,6 +70,7 @@ test("a browser gets the same names, bad cells are named, and connect says why i
       message,
       names: Object.keys(rowcast).sort(),
       table: String(toTable({ data: t.bytes() }, files)),
+      parsed: toZod({ id: t.int() }).parse({ id: 1 }),
       issues: tryMapRows({ id: t.uuid() }, [{ id: Uint8Array.of(1) }]).issues.map(({ row, column }) => [row, column]),
     }));`);
   expect(outcome).toEqual({
@@ -76,6 +78,7 @@ test("a browser gets the same names, bad cells are named, and connect says why i
     message: expect.stringContaining("connect() cannot work in a browser"),
     names: Object.keys(onNode).sort(),
     table: expect.stringContaining("\\x01ab"),
+    parsed: { id: 1 },
     issues: [[0, "id"]],
   });
 });

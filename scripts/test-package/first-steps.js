@@ -11,7 +11,7 @@ export function checkReadme(project) {
     const [, file] = /`npx tsx (\S+)`/.exec(readme) ?? [];
     assert(code && file, "The README has no example with its output and an `npx tsx FILE` command.");
     project.write(file, code);
-    assert.equal(project.npx("tsx", file), output);
+    assert.equal(project.run("npx", "--no", "--", "tsx", file), output);
   });
 }
 
@@ -30,7 +30,7 @@ export async function up(db: Database): Promise<void> {
 
 export function checkCommand(project) {
   project.check("the command migrates, imports, exports and queries", () => {
-    const rowcast = (...args) => project.npx("rowcast", ...args, "--db", "sqlite:shop.db");
+    const rowcast = (...args) => project.bin("rowcast", ...args, "--db", "sqlite:shop.db");
     assert.equal(rowcast("--version").trim(), manifest.version);
     project.write("product.ts", ENTITY);
     project.write("prices.csv", "Id;Price\n2;3,75\n");
@@ -44,6 +44,43 @@ export function checkCommand(project) {
       { id: 1, price: "1.50" },
       { id: 2, price: "3.75" },
     ]);
+  });
+}
+
+const MIGRATE = `import Module from "node:module";
+import { connect } from "rowcast";
+import { Migrator } from "rowcast/migrations";
+const before = Module._resolveFilename;
+const db = await connect(process.argv[2]);
+const migrator = new Migrator(db, { dir: "probes" });
+await migrator.up().then(() => migrator.down()).then(
+  () => console.log("restored", String(Module._resolveFilename === before)),
+  ({ code, message }) => console.log(code, message),
+);
+await db.close();`;
+
+export function writeMigration(project, firstLine = "") {
+  project.write("migrate.mjs", MIGRATE);
+  project.write("probes/parts/word.mts", 'export const word: string = "shared";');
+  project.write(
+    "probes/1_probe.mts",
+    `${firstLine}
+    import { Database } from "rowcast";
+    export async function up(db: Database): Promise<void> {
+      console.log((await import("./parts/word.mts")).word, db instanceof Database ? "yes" : "no");
+    }
+    export function down(): void {}`,
+  );
+}
+
+export function migrate(run, url) {
+  return run("migrate.mjs", url).trim();
+}
+
+export function checkTypeScriptMigration(project, run, url) {
+  project.check("a TypeScript migration shares the application's rowcast, and leaves no hook", () => {
+    writeMigration(project);
+    assert.equal(migrate(run, url), "shared yes\nrestored true");
   });
 }
 

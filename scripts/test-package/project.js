@@ -1,5 +1,5 @@
 import { spawnSync } from "node:child_process";
-import { mkdirSync, readFileSync, writeFileSync } from "node:fs";
+import { cpSync, mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { delimiter, dirname, join, resolve } from "node:path";
 import { check } from "./report.js";
 
@@ -38,6 +38,10 @@ export class Project {
     writeFileSync(join(this.folder, path), text);
   }
 
+  copy(from, path) {
+    cpSync(from, join(this.folder, path), { recursive: true });
+  }
+
   /** What a command prints. If it fails, the error holds all its output. */
   run(command, ...args) {
     const options = { cwd: this.folder, env: this.#env, encoding: "utf8", timeout: TIMEOUT_MS };
@@ -52,9 +56,9 @@ export class Project {
     return this.run("npm", command, "--prefix=.", "--no-audit", "--no-fund", "--prefer-offline", ...args);
   }
 
-  /** Runs an installed package's command, and never downloads one. */
-  npx(...args) {
-    return this.run("npx", "--no", "--", ...args);
+  /** Runs an installed package's command, as npx would but without its start-up time. */
+  bin(name, ...args) {
+    return this.run(join(this.folder, "node_modules/.bin", name), ...args);
   }
 }
 
