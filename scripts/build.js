@@ -3,7 +3,7 @@
 import { spawnSync } from "node:child_process";
 import { chmodSync, readdirSync, readFileSync, rmSync } from "node:fs";
 import { createRequire } from "node:module";
-import { isAbsolute, join, relative, sep } from "node:path";
+import { dirname, isAbsolute, join, relative, sep } from "node:path";
 import { fileURLToPath } from "node:url";
 import { transform } from "esbuild";
 import { rollup } from "rollup";
@@ -72,7 +72,29 @@ function withOneCopy(code, { isEntry, fileName }) {
   return changed + IMPORT_CHUNK;
 }
 
-for (const file of readdirSync(dist, { recursive: true })) if (file.endsWith(".js")) rmSync(join(dist, file));
+/** The declarations that the entry points lead to. The rest name packages whose types a user does not have. */
+function publicDeclarations() {
+  const found = new Set(
+    Object.values(manifest.exports).flatMap(({ types }) => (types ? join(root, types) : [])),
+  );
+  for (const path of found)
+    for (const [, imported] of readFileSync(path, "utf8").matchAll(/(?:from |import[ (])"(\.[^"]+)\.ts"/g))
+      found.add(join(dirname(path), `${imported}.d.ts`));
+  return found;
+}
+
+/** Removes what tsc wrote, except the files to keep, and then the folders that are left empty. */
+function prune(folder, isKept) {
+  for (const entry of readdirSync(folder, { withFileTypes: true })) {
+    const path = join(folder, entry.name);
+    if (entry.isDirectory()) prune(path, isKept);
+    else if (!isKept(path)) rmSync(path);
+  }
+  if (readdirSync(folder).length === 0) rmSync(folder, { recursive: true });
+}
+
+const declarations = publicDeclarations();
+prune(dist, (path) => declarations.has(path) || path.endsWith(".cjs"));
 let core;
 await bundle.write({
   dir: dist,

@@ -143,7 +143,8 @@ export function checkImport(project, urls) {
     project.write("stock.csv", "id,price\n1,3.75\n");
     for (const url of urls) {
       const rowcast = (...args) => project.bin("rowcast", ...args, "--db", url);
-      rowcast("import", "stock.csv", "--table", "stock", "--create");
+      rowcast("query", "create table stock (id integer primary key, price decimal(8, 2))");
+      rowcast("import", "stock.csv", "--table", "stock");
       assert.deepEqual(JSON.parse(rowcast("query", "select * from stock", "--json")), [
         { id: 1, price: "3.75" },
       ]);

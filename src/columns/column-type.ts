@@ -222,6 +222,7 @@ export class ColumnType<T = unknown, Optional extends boolean = boolean> {
   }
 }
 
+/** @internal */
 export function canBeRounded({ spec }: ColumnType): boolean {
   return hasFraction(spec.codec.facts) || hasTimeOfDay(spec.codec.facts);
 }
