@@ -2,12 +2,13 @@ import assert from "node:assert/strict";
 import { samplesFolder } from "../test/support/samples.ts";
 import { BY_HAND } from "./contenders/by-hand.ts";
 import { type Access, type Contender, RANGE_LENGTH } from "./contenders/contender.ts";
+import { DECLARATIONS } from "./contenders/declarations.ts";
 import { openContenders } from "./contenders/open.ts";
 import { LABELS, type ThrowawayDatabase, withDatabase } from "./databases.ts";
-import { compare, type Side, sized, skip, spelled } from "./measure.ts";
+import { compare, isChosen, type Side, sized, skip, spelled } from "./measure.ts";
 import { repeat } from "./repetition.ts";
 import { type Chinook, chinookOn } from "./workloads/chinook.ts";
-import { createTableOf, MADE_UP, ORDERS, rowsOf } from "./workloads/made-up.ts";
+import { createTableOf, MADE_UP, type MadeUpWorkload, ORDERS, rowsOf, WIDE } from "./workloads/made-up.ts";
 import { type Dialect, digestOf, type Item, patchedOf, type Workload } from "./workloads/workload.ts";
 
 export interface DatabaseSuite {
@@ -27,8 +28,16 @@ interface Work<Method extends keyof Access> extends Partial<Side> {
   readonly target?: number;
   readonly rounds?: number;
   readonly chart?: string;
+  readonly onRequest?: boolean;
+  /** Whether `SLOWEST_WAYS` take part. They do in all charted work. */
+  readonly allWays?: boolean;
+  /** Sets up the table, if the work is chosen. */
+  setUp?(): Promise<void>;
   use(call: NonNullable<Access[Method]>): Promise<unknown>;
 }
+
+/** Far behind the same library's raw results, or zod, on every table. */
+const SLOWEST_WAYS = ["TypeORM", "MikroORM", "class-transformer"];
 
 /** Runs every piece of work on one database, with every contender that can do it. */
 export async function runDatabaseSuite(suite: DatabaseSuite): Promise<void> {
@@ -40,7 +49,7 @@ async function raceOn(database: ThrowawayDatabase, suite: DatabaseSuite): Promis
   const contenders = await openContenders(database.address);
   try {
     const race = new Race(suite, database, contenders);
-    await race.fill();
+    await race.createTables();
     await race.readOrders();
     await race.readOtherTables();
     if (samplesFolder) await race.readChinook(chinook, samplesFolder);
@@ -54,6 +63,7 @@ async function raceOn(database: ThrowawayDatabase, suite: DatabaseSuite): Promis
 
 class Race {
   readonly #ways = new Map<Workload, Record<string, Access>>();
+  readonly #filled = new Set<Workload>();
   readonly #suite: DatabaseSuite;
   readonly #database: ThrowawayDatabase;
   readonly #contenders: readonly Contender[];
@@ -64,25 +74,28 @@ class Race {
     this.#contenders = contenders;
   }
 
+  async createTables(): Promise<void> {
+    for (const workload of MADE_UP) await this.#database.run(createTableOf(workload, this.#suite.dialect));
+  }
+
   /** Also anchors the hand-written side, which the others are checked against, to the values written. */
-  async fill(): Promise<void> {
-    for (const workload of MADE_UP) {
-      await this.#database.run(createTableOf(workload, this.#suite.dialect));
-      const items = workload.make(workload.count);
-      const { insert, all } = this.#waysOf(workload)[BY_HAND]!;
-      await insert!(items);
-      await this.#database.settle(workload.table);
-      assert.deepEqual(digestOf(workload, await all!()), digestOf(workload, items));
-    }
+  async #fill(workload: MadeUpWorkload): Promise<void> {
+    if (this.#filled.has(workload)) return;
+    this.#filled.add(workload);
+    const items = workload.make(workload.count);
+    const { insert, all } = this.#waysOf(workload)[BY_HAND]!;
+    await insert!(items);
+    await this.#database.settle(workload.table);
+    assert.deepEqual(digestOf(workload, await all!()), digestOf(workload, items));
   }
 
   async readOrders(): Promise<void> {
     const { targets, lookups } = this.#suite;
-    const workload = ORDERS;
+    const orders = { workload: ORDERS, setUp: () => this.#fill(ORDERS) };
     const [keys, ranges] = [sized(lookups), sized(lookups / 20)];
     await this.#compare({
       title: `read ${rowsOf(ORDERS)}`,
-      workload,
+      ...orders,
       method: "all",
       target: targets.all,
       chart: `read ${spelled(ORDERS.count)} rows`,
@@ -91,7 +104,7 @@ class Race {
     });
     await this.#compare({
       title: `one row by key, ${spelled(keys)} times`,
-      workload,
+      ...orders,
       method: "byKey",
       target: targets.byKey,
       chart: "one row by key",
@@ -100,8 +113,9 @@ class Race {
     });
     await this.#compare({
       title: `${RANGE_LENGTH} rows, ${spelled(ranges)} times`,
-      workload,
+      ...orders,
       method: "range",
+      onRequest: targets.range === undefined,
       target: targets.range,
       use: async (range) => (await repeat(ranges, ORDERS.count - RANGE_LENGTH, range)).flat(),
     });
@@ -109,23 +123,37 @@ class Race {
 
   async readOtherTables(): Promise<void> {
     for (const workload of MADE_UP.filter((each) => each !== ORDERS)) {
-      const title = `read ${rowsOf(workload)}`;
-      await this.#compare({ title, workload, method: "all", use: (all) => all() });
+      await this.#compare({
+        title: `read ${rowsOf(workload)}`,
+        workload,
+        method: "all",
+        onRequest: workload === WIDE && this.#suite.dialect !== "sqlite",
+        setUp: () => this.#fill(workload),
+        use: (all) => all(),
+      });
     }
   }
 
   async readChinook({ tracks, artists }: Chinook, folder: string): Promise<void> {
-    await this.#database.loadChinook(folder);
+    let loading: Promise<void> | undefined;
     const times = sized(3);
-    const use = async (read: () => Promise<unknown[]>) => (await repeat(times, 1, () => read())).flat();
-    await this.#compare({ title: `Chinook's tracks, ${times} times`, workload: tracks, method: "all", use });
-    const title = `Chinook's artists with albums and tracks, ${times} times`;
+    const reading = {
+      setUp: () => (loading ??= this.#database.loadChinook(folder)),
+      use: async (read: () => Promise<unknown[]>) => (await repeat(times, 1, () => read())).flat(),
+    };
     await this.#compare({
-      title,
+      ...reading,
+      title: `Chinook's tracks, ${times} times`,
+      workload: tracks,
+      method: "all",
+      onRequest: true,
+    });
+    await this.#compare({
+      ...reading,
+      title: `Chinook's artists with albums and tracks, ${times} times`,
       workload: artists,
       method: "nested",
-      use,
-      chart: "artists, albums, tracks",
+      allWays: true,
     });
   }
 
@@ -199,10 +227,15 @@ class Race {
   async #compare<Method extends keyof Access>(work: Work<Method>): Promise<void> {
     const { workload, target, before, rounds = 9, outcome = (items) => digestOf(workload, items) } = work;
     const title = `${LABELS[this.#suite.dialect]}: ${work.title}`;
+    if (!isChosen(title, work.onRequest)) return;
+    await work.setUp?.();
+    const { chart, allWays = chart !== undefined } = work;
     const sides = Object.entries(this.#waysOf(workload)).flatMap(([name, access]): Side[] => {
       const call = access[work.method];
-      return call ? [{ name, run: () => work.use(call), before, outcome }] : [];
+      if (!call || (!allWays && SLOWEST_WAYS.includes(name))) return [];
+      const declaration = work.method === "all" ? DECLARATIONS[name.replace("rowcast, ", "")] : undefined;
+      return [{ name, run: () => work.use(call), before, outcome, atMostOverRowcast: declaration?.atMost }];
     });
-    await compare({ title, sides, target, rounds, chart: work.chart });
+    await compare({ title, sides, target, rounds, chart });
   }
 }

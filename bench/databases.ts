@@ -2,12 +2,11 @@ import { join } from "node:path";
 import BetterSqlite3 from "better-sqlite3";
 import { withBareConnection } from "../test/servers/bare-connection.ts";
 import { loadChinook } from "../test/servers/chinook.ts";
-import { startMariadb } from "../test/servers/mariadb.ts";
-import { startPostgres } from "../test/servers/postgres.ts";
 import { MissingProgramError } from "../test/servers/programs.ts";
 import type { Address } from "./contenders/contender.ts";
 import { skip } from "./measure.ts";
 import { keep } from "./results.ts";
+import { openServerDatabase } from "./servers.ts";
 import type { Dialect } from "./workloads/workload.ts";
 
 export const LABELS = { sqlite: "SQLite", postgres: "PostgreSQL", mysql: "MariaDB" } as const;
@@ -44,9 +43,7 @@ export async function withDatabase(
 
 async function startDatabase(dialect: Dialect): Promise<ThrowawayDatabase> {
   if (dialect === "sqlite") return inMemory();
-  const { url, stop } = await (dialect === "postgres"
-    ? startPostgres({ durable: true, settings: { autovacuum: "off" } })
-    : startMariadb({ durable: true }));
+  const { url, stop } = await openServerDatabase(dialect);
   const run = (statement: string) => withBareConnection(url, (query) => query(statement));
   return {
     address: { dialect, url },

@@ -1,9 +1,12 @@
 import assert from "node:assert/strict";
 import { type ComparisonResult, type Figure, keep, type LoadResult } from "./results.ts";
+import { roundsFor } from "./rounds.ts";
 
 /** One way to do a piece of work. `before` resets state and is not timed. */
 export interface Side {
   readonly name: string;
+  /** The highest ratio that this side's time should have to that of the side named "rowcast". */
+  readonly atMostOverRowcast?: number;
   run(): unknown;
   before?(): unknown;
   /** What the work produced, in a form that all sides share. By default the result of `run`. */
@@ -22,16 +25,16 @@ export interface Comparison {
   readonly target?: number;
   readonly rounds?: number;
   readonly warmUpMs?: number;
-  /** A short title, which puts the work in the chart. */
+  /** Work that tells a reader nothing new, and runs only when `--only` asks for it. */
+  readonly onRequest?: boolean;
+  /** A short title, which puts the work in the chart and in the README. */
   readonly chart?: string;
 }
 
 const SMALL = process.env.ROWCAST_BENCH_SMALL === "1";
 const BY_CPU = process.env.ROWCAST_BENCH_CPU === "1";
-const FEWEST_ROUNDS = 3;
-const PEER_BUDGET_MS = 600;
 /** Each side runs for this long before it is timed, so that the engine has compiled it. */
-const WARM_UP_MS = 400;
+const WARM_UP_MS = 250;
 
 /** A count of rows or calls. With `--small`, which only shows that the suites work, a fiftieth of it. */
 export function sized(count: number): number {
@@ -57,8 +60,9 @@ export function skip(message: string): void {
 }
 
 /** Whether `--only` lets this work run. */
-export function isChosen(title: string): boolean {
-  return title.includes(process.env.ROWCAST_BENCH_ONLY ?? "");
+export function isChosen(title: string, onRequest = false): boolean {
+  const only = process.env.ROWCAST_BENCH_ONLY;
+  return only ? only.split("|").some((text) => title.includes(text)) : !onRequest;
 }
 
 function verdict(value: number, target: number | undefined): string {
@@ -95,7 +99,7 @@ interface Timing {
   readonly latencies: number[] | undefined;
 }
 
-async function time(side: Side, collects = true): Promise<Timing> {
+async function time(side: Side, collects = true): Promise<[timing: Timing, result: unknown]> {
   await side.before?.();
   // Otherwise a side pays for the garbage of the one before it.
   if (collects) globalThis.gc?.();
@@ -103,44 +107,58 @@ async function time(side: Side, collects = true): Promise<Timing> {
   const result = await side.run();
   const ms = now() - start;
   spare(side, result);
-  return { ms, latencies: side.latencies?.(result) };
+  return [{ ms, latencies: side.latencies?.(result) }, result];
 }
 
-/** Checks that all sides give the same outcome. Gives the time that each took, cold. */
-async function check({ title, sides }: Comparison): Promise<number[]> {
-  const times = [];
+/** Checks that all sides give the same outcome. Gives the timing of each, cold. */
+async function check({ title, sides }: Comparison): Promise<Timing[]> {
+  const timings = [];
   let expected: unknown;
   for (const side of sides) {
-    await side.before?.();
-    const start = now();
-    const result = await side.run();
-    times.push(now() - start);
-    spare(side, result);
+    const [timing, result] = await time(side);
+    timings.push(timing);
     const outcome = await (side.outcome ? side.outcome(result) : result);
     expected ??= outcome;
     assert.notEqual(expected, undefined, `${title}: the work has no outcome to compare`);
     assert.deepEqual(outcome, expected, `${title}: ${side.name} differs`);
   }
-  return times;
+  return timings;
+}
+
+/** Keeps the result out of the caller's frame, where it would stay alive during the next side's turn. */
+async function timingOf(side: Side, collects = true): Promise<Timing> {
+  return (await time(side, collects))[0];
 }
 
 /** Gives the time of the side's last run. */
 async function warmUp(side: Side, coldMs: number, warmUpMs = WARM_UP_MS): Promise<number> {
   let ms = coldMs;
-  for (let spent = ms; spent < (SMALL ? 0 : warmUpMs); spent += ms) ({ ms } = await time(side, false));
+  for (let spent = ms; spent < (SMALL ? 0 : warmUpMs); spent += ms) ({ ms } = await timingOf(side, false));
   return ms;
 }
 
-/** Warms the sides up, and says how many rounds each takes part in. Slow peers would make a run last an hour. */
-async function planRounds(comparison: Comparison, rounds: number): Promise<number[]> {
+/** Gives each side's timings by round. The first side has one in every round. */
+async function timeInTurn(comparison: Comparison): Promise<Map<number, Timing>[]> {
+  const { sides } = comparison;
   const cold = await check(comparison);
-  const plan = [];
-  for (const [at, side] of comparison.sides.entries()) {
-    const ms = await warmUp(side, cold[at]!, comparison.warmUpMs);
-    const affordable = Math.max(FEWEST_ROUNDS, Math.floor(PEER_BUDGET_MS / ms));
-    plan.push(at === 0 || side.name === "rowcast" ? rounds : Math.min(rounds, affordable));
+  const warm = [];
+  for (const [at, side] of sides.entries())
+    warm.push({ name: side.name, ms: await warmUp(side, cold[at]!.ms, comparison.warmUpMs) });
+  const plan = roundsFor(warm, SMALL ? 3 : (comparison.rounds ?? 15));
+  const rounds = plan[0]!;
+  const timings = sides.map((_, at) => new Map(plan[at] === 0 ? [[0, cold[at]!]] : []));
+  for (let round = 0; round < rounds; round++) {
+    for (let turn = 0; turn < sides.length; turn++) {
+      const at = (round + turn) % sides.length;
+      const isDue = timings[at]!.size * rounds < plan[at]! * (round + 1);
+      if (isDue) timings[at]!.set(round, await timingOf(sides[at]!));
+    }
   }
-  return plan;
+  return timings;
+}
+
+function ratiosOf(timings: Map<number, Timing>, base: Map<number, Timing>): number[] {
+  return Array.from(timings, ([round, { ms }]) => ms / base.get(round)!.ms);
 }
 
 function loadOf(timings: readonly Timing[], medianMs: number): LoadResult | undefined {
@@ -156,23 +174,14 @@ function loadOf(timings: readonly Timing[], medianMs: number): LoadResult | unde
 /** Checks that all sides give the same outcome, then times them in turn, and prints the ratios. */
 export async function compare(comparison: Comparison): Promise<void> {
   const { title, sides, target, chart } = comparison;
-  if (!isChosen(title)) return;
-  const rounds = SMALL ? FEWEST_ROUNDS : (comparison.rounds ?? 15);
-  const plan = await planRounds(comparison, rounds);
-  const times = sides.map(() => new Map<number, Timing>());
-  for (let round = 0; round < rounds; round++) {
-    for (let turn = 0; turn < sides.length; turn++) {
-      const at = (round + turn) % sides.length;
-      const isDue = times[at]!.size * rounds < plan[at]! * (round + 1);
-      if (isDue) times[at]!.set(round, await time(sides[at]!));
-    }
-  }
+  if (!isChosen(title, comparison.onRequest)) return;
+  const times = await timeInTurn(comparison);
   const result = {
     title,
     target,
     chart,
     sides: sides.map(({ name }, at) => {
-      const ratios = Array.from(times[at]!, ([round, { ms }]) => ms / times[0]!.get(round)!.ms);
+      const ratios = ratiosOf(times[at]!, times[0]!);
       const timings = [...times[at]!.values()];
       const medianMs = quantile(
         timings.map(({ ms }) => ms),
@@ -190,6 +199,12 @@ export async function compare(comparison: Comparison): Promise<void> {
   };
   keep({ comparison: result });
   print(result);
+  const rowcast = times[sides.findIndex(({ name }) => name === "rowcast")];
+  for (const [at, { name, atMostOverRowcast }] of sides.entries()) {
+    if (atMostOverRowcast === undefined) continue;
+    const value = quantile(ratiosOf(times[at]!, rowcast!), 0.5);
+    record({ title: `${title}: ${name}`, value, unit: "of rowcast", target: atMostOverRowcast });
+  }
 }
 
 function print({ title, target, sides }: ComparisonResult): void {

@@ -1,4 +1,4 @@
-import { appendFileSync } from "node:fs";
+import { appendFileSync, existsSync, readFileSync, writeFileSync } from "node:fs";
 
 /** How a side served many callers at once. The latencies are of all its timed rounds together. */
 export interface LoadResult {
@@ -38,7 +38,7 @@ export type Result =
   | { readonly figure: Figure }
   | { readonly software: string }
   | { readonly skipped: string }
-  | { readonly run: { readonly seconds: number; readonly load: number } };
+  | { readonly run: { readonly seconds: number; readonly load: number; readonly node: string } };
 
 export interface SuiteResults {
   readonly suite: string;
@@ -66,4 +66,16 @@ export const RESULTS_FILE = "ROWCAST_BENCH_RESULTS";
 export function keep(result: Result): void {
   const file = process.env[RESULTS_FILE];
   if (file) appendFileSync(file, `${JSON.stringify(result)}\n`);
+}
+
+export function readResults(file: string): Result[] {
+  if (!existsSync(file)) return [];
+  return readFileSync(file, "utf8")
+    .trim()
+    .split("\n")
+    .map((line) => JSON.parse(line));
+}
+
+export function saveResults(file: string, results: readonly Result[]): void {
+  writeFileSync(file, results.map((result) => `${JSON.stringify(result)}\n`).join(""));
 }

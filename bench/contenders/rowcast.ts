@@ -1,31 +1,16 @@
-import { type ColumnType, connect, type Database, defineEntity, hasMany, op, t } from "rowcast";
-import { Order, STATUSES } from "../mixed-rows.ts";
+import { connect, type Database, defineEntity, hasMany, op, t } from "rowcast";
 import { ORDERS } from "../workloads/made-up.ts";
-import { keyOf, PRECISION, patchedOf, SCALE, type Workload } from "../workloads/workload.ts";
+import { keyOf, patchedOf, type Workload } from "../workloads/workload.ts";
 import { type Access, type Address, type Contender, RANGE_LENGTH } from "./contender.ts";
+import { DECLARATIONS, definitionOf } from "./declarations.ts";
 import { statementsOf } from "./statements.ts";
 import { classOf, type ItemClass } from "./written-out.ts";
 
-const TYPES = {
-  int: t.int(),
-  float: t.float(),
-  text: t.text(),
-  boolean: t.boolean(),
-  instant: t.datetime(),
-  enum: t.enum(STATUSES),
-  decimal: t.decimal(PRECISION, SCALE.decimal),
-  price: t.decimal(PRECISION, SCALE.price),
-};
-
 export function entityOf(workload: Workload): ItemClass {
-  const { table, fields, children } = workload;
-  const columns = fields.map(({ property, kind, nullable }, at) => {
-    const type: ColumnType<unknown> = nullable ? TYPES[kind].nullable() : TYPES[kind];
-    return [property, at === 0 ? type.key() : type];
-  });
+  const { children } = workload;
   const child = children && entityOf(children.workload);
   const relations = child && { [children.property]: hasMany(() => child, keyOf(workload).property) };
-  return defineEntity(classOf(workload), { table, columns: Object.fromEntries(columns), relations } as never);
+  return defineEntity(classOf(workload), { ...definitionOf(workload), relations } as never);
 }
 
 function includeOf({ children }: Workload): object {
@@ -66,6 +51,22 @@ function waysOf(db: Database, workload: Workload): Record<string, Access> {
         repository.find({ where: { [key]: op.gte(from) }, orderBy: { [key]: "asc" }, limit: RANGE_LENGTH }),
     },
     "rowcast, db.one": { byKey: (id) => db.one(entity, text.byKey, [id]) },
-    "rowcast, decorators": workload === ORDERS ? { all: () => db.query(Order, text.all) } : {},
+    ...(workload === ORDERS ? declaredWays(db, text.all) : {}),
   };
+}
+
+function declaredWays(db: Database, select: string): Record<string, Access> {
+  const ways = Object.entries(DECLARATIONS).map(([name, declaration]): [string, Access] => {
+    const entity = declaration.classOf(ORDERS) as ItemClass;
+    const repository = db.repository(entity);
+    return [
+      `rowcast, ${name}`,
+      {
+        all: () => db.query(entity, select),
+        byKey: (id) => repository.get(id),
+        insert: (items) => repository.insertMany(items),
+      },
+    ];
+  });
+  return Object.fromEntries(ways);
 }

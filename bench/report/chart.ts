@@ -1,5 +1,5 @@
 import type { ComparisonResult, SideResult } from "../results.ts";
-import { libraryOf, spellRatio, standingsOf } from "./standings.ts";
+import { databaseOf, libraryOf, spellRatio, standingsOf } from "./standings.ts";
 
 const [MARGIN, HEADER, PANEL_WIDTH, TITLE, ROW, GAP] = [16, 52, 310, 22, 16, 16];
 const [LABEL, LONGEST_BAR] = [112, 150];
@@ -27,8 +27,9 @@ function bar(side: SideResult, place: number): string {
   ].join("");
 }
 
-function databaseOf({ title }: ComparisonResult): string {
-  return title.split(": ")[0]!;
+/** What a row of panels shares: the short title, without the conditions that follow it. */
+function workOf({ chart }: ComparisonResult): string {
+  return chart!.split(", ")[0]!;
 }
 
 /** A panel for each piece of work on each database, with the fastest side of each library. */
@@ -37,13 +38,13 @@ export function chartOf(comparisons: readonly ComparisonResult[]): string {
   const databases = [...new Set(charted.map(databaseOf))];
   const panels = [];
   let top = HEADER;
-  for (const work of new Set(charted.map(({ chart }) => chart))) {
-    const row = charted.filter(({ chart }) => chart === work);
+  for (const work of new Set(charted.map(workOf))) {
+    const row = charted.filter((each) => workOf(each) === work);
     for (const comparison of row) {
       const left = MARGIN + databases.indexOf(databaseOf(comparison)) * PANEL_WIDTH;
       panels.push(
         `<g transform="translate(${left} ${top})">`,
-        text(0, 12, `${databaseOf(comparison)}: ${work}`, ' font-size="13" font-weight="bold"'),
+        text(0, 12, `${databaseOf(comparison)}: ${comparison.chart}`, ' font-size="13" font-weight="bold"'),
         ...standingsOf(comparison).map(bar),
         "</g>",
       );

@@ -5,6 +5,10 @@ export function libraryOf({ name }: SideResult): string {
   return name.split(", ")[0]!;
 }
 
+export function databaseOf({ title }: ComparisonResult): string {
+  return title.split(": ")[0]!;
+}
+
 export function rowcastIn({ sides }: ComparisonResult): SideResult | undefined {
   return sides.find(({ name }) => name === "rowcast");
 }

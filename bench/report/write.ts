@@ -1,13 +1,13 @@
 import { execSync } from "node:child_process";
-import { readFileSync, writeFileSync } from "node:fs";
+import { mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { arch, availableParallelism, cpus, totalmem, type } from "node:os";
-import { join } from "node:path";
+import { dirname, join } from "node:path";
 import { allOf, type SuiteResults } from "../results.ts";
 import { chartOf } from "./chart.ts";
-import { details, headline, losses, table, targets } from "./tables.ts";
+import { details, headline, load, losses, ltsDifferences, table, targets } from "./tables.ts";
 
 const root = join(import.meta.dirname, "..", "..");
-const PAGES = ["docs/performance.md", "README.md"];
+const PAGES = ["docs/performance.md", "bench/figures.md", "README.md"];
 const BLOCK = /(<!-- figures: (\w+) -->\n)[\s\S]*?(<!-- end of figures -->)/g;
 /** Peers that the checkout itself installs. */
 const SHARED_PEERS = ["zod", "class-transformer", "papaparse"];
@@ -25,8 +25,8 @@ function conditions(suites: readonly SuiteResults[]): string {
   ];
   const runs = allOf("run", suites);
   const minutes = runs.reduce((sum, { seconds }) => sum + seconds, 0) / 60;
-  const load = Math.max(...runs.map((each) => each.load));
-  const busy = load > availableParallelism() ? ". **The machine was busy, so the times are noisy**" : "";
+  const highest = Math.max(...runs.map((each) => each.load));
+  const busy = highest > availableParallelism() ? ". **The machine was busy, so the times are noisy**" : "";
   const memory = `${(totalmem() / 2 ** 30).toFixed(0)} GB`;
   return table(
     ["Command", "`npm run bench -- --write`"],
@@ -35,25 +35,43 @@ function conditions(suites: readonly SuiteResults[]): string {
         "Hardware",
         `${cpus()[0]?.model.trim()}, ${availableParallelism()} cores, ${memory}, ${type()} ${arch()}`,
       ],
-      ["Run", `${minutes.toFixed(0)} minutes, with a load average of up to ${load.toFixed(1)}${busy}`],
+      [
+        "Run",
+        `${minutes.toFixed(0)} minutes of suites, with a load average of up to ${highest.toFixed(1)}${busy}`,
+      ],
       ["Software", [`Node ${process.versions.node}`, ...new Set(allOf("software", suites))].join(", ")],
       ["Libraries", libraries.sort().join(", ")],
     ],
   );
 }
 
-/** Draws the chart, and replaces what stands between each pair of markers in the pages. */
-export function writeReport(suites: readonly SuiteResults[]): void {
-  const blocks: Record<string, typeof headline> = { conditions, details, headline, losses, targets };
-  writeFileSync(join(root, "docs", "performance.svg"), chartOf(allOf("comparison", suites)));
+/** Draws the chart, and replaces what stands between each pair of markers in the pages. They go into `folder`. */
+export function writeReport(
+  suites: readonly SuiteResults[],
+  lts: readonly SuiteResults[],
+  folder = root,
+): void {
+  const blocks: Record<string, typeof ltsDifferences> = {
+    conditions,
+    details,
+    headline,
+    load,
+    losses,
+    lts: ltsDifferences,
+    targets,
+  };
+  function write(file: string, text: string | Buffer): void {
+    mkdirSync(dirname(join(folder, file)), { recursive: true });
+    writeFileSync(join(folder, file), text);
+    console.log(`Wrote ${join(folder, file)}`);
+  }
+  write("docs/performance.svg", chartOf(allOf("comparison", suites)));
   for (const page of PAGES) {
-    const text = readFileSync(join(root, page), "utf8").replace(BLOCK, (_, start, name, end) => {
+    const input = readFileSync(join(root, page), "utf8").replace(BLOCK, (_, start, name, end) => {
       const block = blocks[name];
       if (block === undefined) throw new Error(`${page} asks for the figures "${name}", and there are none.`);
-      return `${start}\n${block(suites)}\n\n${end}`;
+      return `${start}\n${block(suites, lts)}\n\n${end}`;
     });
-    writeFileSync(join(root, page), text);
+    write(page, execSync(`npx biome format --stdin-file-path=${page}`, { cwd: root, input }));
   }
-  execSync(`npx biome format --write ${PAGES.join(" ")}`, { cwd: root });
-  console.log("Wrote docs/performance.md, docs/performance.svg and the README's headline.");
 }

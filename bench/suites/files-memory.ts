@@ -63,7 +63,8 @@ async function load(folder: string, rows: number): Promise<void> {
   assert.deepEqual([amount, day], ["1.25", "2024-02-02"]);
   await db.close();
   const title = `Load ${FILE_MB} MB of CSV (${spelled(rows)} rows) into SQLite`;
-  record({ title: `${title}: time`, value: seconds, unit: "s" });
+  // Not published, as this suite shares the machine with another.
+  console.log(`${title}: time: ${seconds.toFixed(1)} s`);
   record({ title: `${title}: peak heap`, value: heap / 2 ** 20, unit: "MB", target: HEAP_MB });
   record({
     title: `${title}: peak resident memory`,

@@ -101,7 +101,7 @@ const share = (count: number) => (orders: unknown) => (orders as Order[]).length
 await compare({
   title: `Ten times the rows of CSV: ${spelled(ROWS * 10)} against ${spelled(ROWS)}`,
   target: 12,
-  rounds: 7,
+  rounds: 3,
   sides: [
     { name: "rowcast, a tenth of the rows", run: () => readRows(Order, csv), outcome: share(ROWS) },
     { name: "rowcast", run: () => readRows(Order, whole), outcome: share(ROWS * 10) },

@@ -3,7 +3,7 @@ import assert from "node:assert/strict";
 import { outputOf } from "../child.ts";
 import { isChosen, quantile, record, sized } from "../measure.ts";
 
-const ROUNDS = Math.max(3, sized(61));
+const ROUNDS = Math.max(3, sized(41));
 const STAGES = {
   imported: "Start: import",
   answered: "Start: import, connect and run a first query",

@@ -6,6 +6,7 @@ import { openContenders } from "../contenders/open.ts";
 import { LABELS, type ThrowawayDatabase, withDatabase } from "../databases.ts";
 import { CALLERS, Orders } from "../load/callers.ts";
 import { DELAY_MS, withRelay } from "../load/relay.ts";
+import { measureWaiting } from "../load/waiting.ts";
 import { BY_KEY, LOAD_WORKS, type LoadWork, type Network } from "../load/works.ts";
 import { compare, isChosen, quantile, record, sized } from "../measure.ts";
 import { createTableOf, ORDERS } from "../workloads/made-up.ts";
@@ -13,28 +14,22 @@ import type { Dialect } from "../workloads/workload.ts";
 
 /** Enough for the hand-written side to take about a tenth of a second. */
 const CALLS_EACH = { sqlite: 50, loopback: 15, relay: 6 };
-const QUICKEST_WAYS = Object.fromEntries(
-  [
-    BY_HAND,
-    "rowcast",
-    "postgres.js",
-    "Drizzle",
-    "Kysely",
-    "TypeORM, raw results",
-    "MikroORM, raw results",
-  ].map((name) => [name, name]),
-);
 
 function titleOf(work: LoadWork, dialect: Dialect, network: Network): string {
   const where = dialect === "sqlite" ? "" : network === "relay" ? `, ${DELAY_MS} ms away` : ", on loopback";
   return `${LABELS[dialect]}: ${work.title}${where}, ${CALLERS} callers`;
 }
 
+function chartTitleOf(dialect: Dialect, network: Network): string | undefined {
+  if (dialect === "sqlite") return `${CALLERS} callers by key`;
+  return network === "relay" ? `${CALLERS} callers by key, ${DELAY_MS} ms away` : undefined;
+}
+
 function chosenWorks(dialect: Dialect, network: Network): LoadWork[] {
   return LOAD_WORKS.filter(
     (work) =>
       (dialect !== "sqlite" || (network === "loopback" && !work.needsServer)) &&
-      isChosen(titleOf(work, dialect, network)),
+      isChosen(titleOf(work, dialect, network), work.onRequest === network),
   );
 }
 
@@ -62,20 +57,17 @@ async function race(address: Address, network: Network, orders: Orders): Promise
         orders,
         callsEach: Math.max(2, sized(Math.round(usual * (work.share ?? 1)))),
       };
-      const sides = Object.entries(work.ways ?? QUICKEST_WAYS).flatMap(
+      const sides = Object.entries(work.ways).flatMap(
         ([way, name]) => (ways[way] && work.sideOf(name, ways[way], setting)) ?? [],
       );
       await compare({
         title: titleOf(work, dialect, network),
         sides,
         target: work.targets?.[dialect]?.[network],
-        rounds: work.rounds ?? 9,
+        rounds: work.rounds ?? 7,
         // Each slow statement costs a second, and the earlier works have warmed the same reads.
         warmUpMs: work.needsServer ? 0 : undefined,
-        chart:
-          work === BY_KEY && network === "relay"
-            ? `${CALLERS} callers by key, ${DELAY_MS} ms away`
-            : undefined,
+        chart: work === BY_KEY ? chartTitleOf(dialect, network) : undefined,
       });
       await Promise.all(sides.map((side) => side.before?.()));
     }
@@ -111,3 +103,4 @@ for (const dialect of ["sqlite", "postgres", "mysql"] as const) {
     });
   });
 }
+await measureWaiting();

@@ -3,7 +3,7 @@ import assert from "node:assert/strict";
 import { mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import { outputOf } from "../child.ts";
+import { laterOutputOf } from "../child.ts";
 import { BY_HAND, openByHand } from "../contenders/by-hand.ts";
 import type { Address } from "../contenders/contender.ts";
 import { entityOf, openRowcast } from "../contenders/rowcast.ts";
@@ -51,7 +51,7 @@ async function measureGrowth(address: Address): Promise<void> {
   await compare({
     title: `${LABELS[address.dialect]}: read ${spelled(MANY)} rows`,
     target: 12,
-    rounds: 5,
+    rounds: 3,
     sides: [
       side(`rowcast, ${spelled(ORDERS.count)} rows`, ORDERS, ORDERS.count),
       side("rowcast", LARGE, MANY),
@@ -59,31 +59,35 @@ async function measureGrowth(address: Address): Promise<void> {
   }).finally(close);
 }
 
-function probe<T>(name: string, ...args: unknown[]): T {
-  return JSON.parse(outputOf(new URL(`../probes/${name}.ts`, import.meta.url), args.map(String)));
+async function probe<T>(name: string, ...args: unknown[]): Promise<T> {
+  return JSON.parse(await laterOutputOf(new URL(`../probes/${name}.ts`, import.meta.url), args.map(String)));
 }
 
-function measurePeak(dialect: Dialect, place: string): void {
+async function measurePeak(dialect: Dialect, place: string): Promise<void> {
   for (const [{ table }, count] of [
     [ORDERS, ORDERS.count],
     [LARGE, MANY],
   ] as const) {
     const title = `${LABELS[dialect]}: peak memory to read ${spelled(count)} rows`;
     if (!isChosen(title)) continue;
-    const [byHand, rowcast] = [BY_HAND, "rowcast"].map((side) =>
-      probe<{ mb: number; count: number }>("peak-memory", dialect, place, table, side),
-    );
-    assert.deepEqual([byHand!.count, rowcast!.count], [count, count]);
-    record({ title: `${title}, ${BY_HAND}`, value: byHand!.mb, unit: "MB" });
-    record({ title, value: rowcast!.mb / byHand!.mb, unit: `of ${BY_HAND}`, target: 1 });
+    const peakOf = (side: string) =>
+      probe<{ mb: number; count: number }>("peak-memory", dialect, place, table, side);
+    const [byHand, rowcast] = [await peakOf(BY_HAND), await peakOf("rowcast")];
+    assert.deepEqual([byHand.count, rowcast.count], [count, count]);
+    record({ title: `${title}, ${BY_HAND}`, value: byHand.mb, unit: "MB" });
+    record({ title, value: rowcast.mb / byHand.mb, unit: `of ${BY_HAND}`, target: 1 });
   }
 }
 
-function measureRetention(dialect: Dialect, place: string): void {
+async function measureRetention(dialect: Dialect, place: string): Promise<void> {
   const title = `${LABELS[dialect]}: ${spelled(STATEMENTS[dialect])} distinct statements and shapes`;
   if (!isChosen(title)) return;
   const url = dialect === "sqlite" ? `sqlite:${place}` : place;
-  const { heap, resident } = probe<{ heap: number; resident: number }>("retention", url, STATEMENTS[dialect]);
+  const { heap, resident } = await probe<{ heap: number; resident: number }>(
+    "retention",
+    url,
+    STATEMENTS[dialect],
+  );
   record({ title: `${title}, heap growth`, value: heap, unit: "MB", target: MOST_RETAINED_MB });
   record({ title: `${title}, resident growth`, value: resident, unit: "MB" });
 }
@@ -97,8 +101,7 @@ try {
       await measureGrowth(address);
       const place = address.dialect === "sqlite" ? join(folder, "orders.db") : address.url;
       if (address.dialect === "sqlite") await address.handle.backup(place);
-      measurePeak(dialect, place);
-      measureRetention(dialect, place);
+      await Promise.all([measurePeak(dialect, place), measureRetention(dialect, place)]);
     });
 } finally {
   rmSync(folder, { recursive: true, force: true });

@@ -34,7 +34,8 @@ function measure(title: string, url: string): void {
   assert.deepEqual([count, sumOfIds], [ROWS, (ROWS * (ROWS + 1)) / 2]);
   record({ title: `${title}, peak heap`, value: heap, unit: "MB", target: HEAP_MB });
   record({ title: `${title}, peak resident memory`, value: resident, unit: "MB" });
-  record({ title: `${title}, time`, value: seconds, unit: "s" });
+  // Not published, as this suite shares the machine with another.
+  console.log(`${title}, time: ${seconds.toFixed(1)} s`);
 }
 
 const folder = mkdtempSync(join(tmpdir(), "rowcast-bench-"));

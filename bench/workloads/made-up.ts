@@ -48,7 +48,7 @@ function numbered(name: string, count: number, columnAt: (at: number) => Column)
   return Object.fromEntries(Array.from({ length: count }, (_, at) => [`${name}${at}`, columnAt(at)]));
 }
 
-const WIDE = madeUp("surveys", "60 columns", 10_000, {
+export const WIDE = madeUp("surveys", "60 columns", 10_000, {
   ...numbered("count", 15, (at) => ["int", (id) => (id * 31 + at * 977) % 100_000]),
   ...numbered("rank", 8, (at) => ["int?", (id) => ((id + at) % 3 === 0 ? null : id % 90)]),
   ...numbered("answer", 16, (at) => ["text", (id) => `answer ${(id * 13 + at) % 5000}`]),

@@ -80,14 +80,20 @@ export function digestOf(workload: Workload, items: unknown): unknown {
   };
 }
 
+function spellValue(value: unknown): string {
+  if (typeof value === "string") return `${value.length}"${value}"`;
+  if (value instanceof Date) return `Date(${value.getTime()})`;
+  return typeof value === "number" ? String(value) : String(JSON.stringify(value));
+}
+
 function spell(workload: Workload, item: Item, parentKey?: string): string {
-  // The nesting already shows the parent, which MikroORM holds as an object.
-  const values = workload.fields
-    .filter(({ property }) => property !== parentKey)
-    .map(({ property }) => item[property])
-    .map((value) => (value instanceof Date ? `Date(${value.getTime()})` : String(JSON.stringify(value))));
+  let values = "";
+  for (const { property } of workload.fields) {
+    // The nesting already shows the parent, which MikroORM holds as an object.
+    if (property !== parentKey) values += `${spellValue(item[property])},`;
+  }
   const { children } = workload;
-  if (children === undefined) return values.join();
+  if (children === undefined) return values;
   const nested = Array.from(item[children.property] as Iterable<Item>, (child) =>
     spell(children.workload, child, keyOf(workload).property),
   );
