@@ -1,7 +1,8 @@
 import { setImmediate as nextTurn } from "node:timers/promises";
+import { keepHiddenClass } from "./hidden-classes.ts";
 
 /** Timers may have to wait for two slices: a first pause can end before the event loop has reached them. */
-const SLICE_MS = 10;
+const SLICE_MS = 20;
 
 /** Tells long work, which would never wait otherwise, when to let timers and sockets have their turn. */
 export class TimeSlice {
@@ -17,3 +18,5 @@ export class TimeSlice {
     this.#end = performance.now() + SLICE_MS;
   }
 }
+
+keepHiddenClass(TimeSlice);
