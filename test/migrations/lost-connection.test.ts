@@ -1,7 +1,8 @@
 import { Migrator } from "rowcast/migrations";
-import { expect, test } from "vitest";
+import { beforeEach, expect, test } from "vitest";
 import { Relay } from "../servers/relay.ts";
 import { onEachDatabase } from "../support/databases.ts";
+import { lacks } from "../support/drivers.ts";
 import { rejectionOf } from "../support/failure.ts";
 import { migrating, numbers, sqlMigration } from "./folder.ts";
 
@@ -9,6 +10,8 @@ const COMMIT = /(?<!auto)commit\0?$/i;
 
 onEachDatabase(
   (databases) => {
+    beforeEach(({ skip }) => skip(lacks.secondConnection));
+
     async function throughRelay(text = sqlMigration("insert into a values (1);", "delete from a;")) {
       const direct = await migrating(databases, { "1_a.sql": text }, "create table a (n integer)");
       const relay = await Relay.to(direct.url);

@@ -8,6 +8,7 @@ import { connect, type Database, defineEntity, RowcastError, sql, t } from "rowc
 import { Migrator } from "rowcast/migrations";
 import { afterAll, beforeAll, beforeEach, describe, expect, test } from "vitest";
 import { onEachDatabase, sourceOf } from "../support/databases.ts";
+import { lacks } from "../support/drivers.ts";
 import { rejectionOf } from "../support/failure.ts";
 import { temporaryFolder } from "../support/temporary.ts";
 
@@ -140,13 +141,16 @@ onEachDatabase((databases) => {
       expect(await names(db)).toEqual(["late"]);
     });
 
-    test("garbage collection lets no late write through, and loses no time-out", async () => {
-      const url = isServer ? scratch.url : (await databases.open(LOG)).url;
-      expect(await outputOf("leftover.js", url, "--expose-gc")).toEqual([
-        "TRANSACTION_FINISHED",
-        "CANCELLED",
-      ]);
-    });
+    test.skipIf(lacks.secondConnection)(
+      "garbage collection lets no late write through, and loses no time-out",
+      async () => {
+        const url = isServer ? scratch.url : (await databases.open(LOG)).url;
+        expect(await outputOf("leftover.js", url, "--expose-gc")).toEqual([
+          "TRANSACTION_FINISHED",
+          "CANCELLED",
+        ]);
+      },
+    );
   });
 
   test.each(["nothing", "outside", "independent", "joinTransactions"])(
@@ -160,7 +164,7 @@ onEachDatabase((databases) => {
         await write(tx, "caller");
         job = cure === "outside" ? shared.outside(drain) : drain();
         // On SQLite, a job that is outside waits for the one connection.
-        if (isServer || cure === "nothing") await job;
+        if ((isServer && !lacks.secondConnection) || cure === "nothing") await job;
         throw boom;
       });
       await expect(failing).rejects.toBe(boom);
@@ -291,7 +295,7 @@ onEachDatabase((databases) => {
     });
   });
 
-  test.runIf(isServer)(
+  test.runIf(isServer && !lacks.secondConnection)(
     "statementTimeout cancels a statement, but not a transaction that only pauses",
     async () => {
       const timed = await open({ statementTimeout: 200, poolSize: 1 });
@@ -355,8 +359,11 @@ onEachDatabase((databases) => {
     });
   });
 
-  test("a stack overflow at any depth of a call leaks no connection", async () => {
-    const url = isServer ? scratch.url : (await databases.open(LOG)).url;
-    expect(await outputOf("overflow.js", url, "--stack-size=120")).toEqual(["no leak"]);
-  });
+  test.skipIf(lacks.secondConnection)(
+    "a stack overflow at any depth of a call leaks no connection",
+    async () => {
+      const url = isServer ? scratch.url : (await databases.open(LOG)).url;
+      expect(await outputOf("overflow.js", url, "--stack-size=120")).toEqual(["no leak"]);
+    },
+  );
 });

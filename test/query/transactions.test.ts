@@ -7,6 +7,7 @@ import * as rowcast from "rowcast";
 import { defineEntity, sql, t } from "rowcast";
 import { expect, test } from "vitest";
 import { onEachDatabase } from "../support/databases.ts";
+import { lacks } from "../support/drivers.ts";
 import { rejectionOf } from "../support/failure.ts";
 import { transferConcurrently } from "./transfers.js";
 
@@ -185,24 +186,27 @@ onEachDatabase((databases) => {
     expect(await db.one({ balance: t.int(), moves: t.int() }, TOTALS)).toEqual({ balance: 5000, moves: 360 });
   });
 
-  test("the same transfers from two processes keep the total", async () => {
+  test.skipIf(lacks.secondConnection)("the same transfers from two processes keep the total", async () => {
     const { db, url } = await databases.open(ACCOUNTS);
     const run = () => promisify(execFile)(process.execPath, [join(import.meta.dirname, "transfers.js"), url]);
     expect((await Promise.all([run(), run()])).map(({ stdout }) => stdout.trim())).toEqual(["180", "180"]);
     expect(await db.one({ balance: t.int(), moves: t.int() }, TOTALS)).toEqual({ balance: 5000, moves: 720 });
   });
 
-  test("a process killed in a bulk insert leaves none of its rows", async () => {
-    const { db, url } = await databases.open("create table log (name varchar(100))");
-    const child = spawn(process.execPath, [join(import.meta.dirname, "endless-insert.js"), url], {
-      stdio: ["ignore", "pipe", "inherit"],
-    });
-    await once(child.stdout, "data");
-    child.kill("SIGKILL");
-    await once(child, "exit");
-    await write(db, "after");
-    expect(await names(db)).toEqual(["after"]);
-  });
+  test.skipIf(lacks.secondConnection)(
+    "a process killed in a bulk insert leaves none of its rows",
+    async () => {
+      const { db, url } = await databases.open("create table log (name varchar(100))");
+      const child = spawn(process.execPath, [join(import.meta.dirname, "endless-insert.js"), url], {
+        stdio: ["ignore", "pipe", "inherit"],
+      });
+      await once(child.stdout, "data");
+      child.kill("SIGKILL");
+      await once(child, "exit");
+      await write(db, "after");
+      expect(await names(db)).toEqual(["after"]);
+    },
+  );
 });
 
 // MySQL has no deferred constraints.

@@ -9,7 +9,7 @@ if (!DRIVERS.includes(selectedDriver))
 
 /** What a test may need, and some driver lacks. */
 export const lacks = {
-  /** A second connection to the same database, from this process or another. */
+  /** A second connection to the same database, from this process or another. Cancelling a statement takes one too. */
   secondConnection: selectedDriver === "pglite",
   /** better-sqlite3's own handle, and the row sink that is built on it. */
   betterSqlite3: selectedDriver === "node-sqlite",

@@ -52,21 +52,6 @@ class AdaptedConnection implements Connection {
     if (setUpSql !== undefined) await this.script(setUpSql);
   }
 
-  /** The connection, once it is fit for its next caller. */
-  settled(): MaybePromise<this> {
-    return this.#owesRollback ? this.#settle() : this;
-  }
-
-  async #settle(): Promise<this> {
-    try {
-      await this.#endTransaction();
-      return this;
-    } catch (error) {
-      this.release();
-      throw error;
-    }
-  }
-
   run(statement: Statement, sink?: RowSink, signal?: AbortSignal): MaybePromise<Outcome> {
     return andThen(
       this.#send(statement, signal, (plain) => this.#connection.run(plain, signal)),
@@ -94,6 +79,7 @@ class AdaptedConnection implements Connection {
   }
 
   async script(text: string, signal?: AbortSignal): Promise<void> {
+    if (this.#owesRollback) await this.#endTransaction();
     const wasInTransaction = this.#inTransaction;
     try {
       await this.#translating(bare(text), signal, () => this.#connection.script(text, signal));
@@ -110,6 +96,7 @@ class AdaptedConnection implements Connection {
   }
 
   async begin(options: BeginOptions, signal?: AbortSignal): Promise<void> {
+    if (this.#owesRollback) await this.#endTransaction();
     const { driving } = this.#dialect;
     const ask = async (text: string): Promise<unknown> =>
       (await this.#send(bare(text), signal, (plain) => this.#connection.run(plain, signal))).rows[0]?.[0];
@@ -145,8 +132,8 @@ class AdaptedConnection implements Connection {
 
   async #endTransaction(): Promise<void> {
     this.#owesRollback = true;
-    if (this.#inTransaction) await this.run(bare("rollback"));
-    for (const text of this.#afterEnd) await this.run(bare(text));
+    for (const text of [...(this.#inTransaction ? ["rollback"] : []), ...this.#afterEnd])
+      await this.#translating(bare(text), undefined, () => this.#connection.run({ text, values: [] }));
     this.#afterEnd = [];
     this.#owesRollback = false;
   }
@@ -165,6 +152,7 @@ class AdaptedConnection implements Connection {
     signal: AbortSignal | undefined,
     send: (plain: seam.Statement) => MaybePromise<T>,
   ): MaybePromise<T> {
+    if (this.#owesRollback) return this.#endTransaction().then(() => this.#send(statement, signal, send));
     const { text } = statement;
     const inferTypes = this.#connection.parameterTypes?.bind(this.#connection, text);
     return this.#translating(statement, signal, () =>
@@ -234,7 +222,7 @@ export function adapt(driver: seam.Driver): Driver {
     resource: driver,
     acquire() {
       try {
-        const connection = andThen(driver.acquire(), (own) => adapted.get(own)?.settled() ?? setUp(own));
+        const connection = andThen(driver.acquire(), (own) => adapted.get(own) ?? setUp(own));
         return connection instanceof Promise ? connection.catch(failed) : connection;
       } catch (error) {
         return failed(error);
