@@ -18,6 +18,7 @@ export { iterateRows, mapRow, mapRows, tryMapRows } from "./mapping/map-rows.ts"
 export { pivot } from "./mapping/pivot.ts";
 export { fromRow, split } from "./mapping/target.ts";
 export { toTable } from "./mapping/to-table.ts";
+export { entityClass } from "./reflect/entity-class.ts";
 export { op } from "./repository/operators.ts";
 export { sql } from "./sql/fragment.ts";
 export { DataRow } from "./table/data-row.ts";

@@ -6,6 +6,7 @@ export { Database } from "./database/database.ts";
 export type { DataOf, EntityOptions } from "./entity/declarations.ts";
 export { alias, column, entity, ignore, type MemberDecorator, relation } from "./entity/decorators.ts";
 export { defineEntity } from "./entity/define-entity.ts";
+export type { EntityColumns } from "./entity/entity-columns.ts";
 export { belongsTo, hasMany, hasOne, manyToMany, type Relation } from "./entity/relations.ts";
 export {
   ConstraintError,
@@ -34,6 +35,7 @@ export type { DialectName } from "./query/dialect.ts";
 export type { QueryEvent } from "./query/engine.ts";
 export type { QueryOptions } from "./query/queryable.ts";
 export type { TransactionOptions } from "./query/transactions/transaction.ts";
+export { entityClass } from "./reflect/entity-class.ts";
 export { type Combination, type Operator, op } from "./repository/operators.ts";
 export { Repository, type RepositoryDatabase } from "./repository/repository.ts";
 export type { Filter, FindOptions, Include, OrderBy, Page, Values } from "./repository/types.ts";

@@ -69,7 +69,7 @@ export async function tableEntities(project: Project): Promise<Class[]> {
   if (entities.size > 0) return [...entities];
   const paths = sources.map((source) => shownPath(String(source))).join(", ");
   throw usageError(
-    `No entity is exported by ${paths || "the configuration"}. Export each class that has @entity, @column or defineEntity.`,
+    `No entity is exported by ${paths || "the configuration"}. Export each class that has @entity, @column or defineEntity, or extends entityClass().`,
   );
 }
 

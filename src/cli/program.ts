@@ -158,7 +158,9 @@ function addSchemaCommands(program: Command): void {
     .description("write entity classes for the database's tables")
     .option("-o, --out <file>", "the file to write; by default stdout")
     .option("--force", "replace the file if it exists")
-    .addOption(new Option("--style <style>", "how columns are declared").choices(["decorators", "define"]))
+    .addOption(
+      new Option("--style <style>", "how columns are declared").choices(["decorators", "define", "class"]),
+    )
     .addHelpText("after", examples("rowcast pull --db sqlite:chinook.db --out entities.ts"))
     .action((_, command) => pull(...given(command)));
   program

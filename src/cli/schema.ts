@@ -13,7 +13,7 @@ import { counted } from "./wording.ts";
 export interface PullFlags {
   readonly out?: string;
   readonly force?: boolean;
-  readonly style?: "decorators" | "define";
+  readonly style?: "decorators" | "define" | "class";
 }
 
 export async function pull(project: Project, { out, force, style }: PullFlags): Promise<void> {

@@ -27,7 +27,7 @@ import { aSchema, isStandardSchema, type StandardSchema } from "./standard-schem
 import { dateCodec, datetimeCodec, timeCodec, timestampCodec } from "./temporal.ts";
 import { textCodec } from "./text.ts";
 
-type Type<T> = ColumnType<T, false>;
+type Type<T> = ColumnType<T, false, never>;
 type Words = string | readonly string[];
 type EnumObject = Readonly<Record<string, string | number>>;
 type Embeddable = Class<unknown> | Shape;
@@ -131,7 +131,10 @@ export const t = {
    * An object, from the columns that start with a prefix (by default the property's name), or else from
    * one cell that holds JSON. Write `() => Class` for a class that is defined later.
    */
-  embedded<E extends Embeddable>(target: E | (() => E), options?: { prefix?: string }): Type<Embedded<E>> {
+  embedded<E extends Embeddable>(
+    target: E | (() => E),
+    options?: { prefix?: string },
+  ): ColumnType<Embedded<E>, false, "embedded"> {
     checkDefinition("The target of t.embedded()", target, aClassOrShape);
     checkOptions("t.embedded()", options, { prefix: aString });
     return columnType(embeddedCodec(target) as Codec<Embedded<E>>, { target, prefix: options?.prefix });

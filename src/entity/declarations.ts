@@ -24,7 +24,7 @@ export type DataOf<T> = { [K in keyof T as T[K] extends (...args: never[]) => un
 /** The instances of a class, also of an abstract one or one whose constructor takes arguments. */
 export type InstanceOf<C> = C extends Class<infer T> ? T : never;
 
-/** The options of `@entity` and `defineEntity`. */
+/** The options of `entityClass`, `@entity` and `defineEntity`. */
 export interface EntityOptions<T = unknown> {
   /** The table or view, optionally as "schema.table". By default the base's table, else the class's name. */
   readonly table?: string;
@@ -105,6 +105,9 @@ export interface Declaration {
 
 /** Keyed by the class or, for standard decorators, which never see the class, by its metadata object. */
 const declarations = new WeakMap<object, Declaration>();
+/** The unnamed classes that `entityClass` returns. What one declares counts as said by the class that extends it. */
+const generatedBases = new WeakSet<Class>();
+const recorded = new WeakSet<Class>();
 const variants = new WeakMap<Class, Class[]>();
 const replacements = new WeakMap<Class, Class>();
 const entities = new Set<WeakRef<Class>>();
@@ -127,25 +130,53 @@ export function memberFor(owner: object, name: string): MemberDeclaration {
 
 /** A class's own declarations: none, or up to one for each way of declaring. */
 export function declarationsOf(entity: Class): Declaration[] {
+  const base: Class = Object.getPrototypeOf(entity);
   const metadata = Object.hasOwn(entity, Symbol.metadata) ? entity[Symbol.metadata] : null;
-  return [metadata && declarations.get(metadata), declarations.get(entity)].filter((found) => !!found);
+  const own = [metadata && declarations.get(metadata), declarations.get(entity)].filter((found) => !!found);
+  return generatedBases.has(base) ? [...declarationsOf(base), ...own] : own;
 }
 
-/** The class and its bases, from the most basic down. */
-export function lineageOf(entity: Class): Class[] {
+/** A class's own options, from every way of declaring. Undefined if it was given none. */
+export function optionsOf(entity: Class): EntityOptions<never> | undefined {
+  const given = declarationsOf(entity).flatMap(({ options }) => options ?? []);
+  return given.length === 0 ? undefined : Object.assign({}, ...given);
+}
+
+function prototypeChainOf(entity: Class): Class[] {
   const base: unknown = Object.getPrototypeOf(entity);
   const hasBase = typeof base === "function" && base !== Function.prototype && base !== Object;
-  return hasBase ? [...lineageOf(base as Class), entity] : [entity];
+  return hasBase ? [...prototypeChainOf(base as Class), entity] : [entity];
+}
+
+/** The class and its bases, from the most basic down, without the unnamed ones that `entityClass` made. */
+export function lineageOf(entity: Class): Class[] {
+  return prototypeChainOf(entity).filter((level) => level === entity || !generatedBases.has(level));
 }
 
 /** Records a class given to `@entity` or `defineEntity`. */
 export function registerEntity(entity: Class, options: EntityOptions<never>): void {
   declarationFor(entity).options = options;
+  record(entity);
+}
+
+/** Records a class that `entityClass` made. */
+export function registerGeneratedBase(base: Class, options: EntityOptions<never>): void {
+  declarationFor(base).options = options;
+  generatedBases.add(base);
+}
+
+/** Records a class that extends `entityClass()`. Nothing tells a base of its subclass, so this waits for its first use. */
+export function registerOnFirstUse(entity: Class): void {
+  if (!recorded.has(entity) && generatedBases.has(Object.getPrototypeOf(entity))) record(entity);
+}
+
+function record(entity: Class): void {
+  recorded.add(entity);
   const reference = new WeakRef(entity);
   entities.add(reference);
   collected.register(entity, reference);
-  if (options.variant === undefined) return;
-  for (const base of lineageOf(entity)) {
+  if (optionsOf(entity)?.variant === undefined) return;
+  for (const base of prototypeChainOf(entity)) {
     const others = variantsOf(base).filter((other) => !isRedefinedBy(other, entity));
     for (const older of variantsOf(base)) if (!others.includes(older)) replacements.set(older, entity);
     variants.set(base, [...others, entity]);
@@ -154,7 +185,7 @@ export function registerEntity(entity: Class, options: EntityOptions<never>): vo
 
 /** Hot reloading defines a class again, with its name and variant. Any other class with that variant is a clash. */
 function isRedefinedBy(older: Class, newer: Class): boolean {
-  const variantOf = (entity: Class): unknown => declarationFor(entity).options?.variant;
+  const variantOf = (entity: Class): unknown => optionsOf(entity)?.variant;
   return (
     older !== newer && newer.name !== "" && older.name === newer.name && variantOf(older) === variantOf(newer)
   );
@@ -173,7 +204,7 @@ export function variantsOf(entity: Class): readonly Class[] {
   return variants.get(entity) ?? NO_VARIANTS;
 }
 
-/** Every living class that was given to `@entity` or `defineEntity`, but for variants that were defined again. */
+/** Every living class that was recorded, but for variants that were defined again. */
 export function declaredEntities(): Class[] {
   return [...entities]
     .map((reference) => reference.deref())

@@ -1,4 +1,10 @@
-import { anObject, checkDefinition, checkOptions, type OptionRule } from "../base/options.ts";
+import {
+  anObject,
+  checkDefinition,
+  checkOptions,
+  type OptionRule,
+  type OptionRules,
+} from "../base/options.ts";
 import { aColumnType, type Class, type ColumnType } from "../columns/column-type.ts";
 import { RowcastError } from "../errors.ts";
 import {
@@ -19,6 +25,14 @@ export const aRelation: OptionRule = {
   accepts: (value) => value instanceof Relation,
 };
 
+export const DEFINITION_OPTIONS: OptionRules = { ...ENTITY_OPTIONS, columns: anObject, relations: anObject };
+
+/** A definition before its columns and relations are checked. */
+export interface Definition extends EntityOptions<never> {
+  readonly columns?: object;
+  readonly relations?: object;
+}
+
 /** For each public property, a column type or relation whose values it can hold. */
 type Fitting<T> = { readonly [K in keyof T]?: { readonly "~types": { readonly value: T[K] } } };
 
@@ -35,23 +49,27 @@ export interface EntityDefinition<T> extends EntityOptions<T> {
  */
 export function defineEntity<C extends Class>(target: C, definition: EntityDefinition<InstanceOf<C>>): C {
   checkDefinition("The first argument of defineEntity()", target, aClass);
-  checkOptions("defineEntity()", definition, { ...ENTITY_OPTIONS, columns: anObject, relations: anObject });
+  checkOptions("defineEntity()", definition, DEFINITION_OPTIONS);
   if (declarationFor(target).options !== undefined || hasModel(target)) {
     throw new RowcastError(
       "INVALID_DEFINITION",
       `${target.name} is already defined or in use. Call defineEntity once, straight after the class; for another mapping, define a subclass.`,
     );
   }
-  const { columns = {}, relations = {}, ...options } = definition ?? {};
-  for (const [name, type] of Object.entries(columns))
-    checkDefinition(`${target.name}.${name}`, type, aColumnType);
+  registerEntity(target, declareMembers(target, target.name, (definition ?? {}) as Definition));
+  return target;
+}
+
+/** Checks and declares a definition's columns and relations, and gives its other options. `label` starts each error. */
+export function declareMembers(target: Class, label: string, definition: Definition): EntityOptions<never> {
+  const { columns = {}, relations = {}, ...options } = definition;
+  for (const [name, type] of Object.entries(columns)) checkDefinition(`${label}.${name}`, type, aColumnType);
   for (const [name, link] of Object.entries(relations)) {
-    checkDefinition(`${target.name}.${name}`, link, aRelation);
+    checkDefinition(`${label}.${name}`, link, aRelation);
     if (!Object.hasOwn(columns, name)) continue;
-    throw new RowcastError("INVALID_DEFINITION", `${target.name}.${name} is both a column and a relation.`);
+    throw new RowcastError("INVALID_DEFINITION", `${label}.${name} is both a column and a relation.`);
   }
   for (const [name, type] of Object.entries(columns)) memberFor(target, name).type = type as ColumnType;
   for (const [name, link] of Object.entries(relations)) memberFor(target, name).relation = link as Relation;
-  registerEntity(target, options as EntityOptions<never>);
-  return target;
+  return options;
 }

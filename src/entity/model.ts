@@ -12,6 +12,8 @@ import {
   type IndexOptions,
   lineageOf,
   type MemberDeclaration,
+  optionsOf,
+  registerOnFirstUse,
 } from "./declarations.ts";
 import { accessorPairsOf, initialValues, typeFromValue } from "./inference.ts";
 import type { RelationSpec } from "./relations.ts";
@@ -227,7 +229,8 @@ function firstToHave(entity: Class, name: string): Class {
 function classModel(entity: Class): EntityModel {
   const name = entity.name || "(anonymous class)";
   const lineage = lineageOf(entity);
-  const options = lineage.map((level): EntityOptions<never> => declarationsOf(level).at(-1)?.options ?? {});
+  lineage.forEach(registerOnFirstUse);
+  const options = lineage.map((level): EntityOptions<never> => optionsOf(level) ?? {});
   const own = options.at(-1)!;
   const members = membersOf(lineage);
   const properties = propertiesOf(entity, members);

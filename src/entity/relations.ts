@@ -1,5 +1,5 @@
 import { aListOf, aName, checkDefinition, checkOptions, either } from "../base/options.ts";
-import { aThunk, type Class } from "../columns/column-type.ts";
+import { aThunk, type Class, type Deferred } from "../columns/column-type.ts";
 
 /** A name, or one name for each part of a composite key, in the key's order. */
 type Names = string | readonly string[];
@@ -30,6 +30,18 @@ export class Relation<T = unknown> {
   }
 }
 
+type Target<Thunk> = Thunk extends () => Class<infer T> ? T : never;
+
+/**
+ * A `Relation` whose target the compiler works out only when it is needed, so that two classes made by `entityClass`
+ * can name each other in their options. The functions below have a second signature, for a stated `T`.
+ */
+type RelationTo<Thunk, Count extends "one" | "many"> = {
+  readonly "~types": { readonly value: Count extends "many" ? Target<Thunk>[] : Target<Thunk> };
+  /** @internal */
+  readonly spec: RelationSpec;
+};
+
 const someNames = either(aName, aListOf(aName));
 
 function namesOf(what: string, names: Names): string[] {
@@ -59,6 +71,16 @@ function byForeignKey<T>(
  *
  * @example belongsTo(() => Artist, "artistId")
  */
+export function belongsTo<Thunk extends Deferred>(
+  target: Thunk,
+  foreignKey: Names,
+  options?: { references?: Names },
+): RelationTo<Thunk, "one">;
+export function belongsTo<T>(
+  target: () => Class<T>,
+  foreignKey: Names,
+  options?: { references?: Names },
+): Relation<T>;
 export function belongsTo<T>(
   target: () => Class<T>,
   foreignKey: Names,
@@ -68,6 +90,16 @@ export function belongsTo<T>(
 }
 
 /** At most one target holds this entity's key in its `foreignKey` property. */
+export function hasOne<Thunk extends Deferred>(
+  target: Thunk,
+  foreignKey: Names,
+  options?: { references?: Names },
+): RelationTo<Thunk, "one">;
+export function hasOne<T>(
+  target: () => Class<T>,
+  foreignKey: Names,
+  options?: { references?: Names },
+): Relation<T>;
 export function hasOne<T>(
   target: () => Class<T>,
   foreignKey: Names,
@@ -81,6 +113,16 @@ export function hasOne<T>(
  *
  * @example hasMany(() => Track, "albumId")
  */
+export function hasMany<Thunk extends Deferred>(
+  target: Thunk,
+  foreignKey: Names,
+  options?: { references?: Names },
+): RelationTo<Thunk, "many">;
+export function hasMany<T>(
+  target: () => Class<T>,
+  foreignKey: Names,
+  options?: { references?: Names },
+): Relation<T[]>;
 export function hasMany<T>(
   target: () => Class<T>,
   foreignKey: Names,
@@ -94,6 +136,14 @@ export function hasMany<T>(
  *
  * @example manyToMany(() => Track, { through: "PlaylistTrack", from: "PlaylistId", to: "TrackId" })
  */
+export function manyToMany<Thunk extends Deferred>(
+  target: Thunk,
+  link: { through: string; from: Names; to: Names },
+): RelationTo<Thunk, "many">;
+export function manyToMany<T>(
+  target: () => Class<T>,
+  link: { through: string; from: Names; to: Names },
+): Relation<T[]>;
 export function manyToMany<T>(
   target: () => Class<T>,
   link: { through: string; from: Names; to: Names },

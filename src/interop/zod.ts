@@ -10,9 +10,8 @@ import type { DataOf } from "../entity/declarations.ts";
 import { type EntityModel, embeddedModel, modelOf } from "../entity/model.ts";
 import { variantModels, variantValue } from "../entity/variants.ts";
 import { RowcastError } from "../errors.ts";
-import { settled } from "../reflect/making/create.ts";
 import { plainValue } from "../reflect/plain.ts";
-import { findMember, type Member, membersOf, unknownMember } from "../reflect/types/members.ts";
+import { findMember, type Member, membersOf, settled, unknownMember } from "../reflect/types/members.ts";
 import { defaultKeywords, keywordsOf } from "./json-schema.ts";
 import { columnCheck, entityCheck, reportRefusal } from "./zod-issues.ts";
 

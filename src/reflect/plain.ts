@@ -1,16 +1,13 @@
 import { isPlainObject, setOwn } from "../base/objects.ts";
-import { aBoolean, checkOptions } from "../base/options.ts";
 import { Refusal } from "../columns/codec.ts";
 import type { ColumnType } from "../columns/column-type.ts";
 import { TOO_DEEP } from "../columns/json-text.ts";
 import { t } from "../columns/t.ts";
 import { customToPlain } from "./custom-values.ts";
-import { settled } from "./making/create.ts";
 import { isCustom, visiblePartsOf } from "./parts.ts";
-import { jsonIn, withEveryDigit } from "./paths/get-path.ts";
 import { extendPath } from "./paths/path-syntax.ts";
 import type { Plain } from "./paths/path-types.ts";
-import { checkObject, modelOfValue, nested, tooDeep } from "./types/members.ts";
+import { modelOfValue, nested, settled, tooDeep } from "./types/members.ts";
 
 /** Spells bigints, dates and bytes as stored JSON does. */
 const { toNested } = t.unknown().converter;
@@ -60,30 +57,4 @@ export function plainValue(value: unknown, type: ColumnType | undefined, label: 
  */
 export function toPlain<T>(object: T): Plain<T> {
   return plainValue(object, undefined, modelOfValue(object)?.name ?? "") as Plain<T>;
-}
-
-/**
- * Every single value under its path, without hidden columns. An empty list or object counts as a value.
- * With `parseJson`, text that holds a JSON object or array is opened too.
- *
- * @example flatten(order) // { id: 1, "lines[0].price": "1.50" }
- */
-export function flatten(object: object, options?: { readonly parseJson?: boolean }): Record<string, unknown> {
-  checkObject("The first argument of flatten()", object);
-  checkOptions("flatten()", options, { parseJson: aBoolean });
-  const flat: Record<string, unknown> = {};
-  function add(given: unknown, declared: ColumnType | undefined, path: string): void {
-    const parsed = options?.parseJson ? jsonIn(given) : undefined;
-    const value = parsed ?? withEveryDigit(given);
-    const inside = visiblePartsOf(value, parsed ? undefined : declared);
-    if (inside === undefined) setOwn(flat, path, value);
-    else if (inside.parts.length === 0 && path !== "") setOwn(flat, path, inside.isList ? [] : {});
-    else {
-      nested(() => {
-        for (const part of inside.parts) add(part.value, part.type, extendPath(path, part.step));
-      });
-    }
-  }
-  add(object, undefined, "");
-  return flat;
 }

@@ -15,7 +15,7 @@ const entities = (author: string, more = "") => ({
 const NAME = "@column(t.text(40)) name!: string;";
 
 onEachDatabase((databases) => {
-  test.each(["decorators", "define"])(
+  test.each(["decorators", "define", "class"])(
     "what pull writes as %s passes a strict check and exports",
     async (style) => {
       const workspace = new Workspace({}, (await databases.open(LIBRARY)).url);

@@ -7,9 +7,13 @@ import { withoutSamples } from "../support/samples.ts";
 import { migrate } from "./planning.ts";
 import { classesIn, complaintsAbout } from "./pulled.ts";
 
-/** Pulls in both styles. Each must compile, and describe the database so fully that nothing would be dropped. */
+/** Pulls in every style. Each must compile, and describe the database so fully that nothing would be dropped. */
 async function pull(db: Database) {
-  const sources = [await generateEntities(db), await generateEntities(db, { style: "define" })];
+  const sources = [
+    await generateEntities(db),
+    await generateEntities(db, { style: "define" }),
+    await generateEntities(db, { style: "class" }),
+  ];
   expect(complaintsAbout(sources)).toEqual([]);
   const modules = sources.map(classesIn);
   for (const classes of modules) {

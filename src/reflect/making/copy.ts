@@ -4,9 +4,17 @@ import { type Class, ColumnType, type Shape, type ShapeValue } from "../../colum
 import { type EntityModel, isClass, modelOf } from "../../entity/model.ts";
 import { RowcastError } from "../../errors.ts";
 import { givenValue } from "../../mapping/values.ts";
-import { assign, checkObject, dataMember, findMember, membersOf, modelOfValue } from "../types/members.ts";
+import {
+  assign,
+  checkObject,
+  dataMember,
+  findMember,
+  membersOf,
+  modelOfValue,
+  settled,
+} from "../types/members.ts";
 import { cloneValue } from "./clone.ts";
-import { COPIED, convertFor, settled } from "./create.ts";
+import { COPIED, convertFor } from "./create.ts";
 import { gathererOf } from "./gather.ts";
 
 function copyIntoInstance(from: object, to: object, model: EntityModel): void {

@@ -1,7 +1,6 @@
 import { isPlainObject, isRecord } from "../../base/objects.ts";
-import { type Codec, Refusal } from "../../columns/codec.ts";
+import type { Codec, Refusal } from "../../columns/codec.ts";
 import { ColumnType } from "../../columns/column-type.ts";
-import { invalidValue } from "../../columns/converter.ts";
 import { IS_MUTABLE } from "../../columns/facts.ts";
 import { listCodec } from "../../columns/list.ts";
 import { type EntityModel, embeddedModel } from "../../entity/model.ts";
@@ -20,6 +19,7 @@ import {
   membersOf,
   memoized,
   nested,
+  settled,
   unknownMember,
 } from "../types/members.ts";
 import { cloneJson, cloneValue } from "./clone.ts";
@@ -152,15 +152,6 @@ function refusalOfVariant(model: EntityModel, given: unknown): Refusal | undefin
   const value = given === undefined ? undefined : model.discriminator!.type.converter.accept(given);
   if (model.variant !== undefined && (value === undefined || value === variantValue(model))) return undefined;
   return notAVariant(variantModels(model));
-}
-
-/** A conversion's result. A refusal is thrown, under `label`. */
-export function settled(result: unknown, label: string, given: unknown, hidden = false): unknown {
-  if (!(result instanceof Refusal)) return result;
-  if (label !== "" || result.part === undefined)
-    throw invalidValue(label || "The value", result, given, hidden);
-  const part = { ...result.part, path: joinPath("", result.part.path) };
-  throw invalidValue("", new Refusal(result.expected, result.reason, part, result.advice), given, hidden);
 }
 
 /** A value converted for one member of an existing object, or an error. */

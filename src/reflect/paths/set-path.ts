@@ -7,7 +7,7 @@ import { messageOf, RowcastError } from "../../errors.ts";
 import { joinPath } from "../../table/issues.ts";
 import { blankValue } from "../making/blank.ts";
 import { cloneValue } from "../making/clone.ts";
-import { convertFor, GIVEN, settled } from "../making/create.ts";
+import { convertFor, GIVEN } from "../making/create.ts";
 import { instantiate } from "../making/instantiate.ts";
 import {
   assign,
@@ -17,6 +17,7 @@ import {
   isOrdinary,
   type Member,
   modelOfValue,
+  settled,
   unknownMember,
 } from "../types/members.ts";
 import { checkHasMembers } from "./get-path.ts";

@@ -29,6 +29,6 @@ export function findType<T = Record<string, unknown>>(name: string): Class<T> {
   );
   throw new RowcastError(
     "UNKNOWN_TYPE",
-    `No entity is named ${show(name)}.${near} A class is known once its module is imported, if it has @entity or defineEntity.`,
+    `No entity is named ${show(name)}.${near} A class is known once its module is imported, if it has @entity or defineEntity. One that only extends entityClass() is known from its first use.`,
   );
 }

@@ -1,6 +1,6 @@
 import { isPlainObject, isRecord, memberOf } from "../../base/objects.ts";
 import { kindOf } from "../../base/show.ts";
-import { refuse } from "../../columns/codec.ts";
+import { Refusal, refuse } from "../../columns/codec.ts";
 import type { Class, ColumnType } from "../../columns/column-type.ts";
 import { invalidValue } from "../../columns/converter.ts";
 import { DEEPEST_NESTING, TOO_DEEP } from "../../columns/json-text.ts";
@@ -135,6 +135,15 @@ export function dataMember(object: object, name: string): unknown {
   return Object.hasOwn(object, name) || inheritedDescriptor(object, name)?.get
     ? memberOf(object, name)
     : undefined;
+}
+
+/** A conversion's result. A refusal is thrown, under `label`. */
+export function settled(result: unknown, label: string, given: unknown, hidden = false): unknown {
+  if (!(result instanceof Refusal)) return result;
+  if (label !== "" || result.part === undefined)
+    throw invalidValue(label || "The value", result, given, hidden);
+  const part = { ...result.part, path: joinPath("", result.part.path) };
+  throw invalidValue("", new Refusal(result.expected, result.reason, part, result.advice), given, hidden);
 }
 
 /** Sets a converted value. What a setter or a frozen object throws becomes our error. */

@@ -3,11 +3,11 @@ import { isPlainObject, isRecord } from "../../base/objects.ts";
 import { aBoolean, checkOptions } from "../../base/options.ts";
 import { kindOf, show } from "../../base/show.ts";
 import type { Class, ColumnType } from "../../columns/column-type.ts";
-import { declaredEntities, lineageOf } from "../../entity/declarations.ts";
+import { declaredEntities, lineageOf, registerOnFirstUse } from "../../entity/declarations.ts";
 import { type EntityModel, embeddedModel, isClass, modelOf } from "../../entity/model.ts";
 import { RowcastError } from "../../errors.ts";
 import { fingerprintOf } from "../comparing/fingerprint.ts";
-import { convertFor, GIVEN, settled } from "../making/create.ts";
+import { convertFor, GIVEN } from "../making/create.ts";
 import type { PropertyInfo, TypeInfo, ValueInfo } from "./descriptions.ts";
 import {
   assign,
@@ -18,6 +18,7 @@ import {
   membersOf,
   memoized,
   modelOfValue,
+  settled,
   unknownMember,
 } from "./members.ts";
 
@@ -196,7 +197,10 @@ export function typeOf<T extends object>(instance: T): TypeInfo<T>;
 export function typeOf(given: unknown): TypeInfo {
   const isInstance = isRecord(given) && !(given instanceof Promise) && !isPlainObject(given);
   const entity: unknown = isInstance ? Object.getPrototypeOf(given).constructor : given;
-  if (isClass(entity)) return infoOfClass(entity);
+  if (isClass(entity)) {
+    lineageOf(entity).forEach(registerOnFirstUse);
+    return infoOfClass(entity);
+  }
   throw new RowcastError(
     "INVALID_ARGUMENT",
     `typeOf() needs a class or an instance of one, got ${isPlainObject(given) ? "a plain object" : kindOf(given)}.`,

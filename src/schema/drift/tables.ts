@@ -1,7 +1,7 @@
 import { listNames, looseName, matchingNames } from "../../base/names.ts";
 import { show } from "../../base/show.ts";
 import type { Class } from "../../columns/column-type.ts";
-import { declarationsOf, lineageOf } from "../../entity/declarations.ts";
+import { lineageOf, optionsOf } from "../../entity/declarations.ts";
 import {
   type EntityModel,
   embeddedModel,
@@ -26,7 +26,6 @@ export interface Mapping {
   readonly claims: readonly Claim[];
 }
 
-const optionsOf = (entity: Class) => declarationsOf(entity).at(-1)?.options;
 const namesItsTable = (entity: Class): boolean =>
   lineageOf(entity).some((level) => optionsOf(level)?.table !== undefined);
 
