@@ -20,6 +20,7 @@ export type ErrorCode =
   | "TOO_MANY_ROWS"
   | "STALE_ENTITY"
   | "INVALID_FILTER"
+  | "TENANT_REQUIRED"
   | "INVALID_CURSOR"
   | "UNKNOWN_TABLE"
   | "INVALID_URL"

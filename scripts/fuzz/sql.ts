@@ -1,5 +1,6 @@
 import assert from "node:assert/strict";
 import { mysqlDialect } from "../../src/dialects/mysql/dialect.ts";
+import { withoutDelimiters } from "../../src/dialects/mysql/script.ts";
 import { kindOfStatement, transactionEnder } from "../../src/dialects/mysql/statement-shape.ts";
 import { postgresDialect } from "../../src/dialects/postgres/dialect.ts";
 import { roundedPlaceholders, statementsOf } from "../../src/dialects/postgres/syntax.ts";
@@ -7,7 +8,6 @@ import { termsOf } from "../../src/dialects/shared/schema/text.ts";
 import { sqliteDialect } from "../../src/dialects/sqlite/dialect.ts";
 import { shapeOf } from "../../src/dialects/sqlite/statement-shape.ts";
 import { MIGRATION_DIALECTS } from "../../src/drivers/migration-dialects.ts";
-import { withoutDelimiters } from "../../src/dialects/mysql/script.ts";
 import type { MigrationFile } from "../../src/migrations/folder.ts";
 import { SqlFile } from "../../src/migrations/sql-file.ts";
 import { effectOf, mayChangeSchema, onlyReads } from "../../src/sql/effect.ts";

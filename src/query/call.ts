@@ -1,3 +1,4 @@
+import { keepHiddenClass } from "../base/hidden-classes.ts";
 import type { Present } from "../columns/codec.ts";
 import type { Statement } from "../sql/notation.ts";
 import { isPureRead } from "../sql/pure-read.ts";
@@ -157,3 +158,13 @@ export class Call implements ReadCall {
     source.give(connection);
   }
 }
+
+keepHiddenClass(
+  Call,
+  {} as Engine,
+  {} as ConnectionSource,
+  { text: "", values: [] },
+  undefined,
+  undefined,
+  undefined,
+);

@@ -1,6 +1,7 @@
 import type { Cell, Refusal } from "../columns/codec.ts";
 import type { ColumnType } from "../columns/column-type.ts";
 import type { Bind, Notation, Parameter, Statement } from "../sql/notation.ts";
+import type { ExpressionDialect } from "./expression-dialect.ts";
 import type { JoinDialect } from "./join-dialect.ts";
 import type { WriteDialect } from "./write-dialect.ts";
 
@@ -93,7 +94,7 @@ export interface Conflict {
   /** Is raised by one. */
   readonly version: string | undefined;
   /** Must be equal in both rows. If it is not, the row is left alone and not counted in `changes`, or the statement fails. */
-  readonly discriminator: string | undefined;
+  readonly guards: readonly { readonly name: string; readonly compared: (expression: string) => string }[];
 }
 
 /** Inserts many rows in the fastest safe form that a database has. */
@@ -113,6 +114,7 @@ export interface Dialect extends Notation {
   readonly name: DialectName;
   readonly writes: WriteDialect;
   readonly joins: JoinDialect;
+  readonly expressions: ExpressionDialect;
   /** What follows the table's name to insert one row of defaults. */
   readonly defaultRow: string;
   /** The LIMIT that means none, for an OFFSET alone. */
@@ -122,8 +124,8 @@ export interface Dialect extends Notation {
   /** Describes a table that `tableNames` gave. */
   describeTable(read: ReadRows, schema: string | undefined, name: string): Promise<CatalogTable>;
   access(type: ColumnType, column: CatalogColumn): ColumnAccess;
-  /** One term of ORDER BY, with NULLs last when ascending and first when descending. */
-  orderTerm(expression: string, direction: "asc" | "desc", nullable: boolean): string;
+  /** One term of ORDER BY, with NULLs last when ascending and first when descending. It may write the expression twice. */
+  orderTerm(expression: () => string, direction: "asc" | "desc", nullable: boolean): string;
   /** The clause that ends a locking SELECT. */
   lockClause(lock: Lock): string;
   /** The clause that follows VALUES in an upsert. */

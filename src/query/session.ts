@@ -262,16 +262,30 @@ export class Session {
     sink: CountingSink | "script" | undefined,
     options: RunOptions | undefined,
   ): MaybePromise<Outcome> {
-    const send = (): MaybePromise<Outcome> =>
-      this.#route(statement.text, sink === "script", options, (source, signal) =>
-        new Call(this.engine, source, statement, sink, signal, options).run(),
-      );
-    if (!statementTracer.isWanted || options?.housekeeping) return send();
+    if (!statementTracer.isWanted || options?.housekeeping) return this.#call(statement, sink, options);
+    return this.#traced(statement, sink, options);
+  }
+
+  #traced(
+    statement: Statement,
+    sink: CountingSink | "script" | undefined,
+    options: RunOptions | undefined,
+  ): Promise<Outcome> {
     const trace: StatementTrace = { dialect: this.engine.dialect.name, sql: statement.text };
     return statementTracer.trace(trace, async () => {
-      const outcome = await send();
+      const outcome = await this.#call(statement, sink, options);
       trace.rowCount = (sink !== "script" && sink?.count) || outcome.changes;
       return outcome;
     });
+  }
+
+  #call(
+    statement: Statement,
+    sink: CountingSink | "script" | undefined,
+    options: RunOptions | undefined,
+  ): MaybePromise<Outcome> {
+    return this.#route(statement.text, sink === "script", options, (source, signal) =>
+      new Call(this.engine, source, statement, sink, signal, options).run(),
+    );
   }
 }

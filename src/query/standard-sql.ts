@@ -121,20 +121,26 @@ export function roundingCheck(
   return (cell) => fractionOf(cell instanceof Date ? cell.toISOString() : String(cell)).length > scale;
 }
 
-export function nullsLastTerm(expression: string, direction: "asc" | "desc", nullable: boolean): string {
-  return `${expression} ${direction}${nullable ? (direction === "asc" ? " nulls last" : " nulls first") : ""}`;
+export function nullsLastTerm(
+  expression: () => string,
+  direction: "asc" | "desc",
+  nullable: boolean,
+): string {
+  return `${expression()} ${direction}${nullable ? (direction === "asc" ? " nulls last" : " nulls first") : ""}`;
 }
 
 /** `on conflict … do update`. It always sets something, so that RETURNING gives the row. */
 export function onConflictClause(
   { table }: Insert,
-  { on, where, update, version, discriminator }: Conflict,
+  { on, where, update, version, guards }: Conflict,
 ): string {
   const assignments = update.map((name) => `${name} = excluded.${name}`);
   if (version !== undefined) assignments.push(`${version} = ${table}.${version} + 1`);
   if (assignments.length === 0) assignments.push(`${on[0]} = ${table}.${on[0]}`);
-  const guard =
-    discriminator === undefined ? "" : ` where ${table}.${discriminator} = excluded.${discriminator}`;
+  const same = guards.map(
+    ({ name, compared }) => `${compared(`${table}.${name}`)} = ${compared(`excluded.${name}`)}`,
+  );
+  const guard = same.length === 0 ? "" : ` where ${same.join(" and ")}`;
   return `on conflict (${on.join(", ")})${where === undefined ? "" : ` where ${where}`} do update set ${assignments.join(", ")}${guard}`;
 }
 

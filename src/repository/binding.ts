@@ -3,6 +3,7 @@ import { listNames } from "../base/names.ts";
 import { type Cell, Refusal } from "../columns/codec.ts";
 import type { Class, ColumnType } from "../columns/column-type.ts";
 import { invalidValue } from "../columns/converter.ts";
+import type { Modifiers } from "../columns/spec.ts";
 import { variantsOf } from "../entity/declarations.ts";
 import {
   type EntityModel,
@@ -62,6 +63,12 @@ export class Binding {
   readonly discriminator: BoundColumn | undefined;
   /** For a subclass: the discriminator's cells that its rows may hold. */
   readonly ownVariants: readonly NonNullable<Cell>[] | undefined;
+  readonly tenant: BoundColumn | undefined;
+  readonly createdAt: BoundColumn | undefined;
+  readonly updatedAt: BoundColumn | undefined;
+  readonly deletedAt: BoundColumn | undefined;
+  /** Statements reach only some of the table's rows, so their SQL cannot be kept from one call to the next. */
+  readonly isScoped: boolean;
   readonly everything: Selection;
   /** Reading a row runs a validator or a converter that may refuse what was just written. */
   readonly readsThroughUserCode: boolean;
@@ -99,6 +106,11 @@ export class Binding {
     this.version = this.columns.find(({ path, type }) => path.length === 1 && type.spec.version);
     this.discriminator = model.discriminator && this.#byProperty.get(model.discriminator.name);
     this.ownVariants = this.#findOwnVariants();
+    this.tenant = this.#withRole("tenant");
+    this.createdAt = this.#withRole("createdAt");
+    this.updatedAt = this.#withRole("updatedAt");
+    this.deletedAt = this.#withRole("deletedAt");
+    this.isScoped = (this.ownVariants ?? this.tenant ?? this.deletedAt) !== undefined;
     this.everything = selectionOf(model.class!, this.columns);
   }
 
@@ -124,6 +136,7 @@ export class Binding {
     const column = this.#byProperty.get(property);
     if (column !== undefined) return column;
     if (this.unbound.some((path) => pathText(path) === property)) throw this.noColumn(property);
+    if (this.model.relations.has(property)) throw this.#relationAsColumn(property);
     const inner = this.under(property)[0];
     if (inner !== undefined)
       throw new RowcastError(
@@ -134,6 +147,15 @@ export class Binding {
       this.model,
       property,
       [...this.#byProperty.values()].filter(({ hidden }) => !hidden).map((each) => each.property),
+    );
+  }
+
+  #relationAsColumn(property: string): RowcastError {
+    const { kind, foreignKey } = this.model.relations.get(property)!;
+    const link = kind === "belongsTo" ? `, or name its link, ${foreignKey.join(" and ")}` : "";
+    return new RowcastError(
+      "UNKNOWN_PROPERTY",
+      `${this.model.name}.${property} is a relation, and not a column. Load it with "include"${link}.`,
     );
   }
 
@@ -167,7 +189,10 @@ export class Binding {
       throw new RowcastError("INVALID_OPTION", 'The option "select" must name at least one property.');
     const properties = select.map((name) => {
       const property = this.model.propertiesByName.get(name);
-      if (property === undefined) throw unknownProperty(this.model, name);
+      if (property === undefined)
+        throw this.model.relations.has(name)
+          ? this.#relationAsColumn(name)
+          : unknownProperty(this.model, name);
       if (!this.columns.some(({ path }) => path[0]!.name === name)) throw this.noColumn(name);
       return property;
     });
@@ -190,6 +215,12 @@ export class Binding {
       if (this.#byProperty.has(text) || property.name === model.discriminator?.name) return [];
       return this.under(text).length > 0 ? this.#unboundUnder(embeddedModel(property.type)!, path) : [path];
     });
+  }
+
+  /** Even under `.optional()` such a column must be there: without it, rows would go unfiltered. */
+  #withRole(role: Modifiers["role"]): BoundColumn | undefined {
+    const property = propertiesWithVariants(this.model).find(({ type }) => type.spec.role === role);
+    return property && this.column(property.name);
   }
 
   /** The declared key, else the table's. */

@@ -1,4 +1,4 @@
-import type { EntityModel } from "../entity/model.ts";
+import { type EntityModel, modelOf } from "../entity/model.ts";
 import { RowcastError } from "../errors.ts";
 import type { MaybePromise } from "../query/driver.ts";
 import type { Engine } from "../query/engine.ts";
@@ -8,7 +8,7 @@ import { type FoundTable, lookUpTable } from "./table-lookup.ts";
 
 interface Entry<T> {
   readonly value: T;
-  readonly epoch: number;
+  epoch: number;
   checkedAt: number;
 }
 
@@ -17,6 +17,27 @@ export const CATALOG_TRUST_MS = 1000;
 
 /** The same for a write of one row, which a new trigger would change. A longer time spares a rare writer the wait. */
 export const BEHAVIOR_TRUST_MS = 10_000;
+
+/** Thrown while a statement is being built, which cannot wait, when it needs a table that has not been read yet. */
+class CatalogNeeded {
+  readonly load: (session: Session) => MaybePromise<unknown>;
+
+  constructor(load: (session: Session) => MaybePromise<unknown>) {
+    this.load = load;
+  }
+}
+
+/** Builds something that may follow relations, and starts again each time that it needs another table. */
+export async function withRelatedTables<R>(session: Session, build: () => MaybePromise<R>): Promise<R> {
+  for (;;) {
+    try {
+      return await build();
+    } catch (thrown) {
+      if (!(thrown instanceof CatalogNeeded)) throw thrown;
+      await thrown.load(session);
+    }
+  }
+}
 
 /** What one database's repositories know of its tables. */
 class Bindings {
@@ -39,6 +60,28 @@ class Bindings {
     // One caller looks, and those who come meanwhile go on with what is known.
     entry.checkedAt = performance.now();
     return this.#load(session, model, entry.value);
+  }
+
+  /** The binding at once, for use under {@link withRelatedTables}. */
+  known(model: EntityModel): Binding {
+    const entry = this.#entries.get(model);
+    if (entry?.epoch === this.#engine.schemaEpoch && entry.value.knowsAllVariants) return entry.value;
+    throw new CatalogNeeded((session) => this.get(session, model));
+  }
+
+  knownLink(name: string): FoundTable {
+    const entry = this.#links.get(name);
+    if (entry?.epoch === this.#engine.schemaEpoch) return entry.value;
+    throw new CatalogNeeded((session) => this.link(session, name));
+  }
+
+  /** Makes the next statement that follows one of an entity's relations read that table again. */
+  forgetRelatedTo({ relations }: EntityModel): void {
+    for (const { target, link } of relations.values()) {
+      const entry = this.#entries.get(modelOf(target()));
+      if (entry !== undefined) entry.epoch = -1;
+      if (link !== undefined) this.#links.delete(link.through);
+    }
   }
 
   /** The table that a many-to-many relation goes through. */
@@ -93,6 +136,7 @@ export async function rebindAfter(
     return undefined;
   }
   const fresh = await bindingsOf(session.engine).get(session, binding.model, maxAgeMs);
+  if (maxAgeMs === 0) bindingsOf(session.engine).forgetRelatedTo(binding.model);
   return fresh === binding ? undefined : fresh;
 }
 
@@ -123,7 +167,11 @@ function attempt<R>(session: Session, binding: Binding, work: BoundWork<R>): May
 }
 
 async function retry<R>(error: unknown, session: Session, binding: Binding, work: BoundWork<R>): Promise<R> {
+  if (error instanceof CatalogNeeded) {
+    await error.load(session);
+    return attempt(session, binding, work);
+  }
   const fresh = await rebindAfter(error, session, binding);
   if (fresh === undefined) throw error;
-  return work(session, fresh);
+  return withRelatedTables(session, () => work(session, fresh));
 }

@@ -6,7 +6,7 @@ import { NotFoundError, RowcastError } from "../errors.ts";
 import { givenValue } from "../mapping/values.ts";
 import type { Bind } from "../sql/notation.ts";
 import type { Binding, BoundColumn } from "./binding.ts";
-import { operandCell } from "./where.ts";
+import { operandCell } from "./filtering/where.ts";
 
 /** Cells that pick one row: those of the primary key, or of another unique key. */
 export interface RowKey {

@@ -1,6 +1,22 @@
+import { aBoolean, checkOptions } from "../base/options.ts";
+
 /** What an operator tests. */
 export type OperatorKind =
-  "ne" | "gt" | "gte" | "lt" | "lte" | "between" | "in" | "notIn" | "like" | "contains" | "startsWith";
+  | "ne"
+  | "gt"
+  | "gte"
+  | "lt"
+  | "lte"
+  | "between"
+  | "in"
+  | "notIn"
+  | "like"
+  | "contains"
+  | "startsWith"
+  | "some"
+  | "none"
+  | "every"
+  | "ifDefined";
 
 /** A test on one property, made by `op`. Being a class, it can never come out of parsed JSON. */
 export class Operator<T = unknown> {
@@ -34,6 +50,31 @@ export class Combination<Part = unknown> {
   }
 }
 
+/** A change that the database works out, made by `op.increment`. */
+export class Increment<T = unknown> {
+  /** For the compiler only: there is no such member at run time. */
+  declare readonly "~amount": T;
+  /** @internal */
+  readonly amount: unknown;
+
+  /** @internal */
+  constructor(amount: unknown) {
+    this.amount = amount;
+  }
+}
+
+/** The options of `op.like`, `op.contains` and `op.startsWith`. */
+export interface TextOptions {
+  /** Takes each letter in either case, the same on every database. Accents still count. */
+  readonly ignoreCase?: boolean;
+}
+
+function textOperator(kind: OperatorKind, text: string, options: TextOptions | undefined): Operator<string> {
+  // `texts.map(op.contains)` passes each position too.
+  if (typeof options !== "number") checkOptions(`op.${kind}()`, options, { ignoreCase: aBoolean });
+  return new Operator(kind, [text, options?.ignoreCase]);
+}
+
 /**
  * The operators of a repository's filters.
  *
@@ -60,11 +101,32 @@ export const op = {
   notIn: <const T extends {}>(values: readonly T[] | ReadonlySet<T>): Operator<T> =>
     new Operator("notIn", [values]),
   /** Matches a pattern, in which `%` is any text, `_` is one character, and a backslash makes the next character literal. */
-  like: (pattern: string): Operator<string> => new Operator("like", [pattern]),
+  like: (pattern: string, options?: TextOptions): Operator<string> => textOperator("like", pattern, options),
   /** Holds this text, taken literally. */
-  contains: (text: string): Operator<string> => new Operator("contains", [text]),
+  contains: (text: string, options?: TextOptions): Operator<string> =>
+    textOperator("contains", text, options),
   /** Starts with this text, taken literally. */
-  startsWith: (text: string): Operator<string> => new Operator("startsWith", [text]),
+  startsWith: (text: string, options?: TextOptions): Operator<string> =>
+    textOperator("startsWith", text, options),
+  /** A relation has at least one row that matches the filter, or any row at all. */
+  some: (...filter: [filter?: unknown]): Operator<never> => new Operator("some", filter),
+  /** A relation has no row that matches the filter, or no row at all. */
+  none: (...filter: [filter?: unknown]): Operator<never> => new Operator("none", filter),
+  /** All of a relation's rows match the filter, as they do if it has none. */
+  every: (...filter: [filter?: unknown]): Operator<never> => new Operator("every", filter),
+  /**
+   * Leaves the condition out if the value is undefined. Otherwise it is the test, or equality with the value.
+   *
+   * @example films.find({ where: { rating: op.ifDefined(rating), title: op.ifDefined(search, op.contains) } })
+   */
+  ifDefined: <T>(value: T | undefined, test?: (value: T) => unknown): Operator<never> =>
+    new Operator("ifDefined", value === undefined ? [] : [test === undefined ? value : test(value)]),
+  /**
+   * In a patch: adds to the stored number in the database, so that no concurrent change is lost. Exact for decimals.
+   *
+   * @example films.update(id, { stock: op.increment(-1) })
+   */
+  increment: <const T extends number | bigint | string>(amount: T): Increment<T> => new Increment(amount),
   /** All of these filters, or all of these tests on one property. */
   and: <const Parts extends readonly unknown[]>(...parts: Parts): Combination<Parts[number]> =>
     new Combination("and", parts),

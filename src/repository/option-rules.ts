@@ -25,12 +25,17 @@ const aLock: OptionRule = {
 };
 const select = aListOf(aString);
 
-export const ROUTING_OPTIONS: OptionRules = { primary: aBoolean, signal: aSignal };
-export const RELATION_OPTIONS: OptionRules = {
+export const ROUTING_OPTIONS: OptionRules = { primary: aBoolean, signal: aSignal, withDeleted: aBoolean };
+const RELATION_OPTIONS: OptionRules = {
   where: anything,
   orderBy: anything,
   select,
   include: anObject,
+};
+export const INCLUDE_OPTIONS: OptionRules = {
+  ...RELATION_OPTIONS,
+  limit: aWholeNumber(0),
+  withDeleted: aBoolean,
 };
 export const GET_OPTIONS: OptionRules = { ...ROUTING_OPTIONS, select, include: anObject, lock: aLock };
 export const FIND_ONE_OPTIONS: OptionRules = { ...RELATION_OPTIONS, ...GET_OPTIONS, offset: aWholeNumber(0) };
@@ -40,6 +45,13 @@ export const PAGE_OPTIONS: OptionRules = {
   ...ROUTING_OPTIONS,
   limit: aWholeNumber(1, Number.MAX_SAFE_INTEGER - 1),
   after: anything,
+  total: aBoolean,
 };
 export const WRITE_OPTIONS: OptionRules = { signal: aSignal };
+export const UPDATE_OPTIONS: OptionRules = { ...WRITE_OPTIONS, withDeleted: aBoolean };
+export const INSERT_MANY_OPTIONS: OptionRules = {
+  ...WRITE_OPTIONS,
+  returning: aBoolean,
+  skipDuplicates: aBoolean,
+};
 export const UPSERT_OPTIONS: OptionRules = { ...WRITE_OPTIONS, on: either(aName, aListOf(aName)) };

@@ -1,5 +1,5 @@
 import { isPlainObject } from "../base/objects.ts";
-import { aSignal, checkOptions, type OptionRules } from "../base/options.ts";
+import { checkOptions, type OptionRules } from "../base/options.ts";
 import { kindOf } from "../base/show.ts";
 import type { Class } from "../columns/column-type.ts";
 import { type EntityModel, isClass, modelOf } from "../entity/model.ts";
@@ -8,39 +8,46 @@ import { andThen } from "../query/driver.ts";
 import { Queryable } from "../query/queryable.ts";
 import type { Session } from "../query/session.ts";
 import type { TransactionOptions } from "../query/transactions/transaction.ts";
+import type { Binding } from "./binding.ts";
 import { BEHAVIOR_TRUST_MS, type BoundWork, withBinding } from "./bindings.ts";
+import { filterConditions } from "./filtering/where.ts";
 import {
   FIND_ONE_OPTIONS,
   FIND_OPTIONS,
   GET_OPTIONS,
+  INSERT_MANY_OPTIONS,
   PAGE_OPTIONS,
   ROUTING_OPTIONS,
+  UPDATE_OPTIONS,
   UPSERT_OPTIONS,
   WRITE_OPTIONS,
 } from "./option-rules.ts";
 import { readPage } from "./reading/page.ts";
 import { anyRow, countRows, findAll, getByKey, streamAll } from "./reading/reads.ts";
 import { routingOf } from "./reading/select.ts";
+import { sessionFor } from "./scoping.ts";
 import type {
   Exactly,
   Filter,
   FindOptions,
   Found,
   GetOptions,
+  InsertManyOptions,
   Key,
   Page,
   PageOptions,
   RoutingOptions,
+  UpdateOptions,
   UpsertOptions,
   Values,
   WriteOptions,
 } from "./types.ts";
-import { filterConditions } from "./where.ts";
-import { writeMany } from "./writing/bulk.ts";
+import { insertMany, withRows } from "./writing/bulk.ts";
 import { insertOne, uniqueKeyOf } from "./writing/insert.ts";
 import { saveEntity } from "./writing/save.ts";
 import { updateByKey } from "./writing/update.ts";
-import { deleteByKey, deleteMatching, deleteRows, updateMatching } from "./writing/write-where.ts";
+import { updateMany } from "./writing/update-many.ts";
+import { deleteMatching, removeByKey, removeRows, updateMatching } from "./writing/write-where.ts";
 
 /** What a repository class can do with its database: all but close it. */
 export interface RepositoryDatabase extends Queryable {
@@ -159,18 +166,24 @@ export class Repository<T extends object> {
 
   /** Inserts a row and gives the stored entity, with its generated values and defaults. */
   insert(values: Values<T>, options?: WriteOptions): Promise<T> {
-    return this.#write("insert()", options, (session, binding) =>
+    return this.#write("insert()", options, WRITE_OPTIONS, (session, binding) =>
       insertOne(session, binding, values, undefined),
     );
   }
 
-  /** Inserts every row or none, in bounded memory, and gives their number. */
-  async insertMany(
+  /** Inserts every row or none, in bounded memory, and gives their number or, with `returning`, the stored entities. */
+  insertMany(
     rows: Iterable<Values<T>> | AsyncIterable<Values<T>>,
-    options?: WriteOptions,
-  ): Promise<number> {
-    checkOptions("insertMany()", options, WRITE_OPTIONS);
-    return writeMany(this.#session.pinned(options?.signal), this.#model, rows, undefined);
+    options: InsertManyOptions & { readonly returning: true },
+  ): Promise<T[]>;
+  insertMany(
+    rows: Iterable<Values<T>> | AsyncIterable<Values<T>>,
+    options?: InsertManyOptions & { readonly returning?: false },
+  ): Promise<number>;
+  insertMany(rows: unknown, options?: InsertManyOptions): Promise<unknown> {
+    return this.#writeRows("insertMany()", rows, options, INSERT_MANY_OPTIONS, (session, binding, source) =>
+      insertMany(session, binding, source, options ?? {}),
+    );
   }
 
   /** Inserts a row or, if its unique key exists, updates the columns given. Gives the stored entity. */
@@ -181,42 +194,67 @@ export class Repository<T extends object> {
   }
 
   /** Upserts every row or none, in order, and gives their number. */
-  async upsertMany(
+  upsertMany(
     rows: Iterable<Values<T>> | AsyncIterable<Values<T>>,
     options?: UpsertOptions<T>,
   ): Promise<number> {
-    checkOptions("upsertMany()", options, UPSERT_OPTIONS);
-    return writeMany(this.#session.pinned(options?.signal), this.#model, rows, options ?? {});
+    return this.#writeRows("upsertMany()", rows, options, UPSERT_OPTIONS, (session, binding, source) =>
+      insertMany(session, binding, source, { upsert: options ?? {} }),
+    );
   }
 
   /** Sets the given columns and gives the stored entity. Throws `NotFoundError`, or `StaleEntityError` if the patch holds an old version. */
-  update(key: Key<T>, patch: Values<T>, options?: WriteOptions): Promise<T> {
-    return this.#write("update()", options, (session, binding) => updateByKey(session, binding, key, patch));
+  update(key: Key<T>, patch: Values<T>, options?: UpdateOptions): Promise<T> {
+    return this.#write("update()", options, UPDATE_OPTIONS, (session, binding) =>
+      updateByKey(session, binding, key, patch),
+    );
   }
 
   /** Writes the properties that differ from `original`, or else from the stored row. Then refreshes and returns the entity. */
-  save<E extends T>(entity: E, original?: T | WriteOptions, options?: WriteOptions): Promise<E> {
-    if (options === undefined && holdsOnlySignal(original)) return this.save(entity, undefined, original);
-    return this.#write("save()", options, (session, binding) =>
+  save<E extends T>(entity: E, original?: T | UpdateOptions, options?: UpdateOptions): Promise<E> {
+    if (options === undefined && holdsOnly(UPDATE_OPTIONS, original))
+      return this.save(entity, undefined, original);
+    return this.#write("save()", options, UPDATE_OPTIONS, (session, binding) =>
       saveEntity(session, binding, entity, original),
     );
   }
 
   /** Sets the given columns in the rows that match, and gives their number. An empty filter is an error. */
-  updateWhere(where: Filter<T>, patch: Values<T>, options?: WriteOptions): Promise<number> {
-    return this.#write("updateWhere()", options, (session, binding) =>
+  updateWhere(where: Filter<T>, patch: Values<T>, options?: UpdateOptions): Promise<number> {
+    return this.#write("updateWhere()", options, UPDATE_OPTIONS, (session, binding) =>
       updateMatching(session, binding, where, patch),
     );
   }
 
-  /** Deletes the row with this key, and tells whether there was one. */
+  /** Applies each row's own patch by the key that it holds, all or nothing, and gives their number. */
+  updateMany(rows: Iterable<Values<T>> | AsyncIterable<Values<T>>, options?: UpdateOptions): Promise<number> {
+    return this.#writeRows("updateMany()", rows, options, UPDATE_OPTIONS, updateMany);
+  }
+
+  /** Deletes the row with this key, or sets its `.deletedAt()`, and tells whether there was one. */
   delete(key: Key<T>, options?: WriteOptions): Promise<boolean> {
-    return this.#write("delete()", options, (session, binding) => deleteByKey(session, binding, key));
+    return this.#write("delete()", options, WRITE_OPTIONS, (session, binding) =>
+      removeByKey(session, binding, "delete", key),
+    );
+  }
+
+  /** Clears a row's `.deletedAt()`, and tells whether there was such a deleted row. */
+  restore(key: Key<T>, options?: WriteOptions): Promise<boolean> {
+    return this.#write("restore()", options, WRITE_OPTIONS, (session, binding) =>
+      removeByKey(session, binding, "restore", key),
+    );
+  }
+
+  /** Really deletes the row with this key, whatever its `.deletedAt()`, and tells whether there was one. */
+  purge(key: Key<T>, options?: WriteOptions): Promise<boolean> {
+    return this.#write("purge()", options, WRITE_OPTIONS, (session, binding) =>
+      removeByKey(session, binding, "purge", key),
+    );
   }
 
   /** Deletes the rows that match, and gives their number. An empty filter is an error. */
   deleteWhere(where: Filter<T>, options?: WriteOptions): Promise<number> {
-    return this.#write("deleteWhere()", options, (session, binding) =>
+    return this.#write("deleteWhere()", options, WRITE_OPTIONS, (session, binding) =>
       deleteMatching(session, binding, where),
     );
   }
@@ -225,28 +263,51 @@ export class Repository<T extends object> {
   deleteAll(options?: Required<WriteOptions>): Promise<number>;
   async deleteAll(...given: unknown[]): Promise<number> {
     const [options] = given;
-    if (given.length > 0 && !holdsOnlySignal(options))
+    if (given.length > 0 && !holdsOnly(WRITE_OPTIONS, options))
       throw new RowcastError("INVALID_ARGUMENT", "deleteAll() takes no filter. Use deleteWhere().");
-    return this.#write("deleteAll()", options as WriteOptions, (session, binding) =>
-      deleteRows(session, binding, () => []),
+    return this.#write("deleteAll()", options as WriteOptions, WRITE_OPTIONS, (session, binding) =>
+      removeRows(session, binding, "delete", () => []),
     );
   }
 
-  #write<R>(method: string, options: WriteOptions | undefined, work: BoundWork<unknown>): Promise<R> {
+  #write<R>(
+    method: string,
+    options: UpdateOptions | undefined,
+    rules: OptionRules,
+    work: BoundWork<unknown>,
+  ): Promise<R> {
     // `ids.map(repository.delete, repository)` passes each position too.
     return this.#run(
       method,
       typeof options === "number" ? undefined : options,
-      WRITE_OPTIONS,
+      rules,
       work,
       BEHAVIOR_TRUST_MS,
     );
   }
 
+  async #writeRows<R>(
+    method: string,
+    rows: unknown,
+    options: UpdateOptions | undefined,
+    rules: OptionRules,
+    write: (
+      session: Session,
+      binding: Binding,
+      rows: Iterable<unknown> | AsyncIterable<unknown>,
+    ) => Promise<unknown>,
+  ): Promise<R> {
+    checkOptions(method, options, rules);
+    const session = sessionFor(this.#session, options);
+    return (await withRows(session, this.#model, rows, (binding, source) =>
+      write(session, binding, source),
+    )) as R;
+  }
+
   /** The work's result is typed by the calling method, which knows the entity and its options. */
   #run<R>(
     method: string,
-    options: WriteOptions | undefined,
+    options: UpdateOptions | undefined,
     rules: OptionRules,
     work: BoundWork<unknown>,
     maxAgeMs?: number,
@@ -254,7 +315,7 @@ export class Repository<T extends object> {
     try {
       checkOptions(method, options, rules);
       return Promise.resolve(
-        withBinding(this.#session.pinned(options?.signal), this.#model, work, maxAgeMs) as R,
+        withBinding(sessionFor(this.#session, options), this.#model, work, maxAgeMs) as R,
       );
     } catch (error) {
       return Promise.reject(error);
@@ -263,10 +324,12 @@ export class Repository<T extends object> {
 }
 
 /** Tells options from an entity or a filter in the same place. */
-function holdsOnlySignal(value: unknown): value is WriteOptions {
+function holdsOnly(rules: OptionRules, value: unknown): value is UpdateOptions {
+  const given = isPlainObject(value) ? Object.entries(value) : [];
   return (
-    isPlainObject(value) &&
-    Object.keys(value).join() === "signal" &&
-    (value.signal === undefined || aSignal.accepts(value.signal))
+    given.length > 0 &&
+    given.every(
+      ([name, each]) => Object.hasOwn(rules, name) && (each === undefined || rules[name]!.accepts(each)),
+    )
   );
 }

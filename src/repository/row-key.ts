@@ -6,9 +6,9 @@ import { HOUSEKEEPING, type Session } from "../query/session.ts";
 import { CellSink } from "../query/sinks.ts";
 import type { Bind } from "../sql/notation.ts";
 import type { Binding, BoundColumn } from "./binding.ts";
+import { whereClause } from "./filtering/context.ts";
 import { describeKey, type RowKey } from "./keys.ts";
 import { statementOn } from "./reading/select.ts";
-import { whereClause } from "./where.ts";
 
 /** Conditions that pick one row. */
 export type RowMatch = (bind: Bind) => string[];

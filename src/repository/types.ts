@@ -55,6 +55,10 @@ export interface RelationOptions<T> {
   readonly orderBy?: OrderBy<T>;
   readonly select?: readonly PropertyName<T>[];
   readonly include?: Include<T>;
+  /** The most rows: for an included relation, of each parent. */
+  readonly limit?: number;
+  /** Takes rows whose `.deletedAt()` is set too. An included relation follows the call, unless it says otherwise. */
+  readonly withDeleted?: boolean;
 }
 
 /** The relations to load. Each costs one query. */
@@ -72,6 +76,8 @@ export type LockOption =
 export interface RoutingOptions {
   /** Read from the primary even if there are replicas. */
   readonly primary?: boolean;
+  /** Takes rows whose `.deletedAt()` is set too, also in relations. */
+  readonly withDeleted?: boolean;
   readonly signal?: AbortSignal;
 }
 
@@ -94,6 +100,8 @@ export interface PageOptions<T> extends RoutingOptions, RelationOptions<T> {
   readonly limit: number;
   /** The `next` of the page before. Null or absent for the first page. */
   readonly after?: string | null;
+  /** Adds `total`: how many rows match on all pages. */
+  readonly total?: boolean;
 }
 
 /** One page of a keyset scan. `next` is null on the last. */
@@ -106,6 +114,20 @@ export interface Page<T> {
 export interface WriteOptions {
   /** Cancels every wait of the call. */
   readonly signal?: AbortSignal;
+}
+
+/** The options of `update`, `save`, `updateWhere` and `updateMany`. */
+export interface UpdateOptions extends WriteOptions {
+  /** Reaches rows whose `.deletedAt()` is set too. */
+  readonly withDeleted?: boolean;
+}
+
+/** The options of `insertMany`. */
+export interface InsertManyOptions extends WriteOptions {
+  /** Gives the stored entities, in the order given, and not their number. */
+  readonly returning?: boolean;
+  /** Passes over rows that clash on a unique key. Other failures stay errors. */
+  readonly skipDuplicates?: boolean;
 }
 
 /** The options of `upsert` and `upsertMany`. */

@@ -6,6 +6,7 @@ import { mysqlDriving } from "./driving.ts";
 import { checkedName } from "./names.ts";
 import { mysqlAccess } from "./queries/access.ts";
 import { describeTable, tableNames } from "./queries/catalog.ts";
+import { mysqlExpressions } from "./queries/expressions.ts";
 import { mysqlJoins } from "./queries/joins.ts";
 import { onDuplicateKeyClause } from "./queries/upsert.ts";
 import { mysqlWrites } from "./queries/writes.ts";
@@ -34,6 +35,7 @@ export const mysqlDialect: DatabaseDialect = {
   syntax: MYSQL_SYNTAX,
   bindsArrays: false,
   writes: mysqlWrites,
+  expressions: mysqlExpressions,
   joins: mysqlJoins,
   defaultRow: "() values ()",
   unlimited: "18446744073709551615",
@@ -54,7 +56,7 @@ export const mysqlDialect: DatabaseDialect = {
   describeTable,
   access: (type, column) => mysqlAccess(mysqlDialect, type, column),
   orderTerm: (expression, direction, nullable) =>
-    `${nullable ? `${expression} is null ${direction}, ` : ""}${expression} ${direction}`,
+    `${nullable ? `${expression()} is null ${direction}, ` : ""}${expression()} ${direction}`,
   lockClause,
   conflictClause: onDuplicateKeyClause,
   bulkInsert: (insert) => bulkByValues(mysqlDialect, insert, PARAMETERS_PER_INSERT),

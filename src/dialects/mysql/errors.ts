@@ -131,7 +131,7 @@ export function translateError(error: unknown, statement: Statement): RowcastErr
   const cause = causeFor(error as ServerError, message);
   if (isUpsertClash(error as ServerError, sql)) {
     const clash =
-      'The upsert met a row that it may not update: one that shares a unique key other than "on", or is of another variant.';
+      'The upsert met a row that it may not update: one that shares a unique key other than "on", or is of another variant or tenant.';
     return new ConstraintError(clash, { kind: "unique", sql, cause });
   }
   const constraint = constraintOf(errno, message);

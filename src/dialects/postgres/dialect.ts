@@ -5,6 +5,7 @@ import { postgresDriving } from "./driving.ts";
 import { postgresAccess } from "./queries/access.ts";
 import { bulkByUnnest } from "./queries/bulk.ts";
 import { describeTable, type PostgresColumn, tableNames } from "./queries/catalog.ts";
+import { postgresExpressions } from "./queries/expressions.ts";
 import { postgresJoins } from "./queries/joins.ts";
 import { postgresWrites } from "./queries/writes.ts";
 import { POSTGRES_SYNTAX } from "./syntax.ts";
@@ -20,6 +21,7 @@ export const postgresDialect: DatabaseDialect = {
   syntax: POSTGRES_SYNTAX,
   bindsArrays: true,
   writes: postgresWrites,
+  expressions: postgresExpressions,
   joins: postgresJoins,
   defaultRow: "default values",
   unlimited: "all",
@@ -32,7 +34,7 @@ export const postgresDialect: DatabaseDialect = {
   describeTable,
   access: (type, column) => postgresAccess(postgresDialect, type, column as PostgresColumn),
   // PostgreSQL's own order of NULLs is the one wanted.
-  orderTerm: (expression, direction) => `${expression} ${direction}`,
+  orderTerm: (expression, direction) => `${expression()} ${direction}`,
   lockClause: ({ mode, wait }) => `for ${mode}${LOCK_WAITS[wait]}`,
   conflictClause: onConflictClause,
   bulkInsert: (insert) => bulkByUnnest(postgresDialect, insert),

@@ -5,6 +5,7 @@ import type { DatabaseDialect } from "../database-dialect.ts";
 import { sqliteDriving } from "./driving.ts";
 import { sqliteAccess } from "./queries/access.ts";
 import { describeTable, type SqliteColumn, tableNames } from "./queries/catalog.ts";
+import { sqliteExpressions } from "./queries/expressions.ts";
 import { sqliteJoins } from "./queries/joins.ts";
 import { sqliteWrites } from "./queries/writes.ts";
 import { SQLITE_SYNTAX } from "./statement-shape.ts";
@@ -34,6 +35,7 @@ export const sqliteDialect: DatabaseDialect = {
   syntax: SQLITE_SYNTAX,
   bindsArrays: false,
   writes: sqliteWrites,
+  expressions: sqliteExpressions,
   joins: sqliteJoins(() => sqliteDialect),
   defaultRow: "default values",
   unlimited: "-1",

@@ -1,5 +1,6 @@
 import type { DriverRules, PlainValue } from "../database-dialect.ts";
 import { translateError } from "./errors.ts";
+import { exactSum, SUM_FUNCTION } from "./queries/expressions.ts";
 import { SORT_KEY_FUNCTION, sortKey } from "./queries/sort-keys.ts";
 import { nativeValue } from "./values.ts";
 
@@ -8,7 +9,7 @@ export const sqliteDriving: DriverRules = {
   beginSql: ({ readOnly }) => (readOnly ? ["begin deferred", "pragma query_only = on"] : ["begin immediate"]),
   afterEndSql: async ({ readOnly }, ask) =>
     readOnly ? [`pragma query_only = ${await ask("pragma query_only")}`] : [],
-  functions: { [SORT_KEY_FUNCTION]: sortKey },
+  functions: { [SORT_KEY_FUNCTION]: sortKey, [SUM_FUNCTION]: exactSum },
   plainValues: ({ values }) => ({ values: values.map(nativeValue) as PlainValue[] }),
   translateError: (error, { text }) => translateError(error, text),
 };

@@ -1,6 +1,6 @@
+import { sqliteDriving } from "../../dialects/sqlite/driving.ts";
 import { isBusy, translateError } from "../../dialects/sqlite/errors.ts";
 import { LockPoller } from "../../dialects/sqlite/lock-polling.ts";
-import { SORT_KEY_FUNCTION, sortKey } from "../../dialects/sqlite/queries/sort-keys.ts";
 import { openingOf, statementsIn } from "../../dialects/sqlite/statement-shape.ts";
 import { narrowIntegers, nativeArguments } from "../../dialects/sqlite/values.ts";
 import { RowcastError } from "../../errors.ts";
@@ -47,11 +47,8 @@ export class SqliteConnection implements Connection {
     this.#statements = new StatementCache(handle);
     this.#sinkFunctions = new SinkFunctions(handle);
     this.#locks = new LockPoller(polledConnection(handle));
-    handle.function(
-      SORT_KEY_FUNCTION,
-      { safeIntegers: true, directOnly: true, deterministic: true },
-      sortKey,
-    );
+    for (const [name, implementation] of Object.entries(sqliteDriving.functions!))
+      handle.function(name, { safeIntegers: true, directOnly: true, deterministic: true }, implementation);
   }
 
   run(statement: Statement, sink?: RowSink, signal?: AbortSignal): MaybePromise<Outcome> {

@@ -19,7 +19,10 @@ export interface DatabaseSync {
   close(): void;
 }
 
-export type Library = new (path: string, options?: { timeout: number; limits: { length: number } }) => DatabaseSync;
+export type Library = new (
+  path: string,
+  options?: { timeout: number; limits: { length: number } },
+) => DatabaseSync;
 
 function library(): Library | undefined {
   return (process.getBuiltinModule("node:sqlite") as { DatabaseSync: Library } | undefined)?.DatabaseSync;

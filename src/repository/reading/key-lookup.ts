@@ -54,10 +54,9 @@ const known = new WeakMap<Binding, ByKey | null>();
 export function byKeyOf(binding: Binding): ByKey | null {
   const cached = known.get(binding);
   if (cached !== undefined) return cached;
-  const { key, everything, table, dialect, ownVariants } = binding;
+  const { key, everything, table, dialect, isScoped } = binding;
   const isFixed =
-    ownVariants === undefined &&
-    key.every((column) => column.access.operand !== undefined && !readsLossily(column));
+    !isScoped && key.every((column) => column.access.operand !== undefined && !readsLossily(column));
   const conditions = key.map(({ sql }, at) => `${sql} = ${dialect.placeholder(at + 1)}`);
   const isUnique =
     table.primaryKey.length > 0 &&

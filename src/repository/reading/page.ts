@@ -3,15 +3,16 @@ import { RowcastError } from "../../errors.ts";
 import type { Session } from "../../query/session.ts";
 import type { Bind } from "../../sql/notation.ts";
 import type { Binding } from "../binding.ts";
+import { filterConditions } from "../filtering/where.ts";
 import { readWithRelations } from "../relations/relations.ts";
 import type { Page, PageOptions } from "../types.ts";
-import { filterConditions } from "../where.ts";
-import { type SortTerm, sortTerms, withKeyLast } from "./ordering.ts";
+import { type ColumnTerm, isOwnColumn, sortTerms, withKeyLast } from "./ordering.ts";
 import { decodeCursor, encodeCursor } from "./page-cursor.ts";
+import { countRows } from "./reads.ts";
 import { routingOf, type Select } from "./select.ts";
 
 /** The rows beyond a cell in a term's direction, or at it too. NULL counts as the largest value. */
-function beyond({ column, direction }: SortTerm, cell: Cell, inclusive: boolean, bind: Bind): string {
+function beyond({ column, direction }: ColumnTerm, cell: Cell, inclusive: boolean, bind: Bind): string {
   const { sql, access, catalog } = column;
   if (direction === "desc") {
     if (cell === null) return inclusive ? "1 = 1" : `${sql} is not null`;
@@ -24,7 +25,7 @@ function beyond({ column, direction }: SortTerm, cell: Cell, inclusive: boolean,
 
 /** `a >= x and (a > x or …)`: the first half is a range that an index can serve. */
 function afterRow(
-  [term, ...terms]: readonly SortTerm[],
+  [term, ...terms]: readonly ColumnTerm[],
   [cell = null, ...cells]: readonly Cell[],
   bind: Bind,
 ): string {
@@ -32,7 +33,7 @@ function afterRow(
   return `${beyond(term!, cell, true, bind)} and (${beyond(term!, cell, false, bind)} or ${afterRow(terms, cells, bind)})`;
 }
 
-function checkSortable({ column }: SortTerm): void {
+function checkSortable({ column }: ColumnTerm): void {
   const reason = column.hidden
     ? "it is hidden, and the cursor would show it"
     : column.type.spec.codec.facts.category === "json"
@@ -49,7 +50,13 @@ export async function readPage(
 ): Promise<Page<object>> {
   const { limit, after } = options;
   binding.requireKey("page()");
-  const order = withKeyLast(binding, sortTerms(binding, options.orderBy));
+  const terms = sortTerms(session, binding, options.orderBy);
+  if (!terms.every(isOwnColumn))
+    throw new RowcastError(
+      "INVALID_OPTION",
+      'page() cannot sort by a relation or a fragment, since its cursor holds the entity\'s own columns. Use find() with "limit" and "offset".',
+    );
+  const order = withKeyLast(binding, terms);
   order.forEach(checkSortable);
   const orderText = JSON.stringify([
     binding.table.name,
@@ -76,12 +83,23 @@ export async function readPage(
     routingOf(options),
     limit,
   );
-  if (items.length <= limit) return { items, next: null };
+  const counted = options.total
+    ? {
+        total: await countRows(
+          session,
+          binding,
+          (context) => filterConditions(context, options.where),
+          routingOf(options),
+        ),
+      }
+    : undefined;
+  if (items.length <= limit) return { items, next: null, ...counted };
   return {
     items: items.slice(0, limit),
     next: encodeCursor(
       orderText,
       order.map((_, at) => extras[at]![limit - 1]!),
     ),
+    ...counted,
   };
 }

@@ -6,12 +6,14 @@ import { mapBatches } from "../../query/map-batches.ts";
 import type { Batch, RunOptions, Session } from "../../query/session.ts";
 import { CellSink } from "../../query/sinks.ts";
 import { type Binding, BY_NAME, type Selection } from "../binding.ts";
-import { bindingsOf } from "../bindings.ts";
+import { bindingsOf, withRelatedTables } from "../bindings.ts";
+import { type Context, whereClause } from "../filtering/context.ts";
+import { filterConditions } from "../filtering/where.ts";
 import { givenKey, keyConditions, type RowKey } from "../keys.ts";
 import { readWithRelations } from "../relations/relations.ts";
 import { ambiguousKey, type RowMatch, readsLossily, rowsWithKey } from "../row-key.ts";
+import { sessionFor } from "../scoping.ts";
 import type { FindOptions, GetOptions } from "../types.ts";
-import { type Context, filterConditions, whereClause } from "../where.ts";
 import { asCell, byKeyOf } from "./key-lookup.ts";
 import { sortTerms } from "./ordering.ts";
 import { EntitySink, lockOf, routingOf, type Select, selectStatement, statementOn } from "./select.ts";
@@ -20,7 +22,7 @@ function selectOf(session: Session, binding: Binding, options: FindOptions<objec
   return {
     selection: binding.selection(options.select),
     conditions: (context) => filterConditions(context, options.where),
-    order: sortTerms(binding, options.orderBy),
+    order: sortTerms(session, binding, options.orderBy),
     limit: options.limit,
     offset: options.offset,
     lock: lockOf(session, options.lock),
@@ -152,10 +154,11 @@ export async function* streamAll(
       'stream() cannot "include" relations, whose queries would need its connection. Use page() in a loop.',
     );
   }
-  const session = unpinned.pinned(options.signal);
+  const session = sessionFor(unpinned, options);
   // Rows that have been given cannot be taken back, so the catalog is checked first and not after a failure.
   const binding = await bindingsOf(session.engine).get(session, model, 0);
-  const select = selectOf(session, binding, options);
-  const batches = session.batches(selectStatement(session, binding, select), routingOf(options));
+  const select = await withRelatedTables(session, () => selectOf(session, binding, options));
+  const statement = await withRelatedTables(session, () => selectStatement(session, binding, select));
+  const batches = session.batches(statement, routingOf(options));
   yield* mapBatches<object>(select.selection.target, namedAs(select.selection, batches), BY_NAME);
 }

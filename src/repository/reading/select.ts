@@ -7,8 +7,8 @@ import type { RunOptions, Session } from "../../query/session.ts";
 import { MappingSink } from "../../query/sinks.ts";
 import { buildStatement, type Statement } from "../../sql/notation.ts";
 import { type Binding, BY_NAME, type Selection } from "../binding.ts";
+import { type Context, whereClause } from "../filtering/context.ts";
 import type { LockOption, RoutingOptions } from "../types.ts";
-import { type Context, whereClause } from "../where.ts";
 import { orderClause, type SortTerm } from "./ordering.ts";
 
 /** One SELECT on an entity's table. */
@@ -23,6 +23,8 @@ export interface Select {
   readonly limit?: number;
   readonly offset?: number;
   readonly lock?: Lock;
+  /** Keeps only the first rows among those that agree in some expressions. */
+  readonly limitEach?: { readonly by: readonly string[]; readonly rows: number };
 }
 
 /** Objects, and for each extra expression its cell in every row. */
@@ -75,20 +77,34 @@ export function statementOn(
   session: Session,
   binding: Binding,
   write: (context: Context) => string,
+  writesTable = false,
 ): Statement {
   return buildStatement(binding.dialect, (bind) =>
-    write({ binding, renderer: session.engine.renderer, bind }),
+    write({ session, binding, bind, level: 0, written: writesTable ? binding.table.sql : undefined }),
   );
+}
+
+function firstOfEach(session: Session, binding: Binding, select: Select): Statement {
+  const { selection, order = [], limitEach } = select;
+  const expressions = [...selection.expressions, ...addedExpressions(select)];
+  const names = expressions.map((_, at) => `rowcast_c${at}`);
+  return statementOn(session, binding, (context) => {
+    const place = `row_number() over (partition by ${limitEach!.by.join(", ")}${orderClause(context, order)})`;
+    const list = [...expressions.map((each, at) => `${each} as ${names[at]}`), `${place} as rowcast_place`];
+    const rows = `select ${list.join(", ")} from ${binding.table.sql}${select.join?.(context) ?? ""}${whereClause(context, select.conditions(context))}`;
+    return `select ${names.join(", ")} from (${rows}) rowcast_placed where rowcast_place <= ${limitEach!.rows} order by rowcast_place`;
+  });
 }
 
 export function selectStatement(session: Session, binding: Binding, select: Select): Statement {
   const { selection, order = [], limit, offset, lock } = select;
   const { dialect, table } = binding;
+  if (select.limitEach !== undefined) return firstOfEach(session, binding, select);
   // An extra that repeats a column's name would make that name ambiguous in ORDER BY.
   const list = [selection.list, ...addedExpressions(select).map((extra, at) => `${extra} as rowcast_${at}`)];
   return statementOn(session, binding, (context) => {
     let text = `select ${list.join(", ")} from ${table.sql}${select.join?.(context) ?? ""}`;
-    text += whereClause(context, select.conditions(context)) + orderClause(binding, order);
+    text += whereClause(context, select.conditions(context)) + orderClause(context, order);
     // A limit is written out: SQLite prepares a statement again each time that one is bound.
     if (limit !== undefined || offset !== undefined) text += ` limit ${limit ?? dialect.unlimited}`;
     if (offset !== undefined) text += ` offset ${context.bind(offset)}`;

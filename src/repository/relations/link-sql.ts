@@ -18,6 +18,8 @@ export interface LinkMatch {
   readonly cells: readonly string[];
   /** The expression that gives the link's position, if the rows are found by a join. */
   readonly position: string | undefined;
+  /** Expressions that are equal just for the rows of one link. */
+  readonly partition: readonly string[];
   /** For a join: the matched columns, which tell a row that comes for several links. */
   readonly matched?: readonly string[];
   /** What follows the table's name. */
@@ -92,6 +94,16 @@ export function columnsNamed(table: FoundTable, wanted: readonly string[], label
   return linkColumns(table, columns);
 }
 
+/** A join on an embedded database gives back the links' own cells, and not their positions. */
+function partitionOf(
+  { writes, expressions }: Dialect,
+  cells: readonly string[],
+  position: string | undefined,
+): readonly string[] {
+  if (position === undefined) return cells;
+  return writes.isEmbedded ? cells.map(expressions.bytewise) : [position];
+}
+
 /**
  * Matches a table's columns with links. Where a join would pair only identical cells, a list of them
  * does, and is quicker. Anywhere else the database joins, since only it knows its collations and conversions.
@@ -112,7 +124,7 @@ export function matchLinks(
         const isWhole = column.family === "integer" && cells.every(Number.isSafeInteger);
         return dialect.access(isWhole ? WHOLE_NUMBER : ANY_CELL, column).within(cells, false, bind);
       });
-    return { cells: names, position: undefined, join: () => "", conditions };
+    return { cells: names, partition: names, position: undefined, join: () => "", conditions };
   }
   const cells = columns.map((_, at) => `rowcast_link${at}`);
   const on = columns.map((column, at) => {
@@ -122,7 +134,14 @@ export function matchLinks(
   });
   const join = (bind: Bind): string =>
     ` join (${joins.linkRows(links, bind)}) rowcast_links on ${on.join(" and ")}`;
-  return { cells, position: "rowcast_at", matched: names, join, conditions: () => [] };
+  return {
+    cells,
+    partition: partitionOf(dialect, cells, "rowcast_at"),
+    position: "rowcast_at",
+    matched: names,
+    join,
+    conditions: () => [],
+  };
 }
 
 /** Matches a target's key with links, through the table that pairs them. */
@@ -158,5 +177,11 @@ export function matchThrough(
     return ` join (select ${list.join(", ")} from ${from}${where}) rowcast_pairs on ${on.join(" and ")}`;
   }
 
-  return { cells, position: inner.position, join, conditions: () => [] };
+  return {
+    cells,
+    partition: partitionOf(dialect, cells, inner.position),
+    position: inner.position,
+    join,
+    conditions: () => [],
+  };
 }

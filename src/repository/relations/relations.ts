@@ -10,12 +10,13 @@ import { andThen, type MaybePromise } from "../../query/driver.ts";
 import type { RunOptions, Session } from "../../query/session.ts";
 import type { Binding, BoundColumn } from "../binding.ts";
 import { bindingsOf, withBinding } from "../bindings.ts";
-import { RELATION_OPTIONS } from "../option-rules.ts";
+import { filterConditions } from "../filtering/where.ts";
+import { INCLUDE_OPTIONS } from "../option-rules.ts";
 import { sortTerms, withKeyLast } from "../reading/ordering.ts";
 import { type Rows, readRows, type Select } from "../reading/select.ts";
+import { needsTenant, sessionFor } from "../scoping.ts";
 import type { FoundTable } from "../table-lookup.ts";
 import type { RelationOptions } from "../types.ts";
-import { filterConditions } from "../where.ts";
 import {
   checkLinksAreText,
   checkWidth,
@@ -47,7 +48,7 @@ export function readWithRelations(
   keep = Infinity,
 ): MaybePromise<Rows> {
   if (include !== undefined) checkDepth(include, 1, new Set());
-  return readLevel(session, binding, select, inclusionsOf(binding, include, 1), options, keep);
+  return readLevel(session, binding, select, inclusionsOf(session, binding, include, 1), options, keep);
 }
 
 function tooDeep(): RowcastError {
@@ -86,7 +87,12 @@ function readLevel(
   });
 }
 
-function inclusionsOf(binding: Binding, include: object | undefined, depth: number): Inclusion[] {
+function inclusionsOf(
+  session: Session,
+  binding: Binding,
+  include: object | undefined,
+  depth: number,
+): Inclusion[] {
   const { model } = binding;
   return Object.entries(include ?? {}).flatMap(([name, wanted]: [string, unknown]) => {
     const relation = model.relations.get(name);
@@ -99,9 +105,16 @@ function inclusionsOf(binding: Binding, include: object | undefined, depth: numb
     }
     if (wanted === false || wanted === undefined) return [];
     if (depth > DEEPEST_NESTING) throw tooDeep();
+    const target = modelOf(relation.target());
+    // Also when no row is found, so that a test on an empty table shows the mistake.
+    if (
+      session.view.tenant === undefined &&
+      target.properties.some(({ type }) => type.spec.role === "tenant")
+    )
+      throw needsTenant(target);
     const label = `${model.name}.${name}`;
     const options = wanted === true ? {} : (wanted as RelationOptions<object>);
-    checkOptions(`the included ${label}`, options, RELATION_OPTIONS);
+    checkOptions(`the included ${label}`, options, INCLUDE_OPTIONS);
     const own =
       relation.kind === "belongsTo"
         ? relation.foreignKey.map((each) => binding.column(each))
@@ -142,15 +155,16 @@ function isList({ kind }: RelationModel): boolean {
 }
 
 function readRelated(
-  session: Session,
+  outer: Session,
   inclusion: Inclusion,
   links: readonly Link[],
   routing: RunOptions,
 ): MaybePromise<RelatedRows> {
   const { relation, options, depth } = inclusion;
-  return withBinding(session, modelOf(relation.target()), async (_session, target) => {
+  return withBinding(sessionFor(outer, options), modelOf(relation.target()), async (session, target) => {
     const match = await matchOf(session, inclusion, target, links);
-    const sortsByKey = isList(relation) && options.orderBy === undefined;
+    const { limit } = options;
+    const sortsByKey = isList(relation) && options.orderBy === undefined && limit === undefined;
     const rank = sortsByKey ? integerKey(target) : undefined;
     const shared = relation.kind === "belongsTo" ? (match.matched ?? []) : [];
     const width = match.cells.length;
@@ -162,13 +176,17 @@ function readRelated(
         ...match.conditions(context.bind),
         ...filterConditions(context, options.where),
       ],
-      order: isList(relation) && !rank ? withKeyLast(target, sortTerms(target, options.orderBy)) : [],
+      order:
+        (isList(relation) && !rank) || limit !== undefined
+          ? withKeyLast(target, sortTerms(session, target, options.orderBy))
+          : [],
+      limitEach: limit === undefined ? undefined : { by: match.partition, rows: limit },
     };
     const { items, extras } = await readLevel(
       session,
       target,
       select,
-      inclusionsOf(target, options.include, depth + 1),
+      inclusionsOf(session, target, options.include, depth + 1),
       routing,
     );
     return {

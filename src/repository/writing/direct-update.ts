@@ -3,6 +3,7 @@ import type { Session } from "../../query/session.ts";
 import type { Bind, Parameter, Statement } from "../../sql/notation.ts";
 import type { Binding, BoundColumn } from "../binding.ts";
 import { keyCell, keyConditions, notFound, type RowKey } from "../keys.ts";
+import { Increment } from "../operators.ts";
 import { EntitySink } from "../reading/select.ts";
 import { ambiguousKey, type RowMatch } from "../row-key.ts";
 import { type Change, updateStatement } from "./changes.ts";
@@ -45,8 +46,9 @@ function reusing(
   build: () => Statement,
 ): Statement {
   const values: Parameter[] = [];
-  for (const { parameter, keepsFinerDigits } of changes) if (!keepsFinerDigits) values.push(parameter);
-  if (values.length < changes.length) return build();
+  for (const { parameter, keepsFinerDigits, compute } of changes)
+    if (!keepsFinerDigits && !compute) values.push(parameter);
+  if (values.length < changes.length || binding.isScoped) return build();
   const hasVersion = version !== undefined;
   for (let at = 0; at < key.columns.length + Number(hasVersion); at++) {
     const column = key.columns[at] ?? binding.version!;
@@ -92,7 +94,12 @@ export function updateDirectly(
   const { everything, table, dialect } = binding;
   const { isCheckable, keyIsUnique, roundTrips } = writeFactsOf(binding);
   const returns = table.behavior.returning.includes("update");
-  const needsNoTransaction = isCheckable && keyIsUnique && (returns || binding.version === undefined);
+  // Only RETURNING gives this update's own sum, and not a later one.
+  const isForeseeable = ({ column, value, compute }: Change): boolean =>
+    compute === undefined ||
+    (returns && value instanceof Increment && roundTrips.get(column)?.readableIf === undefined);
+  const needsNoTransaction =
+    isCheckable && changes.every(isForeseeable) && keyIsUnique && (returns || binding.version === undefined);
   if (!needsNoTransaction && !(returns && dialect.writes.isEmbedded)) return undefined;
   const statement = reusing(binding, update, changes, () => {
     const plain = updateStatement(session, binding, changes, ({ bind }) => {

@@ -8,7 +8,8 @@ import type { Parameter, Statement } from "../../sql/notation.ts";
 import type { Binding, BoundColumn } from "../binding.ts";
 import { EntitySink } from "../reading/select.ts";
 import type { RowMatch } from "../row-key.ts";
-import { NewRow, type UpsertKey } from "./new-row.ts";
+import { tenantCell } from "../scoping.ts";
+import { guardColumns, NewRow, type UpsertKey } from "./new-row.ts";
 import { notReadBack, readStored, withReturning, writeReturning } from "./read-back.ts";
 import { DEFAULTED, OMITTED } from "./row-filler.ts";
 import { parameterFor } from "./row-values.ts";
@@ -37,10 +38,10 @@ export function uniqueKeyOf(binding: Binding, on: string | readonly string[] | u
   );
 }
 
-/** The error for an upsert that found a row of another variant under its key. */
-export function heldByAnotherVariant(binding: Binding, on: UpsertKey, { text }: Statement): ConstraintError {
+/** The error for an upsert that found a row of another variant or tenant under its key. */
+export function heldByAnother(binding: Binding, on: UpsertKey, { text }: Statement): ConstraintError {
   const columns = on.columns.map(({ catalog }) => catalog.name);
-  const message = `A row of another variant of ${binding.model.name} already has this ${listNames(columns)}.`;
+  const message = `A row of another ${binding.tenant === undefined ? "variant" : binding.discriminator ? "tenant or variant" : "tenant"} of ${binding.model.name} already has this ${listNames(columns)}.`;
   return new ConstraintError(message, { kind: "unique", sql: text, table: binding.table.name, columns });
 }
 
@@ -98,7 +99,11 @@ function makePlan(binding: Binding, row: NewRow, on: UpsertKey | undefined): Ins
       : undefined,
     renumbering,
     isIntercepted: on === undefined ? intercepted.includes("insert") : intercepted.length > 0,
-    isSteady: isCheckable && binding.columns.every(isSteady) && (returns || on === undefined),
+    isSteady:
+      isCheckable &&
+      (on === undefined || binding.tenant === undefined) &&
+      binding.columns.every(isSteady) &&
+      (returns || on === undefined),
     hasSucceeded: false,
   };
 }
@@ -126,7 +131,7 @@ export function insertOne(
   on: UpsertKey | undefined,
 ): MaybePromise<object> {
   const row = spareRows.get(binding)?.pop() ?? new NewRow(binding);
-  row.fill(values);
+  row.fill(values, tenantCell(session, binding), on);
   const plan = planFor(binding, row, on);
   const { returningText, isIntercepted } = plan;
   // A rejected call must have stored nothing, so only a row that is sure to be read back goes without a transaction.
@@ -155,8 +160,8 @@ export function insertOne(
 }
 
 function throwUnwritten(binding: Binding, on: UpsertKey | undefined, statement: Statement): never {
-  const isHeld = on !== undefined && binding.discriminator !== undefined;
-  throw isHeld ? heldByAnotherVariant(binding, on, statement) : notReadBack(binding, "insert");
+  const isHeld = on !== undefined && guardColumns(binding).length > 0;
+  throw isHeld ? heldByAnother(binding, on, statement) : notReadBack(binding, "insert");
 }
 
 async function insertUnguarded(

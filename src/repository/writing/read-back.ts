@@ -54,7 +54,12 @@ export function readStored(
   locks: boolean,
 ): MaybePromise<object | undefined> {
   const rows = readRows(session, binding, storedRows(binding, match, locks), HOUSEKEEPING);
-  return andThen(rows, ({ items }) => (items.length === 1 ? items[0] : undefined));
+  return andThen(rows, ({ items }) => {
+    // The write may have set `.deletedAt()`.
+    const mayBeDeleted = items.length === 0 && binding.deletedAt !== undefined && !session.view.withDeleted;
+    if (mayBeDeleted) return readStored(session.viewing({ withDeleted: true }), binding, match, locks);
+    return items.length === 1 ? items[0] : undefined;
+  });
 }
 
 /** The SQL of {@link readStoredByKey}, without and with a lock. */
@@ -67,10 +72,10 @@ export function readStoredByKey(
   key: RowKey,
   locks: boolean,
 ): MaybePromise<object | undefined> {
-  const { everything, ownVariants } = binding;
+  const { everything, isScoped } = binding;
   const match: RowMatch = (bind) => keyConditions(key, bind);
   const values = key.columns.map(({ access }, at) => access.operand?.(key.cells[at]!) ?? null);
-  if (values.includes(null) || ownVariants !== undefined || !writeFactsOf(binding).keyIsUnique)
+  if (values.includes(null) || isScoped || !writeFactsOf(binding).keyIsUnique)
     return readStored(session, binding, match, locks);
   let texts = byKeyTexts.get(binding);
   if (texts === undefined) {

@@ -119,6 +119,7 @@ export function fallbackFor(column: BoundColumn): unknown {
   const { type, catalog, path, label } = column;
   const { spec, converter } = type;
   if (spec.version) return 1;
+  if (path.length === 1 && (spec.role === "createdAt" || spec.role === "updatedAt")) return new Date();
   const made = converter.makeDefault?.();
   if (made instanceof Refusal) throw invalidValue(label, made, undefined, column.hidden);
   if (made !== undefined) return made;

@@ -68,7 +68,11 @@ function saveFactsOf(binding: Binding): SaveFacts {
   const { columns, key, table, model, readsThroughUserCode } = binding;
   const inKey = table.columns.map((_, slot) => key.some((column) => column.slot === slot));
   const isKey = ({ slot }: BoundColumn): boolean => inKey[slot]!;
-  const isWritten = (column: BoundColumn): boolean => !isKey(column) && !column.type.spec.generated;
+  const isWritten = (column: BoundColumn): boolean =>
+    !isKey(column) &&
+    !column.type.spec.generated &&
+    column !== binding.createdAt &&
+    column !== binding.updatedAt;
   // A trigger that watches a column would take the write of its own value for a change.
   const mayWriteAll =
     !table.behavior.intercepted.includes("update") &&
@@ -84,18 +88,27 @@ function saveFactsOf(binding: Binding): SaveFacts {
  * What to write when nothing tells which properties were changed. Where writing a value back could
  * respell its cell, the stored row takes the place of the original.
  */
-function changesWithoutOriginal(binding: Binding, entity: object, key: RowKey): RowUpdate["changes"] {
+function changesWithoutOriginal(
+  outer: Session,
+  binding: Binding,
+  entity: object,
+  key: RowKey,
+): RowUpdate["changes"] {
   const { mayWriteAll, isWritten } = saveFactsOf(binding);
   if (mayWriteAll) {
-    return changesIn(binding, entity, isWritten).map(
+    return changesIn(outer, binding, entity, isWritten).map(
       (change): Change => ({
         ...change,
-        keepsFinerDigits: rewritten(binding, change.column) !== "same" && change.parameter !== null,
+        keepsFinerDigits:
+          change.column !== binding.updatedAt &&
+          rewritten(binding, change.column) !== "same" &&
+          change.parameter !== null,
       }),
     );
   }
   const differingFrom = (stored: object | undefined): Change[] =>
     changesIn(
+      outer,
       binding,
       entity,
       (column, value) => isWritten(column) && !(stored && isUnchanged(binding, column, value, stored)),
@@ -130,11 +143,12 @@ export function saveEntity(
   const key = keyIn(binding.requireKey("save()"), entity);
   checkRelationsIn(binding, entity, "patch");
   let changes: RowUpdate["changes"];
-  if (original === undefined) changes = changesWithoutOriginal(binding, entity, key);
+  if (original === undefined) changes = changesWithoutOriginal(session, binding, entity, key);
   else {
     const { isKey } = saveFactsOf(binding);
     checkOriginal(binding, entity, key, original);
     changes = changesIn(
+      session,
       binding,
       entity,
       (column, value) => !isKey(column) && !isUnchanged(binding, column, value, original),

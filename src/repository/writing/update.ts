@@ -9,6 +9,7 @@ import { countRows } from "../reading/reads.ts";
 import { readRows } from "../reading/select.ts";
 import { ambiguousKey, type RowMatch, rowsWithKey } from "../row-key.ts";
 import { type Change, changesInPatch, updateStatement } from "./changes.ts";
+import { isComputed } from "./computed.ts";
 import { type RowUpdate, updateDirectly, versionConditions } from "./direct-update.ts";
 import { renumber } from "./insert.ts";
 import { notReadBack, readStored, writeReturning } from "./read-back.ts";
@@ -137,18 +138,30 @@ async function writeThenRead(
   return stored;
 }
 
+/** The update that a patch asks for. */
+export function patchUpdate(
+  session: Session,
+  binding: Binding,
+  key: RowKey,
+  patch: unknown,
+): RowUpdate & { readonly changes: readonly Change[] } {
+  // A patch that was made from the entity repeats its key, which may hold fewer digits than the row's.
+  const changes = changesInPatch(session, binding, patch, (column, value) => {
+    const at = key.columns.indexOf(column);
+    return at < 0 || value === null || isComputed(value) || !equalData(keyCell(column, value), key.cells[at]);
+  });
+  return { key, version: binding.version && valueIn(binding.version, patch), changes, alwaysWrites: false };
+}
+
 export function updateByKey(
   session: Session,
   binding: Binding,
-  given: unknown,
+  key: unknown,
   patch: unknown,
 ): MaybePromise<object> {
-  const key = givenKey(binding, given, "update()");
-  // A patch that was made from the entity repeats its key, which may hold fewer digits than the row's.
-  const changes = changesInPatch(binding, patch).filter(({ column, value }) => {
-    const at = key.columns.indexOf(column);
-    return at < 0 || value === null || !equalData(keyCell(column, value), key.cells[at]);
-  });
-  const version = binding.version && valueIn(binding.version, patch);
-  return updateRow(session, binding, { key, version, changes, alwaysWrites: false });
+  return updateRow(
+    session,
+    binding,
+    patchUpdate(session, binding, givenKey(binding, key, "update()"), patch),
+  );
 }

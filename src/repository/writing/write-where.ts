@@ -3,12 +3,13 @@ import { andThen, type MaybePromise } from "../../query/driver.ts";
 import { HOUSEKEEPING, type Session } from "../../query/session.ts";
 import type { Statement } from "../../sql/notation.ts";
 import type { Binding } from "../binding.ts";
+import { type Context, whereClause } from "../filtering/context.ts";
+import { filterConditions, saysNothing } from "../filtering/where.ts";
 import { givenKey, keyConditions, valueIn } from "../keys.ts";
 import { countRows } from "../reading/reads.ts";
 import { statementOn } from "../reading/select.ts";
 import { ambiguousKey, rowsWithKey } from "../row-key.ts";
-import { type Context, filterConditions, saysNothing, whereClause } from "../where.ts";
-import { changesInPatch, updateStatement } from "./changes.ts";
+import { changesInPatch, stampOf, updateStatement } from "./changes.ts";
 import { afterRollback, inOwnTransaction, isLossless, runOrUndo, writeFactsOf } from "./write-safety.ts";
 
 type Conditions = (context: Context) => string[];
@@ -64,7 +65,7 @@ export function updateMatching(
   patch: unknown,
 ): MaybePromise<number> {
   checkNarrows(where, "updateWhere()", "If that is meant, pass sql`1 = 1`.");
-  const changes = changesInPatch(binding, patch);
+  const changes = changesInPatch(session, binding, patch);
   if (binding.version !== undefined && valueIn(binding.version, patch) !== undefined) {
     throw new RowcastError(
       "INVALID_VALUE",
@@ -83,36 +84,77 @@ export function updateMatching(
   );
 }
 
-export function deleteRows(
+/** What a removal does to a row: "delete" marks it if the entity has a `.deletedAt()`, and "purge" never does. */
+export type Removal = "delete" | "purge" | "restore";
+
+export function removeRows(
   session: Session,
   binding: Binding,
-  conditions: Conditions,
+  removal: Removal,
+  given: Conditions,
   verify?: (count: number) => void,
 ): MaybePromise<number> {
-  const statement = statementOn(
+  const { deletedAt, updatedAt, table } = binding;
+  if (deletedAt === undefined || removal === "purge") {
+    const text = (context: Context): string =>
+      `delete from ${table.sql}${whereClause(context, given(context))}`;
+    return writeMatching(
+      session,
+      binding,
+      "delete",
+      statementOn(session, binding, text, true),
+      given,
+      verify,
+    );
+  }
+  const now = new Date();
+  const changes = [
+    stampOf(deletedAt, removal === "restore" ? null : now),
+    ...(updatedAt ? [stampOf(updatedAt, now)] : []),
+  ];
+  const conditions: Conditions = (context) => [
+    ...given(context),
+    ...(removal === "restore" ? [`${deletedAt.sql} is not null`] : []),
+  ];
+  return writeMatching(
     session,
     binding,
-    (context) => `delete from ${binding.table.sql}${whereClause(context, conditions(context))}`,
+    "update",
+    updateStatement(session, binding, changes, conditions),
+    conditions,
+    verify,
   );
-  return writeMatching(session, binding, "delete", statement, conditions, verify);
 }
 
 export function deleteMatching(session: Session, binding: Binding, where: unknown): MaybePromise<number> {
   checkNarrows(where, "deleteWhere()", "If that is meant, use deleteAll().");
-  return deleteRows(session, binding, (context) => filterConditions(context, where));
+  return removeRows(session, binding, "delete", (context) => filterConditions(context, where));
 }
 
-export async function deleteByKey(outer: Session, binding: Binding, given: unknown): Promise<boolean> {
-  const key = givenKey(binding, given, "delete()");
+/** Tells whether there was such a row. */
+export async function removeByKey(
+  caller: Session,
+  binding: Binding,
+  removal: Removal,
+  given: unknown,
+): Promise<boolean> {
+  if (removal === "restore" && binding.deletedAt === undefined)
+    throw new RowcastError(
+      "INVALID_DEFINITION",
+      `restore() needs a .deletedAt() column, and ${binding.model.name} has none.`,
+    );
+  const outer = removal === "delete" ? caller : caller.viewing({ withDeleted: true });
+  const key = givenKey(binding, given, `${removal}()`);
   const { keyIsUnique } = writeFactsOf(binding);
   const atMostOne = (count: number): void => {
     if (count > 1) throw ambiguousKey(binding, key);
   };
   if (isLossless(binding, key) && (keyIsUnique || binding.table.behavior.rollsBack))
     return (
-      (await deleteRows(
+      (await removeRows(
         outer,
         binding,
+        removal,
         ({ bind }) => keyConditions(key, bind),
         keyIsUnique ? undefined : atMostOne,
       )) > 0
@@ -122,7 +164,7 @@ export async function deleteByKey(outer: Session, binding: Binding, given: unkno
     atMostOne(matches.length);
     return (
       matches.length > 0 &&
-      (await deleteRows(session, binding, ({ bind }) => matches[0]!(bind), atMostOne)) > 0
+      (await removeRows(session, binding, removal, ({ bind }) => matches[0]!(bind), atMostOne)) > 0
     );
   });
 }

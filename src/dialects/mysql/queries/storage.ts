@@ -160,8 +160,6 @@ function exactStorage(type: ColumnType, column: MysqlColumn): CellBinder {
   const plain = withoutWords(type, column);
   const rounds = roundingCheck(type, column);
   const changed = column.family === "json" ? ROUNDED_IN_JSON : wouldChange(column);
-  const { repertoire, charset, name } = column;
-  const foreign = refuse(`text that the ${charset} character set of the column "${name}" can hold`);
   const isSingle = baseTypeOf(column.sqlType) === "float";
   // The server stores digits exactly, and they are quicker to send as they are.
   const takesDigits = column.family === "decimal" && type.spec.codec.facts.category === "decimal";
@@ -178,7 +176,7 @@ function exactStorage(type: ColumnType, column: MysqlColumn): CellBinder {
       if (rounds?.(cell)) return changed;
       const value = takesDigits ? (cell as string) : convert(cell);
       if (value === null || changes?.(value)) return changed;
-      return repertoire === undefined || typeof value !== "string" || repertoire(value) ? value : foreign;
+      return value;
     },
   };
 }

@@ -1,26 +1,19 @@
-import { isPlainObject, isRecord } from "../base/objects.ts";
-import { kindOf } from "../base/show.ts";
-import { type Cell, refuse } from "../columns/codec.ts";
-import type { Class } from "../columns/column-type.ts";
-import { invalidValue } from "../columns/converter.ts";
-import { mayBeFreeText } from "../columns/facts.ts";
-import { DEEPEST_NESTING } from "../columns/json-text.ts";
-import { t } from "../columns/t.ts";
-import { RowcastError } from "../errors.ts";
-import type { Comparison } from "../query/dialect.ts";
-import { forEveryValue } from "../query/standard-sql.ts";
-import { Fragment } from "../sql/fragment.ts";
-import type { Bind } from "../sql/notation.ts";
-import type { Renderer } from "../sql/render.ts";
-import { type Binding, type BoundColumn, storedCell } from "./binding.ts";
-import { Combination, Operator } from "./operators.ts";
-
-/** What a condition is written for. */
-export interface Context {
-  readonly binding: Binding;
-  readonly renderer: Renderer;
-  readonly bind: Bind;
-}
+import { isPlainObject, isRecord } from "../../base/objects.ts";
+import { kindOf } from "../../base/show.ts";
+import { type Cell, refuse } from "../../columns/codec.ts";
+import type { Class } from "../../columns/column-type.ts";
+import { invalidValue } from "../../columns/converter.ts";
+import { DEEPEST_NESTING } from "../../columns/json-text.ts";
+import { t } from "../../columns/t.ts";
+import type { RelationModel } from "../../entity/model.ts";
+import { RowcastError } from "../../errors.ts";
+import type { Comparison } from "../../query/dialect.ts";
+import { Fragment } from "../../sql/fragment.ts";
+import { type Binding, type BoundColumn, storedCell } from "../binding.ts";
+import { Combination, Operator } from "../operators.ts";
+import type { Context } from "./context.ts";
+import { relatedRows } from "./subquery.ts";
+import { textCondition } from "./text-tests.ts";
 
 const ANY_DECIMAL = t.decimal();
 const ALWAYS = "1 = 1";
@@ -49,19 +42,9 @@ function joinConditions(conditions: readonly string[], word: "and" | "or"): stri
   );
 }
 
-/** ` where …` for conditions, with the one that keeps a subclass to its own rows; "" if there are none. */
-export function whereClause({ binding, bind }: Context, conditions: readonly string[]): string {
-  const { discriminator, ownVariants } = binding;
-  const all =
-    ownVariants === undefined
-      ? conditions
-      : [...conditions, discriminator!.access.within(ownVariants, false, bind)];
-  return all.length === 0 ? "" : ` where ${all.join(" and ")}`;
-}
-
 /** The condition of a filter that may be absent. */
 export function filterConditions(context: Context, filter: unknown): string[] {
-  return filter === undefined ? [] : [conditionOf(context, filter, "", 0)];
+  return filter === undefined ? [] : [conditionOf(context, filter, "", 0) ?? []].flat();
 }
 
 /** Whether a filter matches every row because it says nothing, which a write must not take for a choice. */
@@ -71,6 +54,8 @@ export function saysNothing(filter: unknown): boolean {
 
 function constantOf(filter: unknown, depth: number): boolean | undefined {
   if (depth > DEEPEST_NESTING) return undefined;
+  if (filter instanceof Operator)
+    return filter.kind === "every" && constantOf(filter.operands[0] ?? {}, depth + 1) ? true : undefined;
   if (!(filter instanceof Combination)) {
     return isPlainObject(filter) &&
       Object.values(filter).every((part) => constantOf(part, depth + 1) === true)
@@ -83,25 +68,105 @@ function constantOf(filter: unknown, depth: number): boolean | undefined {
   return parts.includes(decisive) ? decisive : parts.includes(undefined) ? undefined : !decisive;
 }
 
-function combine(
-  { kind, parts }: Combination,
-  depth: number,
-  conditionOfPart: (part: unknown) => string,
-): string {
+/** Undefined stands for a condition that `op.ifDefined` has left out. */
+type Condition = string | undefined;
+
+function joinPresent(conditions: readonly Condition[], word: "and" | "or"): Condition {
+  const present = conditions.filter((condition) => condition !== undefined);
+  return present.length === 0 && conditions.length > 0 ? undefined : joinConditions(present, word);
+}
+
+function checkDepth(depth: number): void {
   if (depth > DEEPEST_NESTING)
     throw new RowcastError("LIMIT_EXCEEDED", `A filter is nested more than ${DEEPEST_NESTING} deep.`);
-  return kind === "not"
-    ? `not (${conditionOfPart(parts[0])})`
-    : joinConditions(parts.map(conditionOfPart), kind);
+}
+
+function isComposite(test: unknown): test is Combination | (Operator & { readonly kind: "ifDefined" }) {
+  return test instanceof Combination || (test instanceof Operator && test.kind === "ifDefined");
+}
+
+/** The condition of `op.and`, `op.or`, `op.not` or `op.ifDefined`, from those of its parts. */
+function combine(
+  context: Context,
+  test: Combination | Operator,
+  depth: number,
+  conditionOfPart: (part: unknown) => Condition,
+): Condition {
+  checkDepth(depth);
+  if (test instanceof Operator) {
+    if (context.written !== undefined)
+      throw invalid(
+        "op.ifDefined() cannot be in the filter of a write, where a missing value would widen it to more rows.",
+      );
+    return test.operands.length === 0 ? undefined : conditionOfPart(test.operands[0]);
+  }
+  const { kind, parts } = test;
+  if (kind !== "not") return joinPresent(parts.map(conditionOfPart), kind);
+  const opposite = conditionOfPart(parts[0]);
+  return opposite && `not (${opposite})`;
+}
+
+/** SQLite's parser and MySQL each stop at some 60 subqueries, one inside another. */
+const MOST_RELATION_LEVELS = 25;
+
+function relationCondition(
+  context: Context,
+  relation: RelationModel,
+  test: unknown,
+  depth: number,
+): Condition {
+  if (isComposite(test))
+    return combine(context, test, depth, (part) => relationCondition(context, relation, part, depth + 1));
+  if (context.level >= MOST_RELATION_LEVELS)
+    throw new RowcastError(
+      "LIMIT_EXCEEDED",
+      `A filter follows more than ${MOST_RELATION_LEVELS} relations, one after another.`,
+    );
+  const label = `${context.binding.model.name}.${relation.name}`;
+  const exists = (conditions: (inner: Context) => Condition): string =>
+    `exists (${relatedRows(
+      context,
+      relation,
+      () => "1",
+      (inner) => [conditions(inner) ?? []].flat(),
+    )})`;
+  const matching = (filter: unknown) => (inner: Context) =>
+    filter === undefined ? undefined : conditionOf(inner, filter, "", depth + 1);
+  if (test instanceof Operator && (test.kind === "some" || test.kind === "none" || test.kind === "every")) {
+    const { kind, operands } = test;
+    if (operands.length > 0 && operands[0] === undefined)
+      throw invalid(`op.${kind}() on ${label} was given undefined. For any row, give it nothing.`);
+    const matches = matching(operands[0]);
+    if (kind !== "every") return `${kind === "none" ? "not " : ""}${exists(matches)}`;
+    // A row for which the filter is NULL does not pass it.
+    return `not ${exists((inner) => `(${matches(inner) ?? ALWAYS}) is not true`)}`;
+  }
+  if (relation.kind === "hasMany" || relation.kind === "manyToMany")
+    throw invalid(`${label} is a list. Filter by it with op.some(), op.none() or op.every().`);
+  if (test === undefined)
+    throw invalid(`The filter on ${label} has an undefined value. Leave it out, or use op.ifDefined().`);
+  const nullness = nullTest(test);
+  if (nullness !== undefined) return `${nullness === "is null" ? "not " : ""}${exists(() => undefined)}`;
+  return isLeftOut(test, depth) && context.written === undefined ? undefined : exists(matching(test));
+}
+
+/** Whether `op.ifDefined` has left out all of a filter. That must be known before any of its values is bound. */
+function isLeftOut(filter: unknown, depth: number): boolean {
+  checkDepth(depth);
+  if (filter instanceof Operator)
+    return filter.kind === "ifDefined" && filter.operands.every((part) => isLeftOut(part, depth + 1));
+  const parts =
+    filter instanceof Combination ? filter.parts : isPlainObject(filter) ? Object.values(filter) : [];
+  return parts.length > 0 && parts.every((part) => isLeftOut(part, depth + 1));
 }
 
 /** `holder` is the path of the embedded object that the filter is about, with a final dot; "" for the entity. */
-function conditionOf(context: Context, filter: unknown, holder: string, depth: number): string {
-  if (filter instanceof Combination)
-    return combine(filter, depth, (part) => conditionOf(context, part, holder, depth + 1));
+function conditionOf(context: Context, filter: unknown, holder: string, depth: number): Condition {
+  if (isComposite(filter))
+    return combine(context, filter, depth, (part) => conditionOf(context, part, holder, depth + 1));
   // The line break ends a trailing comment, which would otherwise swallow the conditions after it.
   if (filter instanceof Fragment && holder === "")
-    return `(${context.renderer.inline(filter, context.bind)}\n)`;
+    return `(${context.session.engine.renderer.inline(filter, context.bind)}\n)`;
   const nullness = holder === "" ? undefined : nullTest(filter);
   if (nullness !== undefined) return groupIsNull(context.binding, holder.slice(0, -1), nullness);
   const { model } = context.binding;
@@ -114,13 +179,15 @@ function conditionOf(context: Context, filter: unknown, holder: string, depth: n
   }
   const conditions = Object.entries(filter).map(([name, test]) => {
     const property = holder + name;
+    const relation = holder === "" ? model.relations.get(name) : undefined;
+    if (relation !== undefined) return relationCondition(context, relation, test, depth);
     const isGroup =
       context.binding.find(property) === undefined && context.binding.under(property).length > 0;
     return isGroup
       ? conditionOf(context, test, `${property}.`, depth + 1)
       : columnCondition(context, context.binding.column(property), test, depth);
   });
-  return joinConditions(conditions, "and");
+  return joinPresent(conditions, "and");
 }
 
 /** An object of properties: a plain one, or an instance. Anything else, such as a promise, would match every row. */
@@ -176,11 +243,11 @@ export function operandCell(column: BoundColumn, value: unknown): Cell {
   );
 }
 
-function columnCondition(context: Context, column: BoundColumn, test: unknown, depth: number): string {
+function columnCondition(context: Context, column: BoundColumn, test: unknown, depth: number): Condition {
   const { bind } = context;
   const { access, sql, label } = column;
-  if (test instanceof Combination)
-    return combine(test, depth, (part) => columnCondition(context, column, part, depth + 1));
+  if (isComposite(test))
+    return combine(context, test, depth, (part) => columnCondition(context, column, part, depth + 1));
   if (!(test instanceof Operator) || test.kind === "ne") {
     const cell = operandCell(column, test instanceof Operator ? test.operands[0] : test);
     if (cell === null) return `${sql} ${test instanceof Operator ? "is not null" : "is null"}`;
@@ -204,29 +271,7 @@ function columnCondition(context: Context, column: BoundColumn, test: unknown, d
   }
   const comparison = COMPARISONS[kind];
   if (comparison !== undefined) return access.compare(comparison, present(operands[0]), bind);
-  const pattern = likePattern(column, test);
-  return pattern === undefined
-    ? forEveryValue(sql, false)
-    : `${access.text} like ${bind(pattern)} escape '!'`;
-}
-
-/** The pattern with `!` as its escape, since the databases disagree about backslashes; undefined if no value can match it. */
-function likePattern(
-  { label, type, access }: BoundColumn,
-  { kind, operands: [text] }: Operator,
-): string | undefined {
-  const { name, facts } = type.spec.codec;
-  if (!mayBeFreeText(facts))
-    throw invalid(`op.${kind}() needs a text property, and ${label} is t.${name}().`);
-  if (typeof text === "string" && text.isWellFormed() && access.hasCharacters?.(text) === false)
-    return undefined;
-  if (typeof text !== "string" || text.includes("\0") || !text.isWellFormed()) {
-    throw invalid(
-      `op.${kind}() on ${label} needs a string with no NUL or broken character, got ${kindOf(text)}.`,
-    );
-  }
-  const literal = (part: string): string => part.replace(/[!%_]/g, "!$&");
-  if (kind === "like")
-    return text.replace(/\\(.)|!/gs, (found, escaped: string | undefined) => literal(escaped ?? found));
-  return `${kind === "contains" ? "%" : ""}${literal(text)}%`;
+  if (kind === "like" || kind === "contains" || kind === "startsWith")
+    return textCondition(context, column, test);
+  throw invalid(`op.${kind}() tests a relation, and ${label} is a column.`);
 }
