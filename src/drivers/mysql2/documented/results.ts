@@ -107,7 +107,7 @@ export class ResultReader implements Reply {
       this.status = result.serverStatus;
       this.affectedRows = Number(result.affectedRows);
       // mysql2 reads the key as signed.
-      this.insertId = narrow(BigInt.asUintN(64, BigInt(result.insertId)));
+      this.insertId = narrow(BigInt.asUintN(64, BigInt(String(result.insertId))));
       this.summary = result.info;
     } else if (this.#fields !== undefined) {
       this.rowCount!++;
@@ -123,6 +123,9 @@ export class ResultReader implements Reply {
       const field = fields[index]!;
       if (typeof value === "number") {
         if (field.type === Type.FLOAT) row[index] = shortestSingle(value);
+        // Older versions give a number past 2^53 too, whenever it prints as the right digits.
+        else if (field.type === Type.LONGLONG && !Number.isSafeInteger(value))
+          row[index] = BigInt(String(value));
       } else if (typeof value === "string") {
         bytes += value.length;
         if (field.type === Type.LONGLONG) row[index] = narrow(BigInt(value));
