@@ -6,7 +6,7 @@ import { textOf } from "./values/parameters.ts";
 
 const HIDDEN = "…";
 const WORD_CHARACTER = /[\p{L}\p{N}_]/u;
-/** These hold names and numbers. pg also hangs its client, with the password, on some errors. */
+/** These hold names and numbers. A library may also attach its client, with the password, to an error. */
 const KEPT_FIELDS = [
   ...["code", "severity", "position", "schema", "table", "column", "dataType", "constraint", "routine"],
   ...["errno", "syscall", "address", "port"],

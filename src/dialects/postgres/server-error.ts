@@ -10,6 +10,7 @@ export interface ServerError extends Error {
   readonly column?: string;
   readonly constraint?: string;
   readonly routine?: string;
+  readonly where?: string;
 }
 
 export function isServerError(error: unknown): error is ServerError {

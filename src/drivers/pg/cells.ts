@@ -91,11 +91,13 @@ function numberAt(bytes: Buffer, start: number, end: number): number {
 /** The columns of a result, and how their text becomes cells. */
 export class RowShape {
   readonly columns: readonly string[];
+  readonly typeIds: readonly number[];
   readonly #decoders: readonly (Decode | undefined)[];
   readonly #readings: readonly number[];
 
   constructor(fields: readonly Field[]) {
     this.columns = fields.map(({ name }) => name);
+    this.typeIds = fields.map(({ dataTypeID }) => dataTypeID);
     this.#decoders = fields.map(({ dataTypeID }) => DECODERS.get(dataTypeID));
     this.#readings = fields.map(({ dataTypeID }) =>
       NUMBERS.has(dataTypeID) ? AS_NUMBER : dataTypeID === TYPE.bool ? AS_BOOLEAN : AS_TEXT,

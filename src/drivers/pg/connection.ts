@@ -1,5 +1,10 @@
-import { postgresDriving } from "../../dialects/postgres/driving.ts";
-import { connectionLost, translateError } from "../../dialects/postgres/errors.ts";
+import {
+  BASE_TYPES_SQL,
+  isRowStatement,
+  postgresDriving,
+  refuseCopy,
+} from "../../dialects/postgres/driving.ts";
+import { translateError } from "../../dialects/postgres/errors.ts";
 import { isServerError } from "../../dialects/postgres/server-error.ts";
 import { statementsOf } from "../../dialects/postgres/syntax.ts";
 import {
@@ -9,7 +14,7 @@ import {
   dependsOnType,
 } from "../../dialects/postgres/values/parameters.ts";
 import { QueryError, RowcastError } from "../../errors.ts";
-import { cancelled } from "../../query/cancellation.ts";
+import { cancelled, GRACE_MS } from "../../query/cancellation.ts";
 import {
   type BeginOptions,
   type Connection,
@@ -17,18 +22,22 @@ import {
   type Damage,
   NO_CHANGES,
   type Outcome,
+  type Read,
   type RowSink,
 } from "../../query/driver.ts";
 import type { Parameter, Statement } from "../../sql/notation.ts";
-import { untilDoneOrCancelled } from "./cancel.ts";
 import { NO_COLUMNS } from "./cells.ts";
-import { PortalCursor } from "./cursor.ts";
-import { withoutDomains } from "./domains.ts";
-import type { Exchange } from "./exchange.ts";
-import { isRowStatement, type Link } from "./link.ts";
-import type { LinkSource } from "./link-source.ts";
+import { connectionLost } from "./errors.ts";
+import { untilDone } from "./sessions/cancel.ts";
+import type { Exchange } from "./sessions/exchange.ts";
+import type { Session } from "./sessions/session.ts";
+import type { SessionPool } from "./sessions/session-pool.ts";
+import type { Prepared } from "./sessions/statements.ts";
 
-const WRITE_TAG = /^(?:INSERT \d+|UPDATE|DELETE|MERGE) (\d+)$/;
+const WRITE_TAG = /^(?:INSERT|UPDATE|DELETE|MERGE)(?: \d+)? (\d+)$/;
+const SELECT = /^\s*select\b/i;
+/** Lower ids belong to built-in types. */
+const FIRST_USER_TYPE = 16_384;
 /** The classes of error that a statement parsed for an older schema can give, and "no such statement". */
 const MAY_BE_OUTDATED = /^(?:0A|22|26|42|XX)/;
 /** The server ended the session: by command or shutdown, or for being idle. */
@@ -45,56 +54,94 @@ function codeOf({ failure }: Exchange): string {
   return isServerError(failure) ? failure.code : "";
 }
 
-/** The server answers in order, so a dismissal that comes before "bound" shows that the statement never ran. */
+/** The server answers in order, so a dismissal may show that the statement never ran. */
 function neverRan(exchange: Exchange): boolean {
-  return !exchange.isBound && DISMISSALS.has(codeOf(exchange));
+  return !exchange.mayHaveRun && DISMISSALS.has(codeOf(exchange));
+}
+
+/** Replaces each domain with the type under it. If the lookup fails, so will the statement that follows it. */
+async function withoutDomains(session: Session, types: readonly number[]): Promise<readonly number[]> {
+  const own = types.filter((type) => type >= FIRST_USER_TYPE);
+  if (own.length === 0) return types;
+  const bases = new Map<unknown, unknown>();
+  const taker = {
+    open() {},
+    accept: ([declared, base]: readonly unknown[]) => void bases.set(declared, base),
+  };
+  await session.execute({ text: BASE_TYPES_SQL, values: [`{${own}}`], types: [] }, { taker }).done;
+  return types.map((type) => (bases.get(type) as number | undefined) ?? type);
 }
 
 /** One loan of a pooled connection. */
 export class PostgresConnection implements Connection {
-  readonly #source: LinkSource;
+  readonly #source: SessionPool;
   readonly #prepares: boolean;
-  #link: Link;
-  #holdsLink = true;
+  #session: Session;
+  #holdsSession = true;
   /** Nothing has run yet, so another connection would serve as well. */
   #isUnused = true;
+  /** The search for another session, which reads that were sent together share. */
+  #replacing: Promise<boolean> | undefined;
+  /** The BEGIN of the open transaction, until the server has taken it. Nothing runs without it. */
+  #begin: string | undefined;
+  #hasBeginFailed = false;
 
-  constructor(source: LinkSource, link: Link, prepares: boolean) {
+  constructor(source: SessionPool, session: Session, prepares: boolean) {
     this.#source = source;
-    this.#link = link;
+    this.#session = session;
     this.#prepares = prepares;
   }
 
   async run(statement: Statement, sink?: RowSink, signal?: AbortSignal): Promise<Outcome> {
-    for (let mayRetry = true; ; ) {
+    refuseCopy(statement.text);
+    for (let isRetry = false; ; ) {
       const bound = this.#bindAtOnce(statement) ?? (await this.#describe(statement, signal)).bound;
+      if (this.#begin !== undefined && !this.#session.carriesBegin) await this.#sendBegin(signal);
       if (signal?.aborted) throw cancelled(signal);
-      const link = this.#link;
-      const { statements, inTransaction } = link;
-      const isKept = this.#prepares && isRowStatement(bound.text) && !statement.values.some(isLongList);
-      const prepared = isKept ? statements.get(bound, inTransaction) : undefined;
-      const isReused = prepared?.shape !== undefined;
-      const exchange = link.execute(bound, { taker: sink, prepared });
-      await this.#until(exchange, signal);
+      const session = this.#session;
+      const begin = this.#begin;
+      const { statements, inTransaction } = session;
+      const prepared = this.#preparedFor(statement, bound, isRetry);
+      const isReused = prepared?.isSent === true;
+      const exchange = session.execute(bound, { taker: sink, prepared, begin });
+      if (prepared !== undefined) prepared.isSent = true;
+      await untilDone(session, exchange, signal);
       if (exchange.failure === undefined) {
         this.#isUnused = false;
+        this.#begin = undefined;
         if (prepared !== undefined) prepared.shape = exchange.shape;
         if (exchange.shape === NO_COLUMNS) sink?.open(NO_COLUMNS.columns);
         const changes = WRITE_TAG.exec(exchange.tag)?.[1];
         return changes === undefined ? NO_CHANGES : { changes: Number(changes) };
       }
-      if (neverRan(exchange) && (await this.#replaceLink())) continue;
-      if (prepared !== undefined && !(isReused && exchange.isBound)) statements.forget(prepared);
-      const mayBeOutdated = !exchange.isBound && MAY_BE_OUTDATED.test(codeOf(exchange));
+      // After a BEGIN nothing can have been committed, and a read that was sent behind one that moves follows it.
+      const mayMove =
+        neverRan(exchange) ||
+        (begin !== undefined && !exchange.mayHaveRun) ||
+        this.#replacing !== undefined ||
+        session !== this.#session;
+      if (mayMove && (await this.#replaceSession(session))) continue;
+      if (prepared !== undefined && !(isReused && exchange.mayHaveRun)) statements.forget(prepared);
+      const mayBeOutdated = !exchange.mayHaveRun && MAY_BE_OUTDATED.test(codeOf(exchange));
       if (mayBeOutdated) statements.forgetInferredTypes(bound.text);
-      if (!(mayBeOutdated && isReused && mayRetry && !inTransaction))
-        throw this.#errorOf(exchange.failure, statement, signal);
-      mayRetry = false;
+      isRetry = mayBeOutdated && isReused && !isRetry && !inTransaction;
+      if (begin !== undefined) {
+        // The transaction holds nothing yet, so it can start again.
+        if (isRetry && session.inTransaction) await session.simple("rollback").done;
+        else if (session.inTransaction) this.#begin = undefined;
+        else if (!isRetry) this.#hasBeginFailed = true;
+      }
+      if (!isRetry) throw this.#errorOf(exchange.failure, statement, signal, session);
     }
   }
 
+  runTogether(reads: readonly Read[]): Promise<Outcome>[] {
+    return this.#session.together(() => reads.map(({ statement, sink }) => this.run(statement, sink)));
+  }
+
   async cursor(statement: Statement, signal?: AbortSignal): Promise<Cursor> {
-    let bound = /^\s*select\b/i.test(statement.text) ? this.#bindAtOnce(statement) : undefined;
+    await this.#sendBegin(signal);
+    let bound = SELECT.test(statement.text) ? this.#bindAtOnce(statement) : undefined;
     if (bound === undefined) {
       const described = await this.#describe(statement, signal);
       if (!described.givesRows)
@@ -104,34 +151,35 @@ export class PostgresConnection implements Connection {
         );
       bound = described.bound;
     }
+    const toError = (failure: unknown): RowcastError => this.#errorOf(failure, statement, signal);
     for (;;) {
-      const cursor = new PortalCursor(this.#link, bound, signal, (failure) =>
-        this.#errorOf(failure, statement, signal),
-      );
-      await cursor.arrival();
-      if (neverRan(cursor.exchange) && (await this.#replaceLink())) continue;
+      const session = this.#session;
+      const cursor = session.cursor({ statement: bound, signal, toError });
+      if (neverRan(await cursor.open()) && (await this.#replaceSession(session))) continue;
       this.#isUnused = false;
       return cursor;
     }
   }
 
   async script(text: string, signal?: AbortSignal): Promise<void> {
+    await this.#sendBegin(signal);
     // The simple protocol does not show whether a statement has begun, so a dead connection is found first.
     if (this.#isUnused) await this.#control("");
-    const wasInTransaction = this.#link.inTransaction;
+    const wasInTransaction = this.#session.inTransaction;
     try {
       // Sent together they would form one transaction, which CREATE INDEX CONCURRENTLY refuses.
       for (const statement of statementsOf(text)) {
         if (signal?.aborted) throw cancelled(signal);
+        refuseCopy(statement);
         await this.#control(statement, signal);
-        if (wasInTransaction && !this.#link.inTransaction) {
+        if (wasInTransaction && !this.#session.inTransaction) {
           throw new RowcastError(
             "INVALID_STATEMENT",
             "The script ended the transaction that it ran in. Remove its COMMIT or ROLLBACK.",
           );
         }
       }
-      if (wasInTransaction || !this.#link.inTransaction) return;
+      if (wasInTransaction || !this.#session.inTransaction) return;
       throw new RowcastError(
         "INVALID_STATEMENT",
         "The script left a transaction open, which was rolled back. End it with COMMIT.",
@@ -141,49 +189,81 @@ export class PostgresConnection implements Connection {
     }
   }
 
-  async begin(options: BeginOptions, signal?: AbortSignal): Promise<void> {
-    for (const text of postgresDriving.beginSql(options)) await this.#control(text, signal);
+  /** BEGIN waits for the first statement, which saves a round trip. */
+  begin(options: BeginOptions): void {
+    [this.#begin] = postgresDriving.beginSql(options);
+    this.#hasBeginFailed = false;
   }
 
   async commit(signal?: AbortSignal): Promise<void> {
-    if (this.#link.loss !== undefined) throw connectionLost(this.#link.loss.cause, "commit");
-    const exchange = this.#link.simple("commit");
-    await this.#until(exchange, signal);
-    if (exchange.failure !== undefined)
-      throw this.#errorOf(exchange.failure, { text: "commit", values: [] }, signal);
-    if (exchange.tag === "COMMIT") return;
+    const session = this.#session;
+    if (this.#begin !== undefined && !this.#hasBeginFailed && this.#holdsSession) {
+      this.#begin = undefined;
+      return;
+    }
+    if (session.loss !== undefined) throw connectionLost(session.loss.cause, "commit");
+    if (this.#begin === undefined) {
+      const exchange = session.simple("commit");
+      await untilDone(session, exchange, signal);
+      if (exchange.failure !== undefined)
+        throw this.#errorOf(exchange.failure, { text: "commit", values: [] }, signal);
+      if (exchange.tag === "COMMIT") return;
+    }
     const message = "The transaction was rolled back, because a statement in it had failed.";
     throw new QueryError("TRANSACTION_ABORTED", message, { sql: "commit" });
   }
 
   async rollback(): Promise<void> {
-    if (this.#link.inTransaction) await this.#link.simple("rollback").done;
+    this.#begin = undefined;
+    if (this.#session.inTransaction) await this.#session.simple("rollback").done;
   }
 
   damageOf(): Damage {
-    const { loss, inTransaction, hasFailedTransaction } = this.#link;
+    if (this.#begin !== undefined)
+      return this.#hasBeginFailed || !this.#holdsSession ? "transaction" : "statement";
+    const { loss, inTransaction, hasFailedTransaction } = this.#session;
     if (loss !== undefined || !inTransaction) return "transaction";
     return hasFailedTransaction ? "savepoint" : "statement";
   }
 
   get isLost(): boolean {
-    // A link is given up for another only while nothing has run on it.
-    return this.#holdsLink && this.#link.loss !== undefined;
+    // A session is given up for another only while nothing has run on it.
+    return this.#holdsSession && this.#session.loss !== undefined;
   }
 
   abandon(): void {
     this.#isUnused = false;
-    if (this.#holdsLink) this.#link.abandon(new Error("It was dropped, since the server did not answer"));
+    if (!this.#holdsSession) return;
+    // The server notices a closed connection only when it next writes to it.
+    if (this.#session.isBusy) this.#session.requestCancel(GRACE_MS).catch(() => {});
+    this.#session.abandon(new Error("It was dropped, since the server did not answer"));
   }
 
   release(): void {
-    if (this.#holdsLink) this.#source.give(this.#link);
-    this.#holdsLink = false;
+    if (this.#holdsSession) this.#source.give(this.#session);
+    this.#holdsSession = false;
+  }
+
+  /** An outdated statement fails, and would take its transaction with it, unless it is the first. */
+  #preparedFor({ values }: Statement, bound: BoundStatement, isRetry: boolean): Prepared | undefined {
+    if (!this.#prepares || !isRowStatement(bound.text) || values.some(isLongList)) return undefined;
+    const { statements, inTransaction, carriesBegin } = this.#session;
+    if (inTransaction) return carriesBegin ? statements.get(bound, "locked") : undefined;
+    // A transaction's write never rests on the types that its columns had a moment ago.
+    const isFresh = isRetry || (this.#begin !== undefined && !SELECT.test(bound.text));
+    return statements.get(bound, isFresh ? "none" : "recent");
+  }
+
+  async #sendBegin(signal: AbortSignal | undefined): Promise<void> {
+    if (this.#begin === undefined) return;
+    this.#hasBeginFailed = true;
+    await this.#control(this.#begin, signal);
+    this.#begin = undefined;
   }
 
   #bindAtOnce(statement: Statement): BoundStatement | undefined {
     if (!statement.values.some(dependsOnType)) return bindValues(statement);
-    const inferred = this.#link.statements.inferredTypes(statement.text);
+    const inferred = this.#session.statements.inferredTypes(statement.text);
     return inferred && bindValues(statement, inferred);
   }
 
@@ -193,52 +273,64 @@ export class PostgresConnection implements Connection {
   ): Promise<{ bound: BoundStatement; givesRows: boolean }> {
     const untyped = bindValues(statement);
     if (!canBeDescribed(statement)) return { bound: untyped, givesRows: true };
-    for (;;) {
-      const exchange = this.#link.describe(untyped);
-      await this.#until(exchange, signal);
-      const { failure, parameterTypes, shape } = exchange;
-      if (failure === undefined) {
-        const types = await withoutDomains(this.#link, parameterTypes);
-        this.#link.statements.noteInferredTypes(statement.text, types);
-        return { bound: bindValues(statement, types), givesRows: shape !== NO_COLUMNS };
-      }
-      if (!(await this.#replaceLink())) throw this.#errorOf(failure, statement, signal);
-    }
+    await this.#sendBegin(signal);
+    const exchange = await this.#repeatable(statement, signal, (each) => each.describe(untyped));
+    const types = await withoutDomains(this.#session, exchange.parameterTypes);
+    this.#session.statements.noteInferredTypes(statement.text, types);
+    return { bound: bindValues(statement, types), givesRows: exchange.givesRows };
   }
 
   /** Runs text without parameters. The first on a connection must be safe to run twice. */
   async #control(text: string, signal?: AbortSignal): Promise<void> {
-    let exchange: Exchange;
-    do {
-      exchange = this.#link.simple(text);
-      await this.#until(exchange, signal);
-    } while (exchange.failure !== undefined && (await this.#replaceLink()));
-    if (exchange.failure !== undefined) throw this.#errorOf(exchange.failure, { text, values: [] }, signal);
+    await this.#repeatable({ text, values: [] }, signal, (session) => session.simple(text));
     this.#isUnused = false;
   }
 
-  #until(exchange: Exchange, signal: AbortSignal | undefined): Promise<void> {
-    return signal === undefined ? exchange.done : untilDoneOrCancelled(this.#link, exchange, signal);
+  /** Completes an exchange that may be started again on another session, if this one died while idle. */
+  async #repeatable(
+    statement: Statement,
+    signal: AbortSignal | undefined,
+    start: (session: Session) => Exchange,
+  ): Promise<Exchange> {
+    for (;;) {
+      const session = this.#session;
+      const exchange = start(session);
+      await untilDone(session, exchange, signal);
+      if (exchange.failure === undefined) return exchange;
+      if (!(await this.#replaceSession(session)))
+        throw this.#errorOf(exchange.failure, statement, signal, session);
+    }
   }
 
-  /** Takes another connection if this one died while it lay idle in the pool. */
-  async #replaceLink(): Promise<boolean> {
-    const { loss, idleSince } = this.#link;
-    if (loss === undefined || idleSince === undefined || !this.#isUnused || !this.#holdsLink) return false;
-    this.release();
-    const link = await this.#source.take();
+  /** Takes another session if this one died while it lay idle in the pool. Tells whether there is another. */
+  async #replaceSession(dead: Session): Promise<boolean> {
+    if (dead !== this.#session) return this.#holdsSession || (this.#replacing ?? false);
+    if (dead.loss !== undefined && dead.idleSince !== undefined && this.#isUnused && this.#holdsSession) {
+      this.release();
+      this.#replacing = this.#takeAnother();
+    }
+    return this.#holdsSession ? false : (this.#replacing ?? false);
+  }
+
+  async #takeAnother(): Promise<boolean> {
+    const session = await this.#source.take();
     // The caller may have given up meanwhile.
     if (!this.#isUnused) {
-      this.#source.give(link);
+      this.#source.give(session);
       return false;
     }
-    this.#link = link;
-    this.#holdsLink = true;
+    this.#session = session;
+    this.#holdsSession = true;
+    this.#replacing = undefined;
     return true;
   }
 
-  #errorOf(failure: unknown, statement: Statement, signal: AbortSignal | undefined): RowcastError {
-    const { loss } = this.#link;
+  #errorOf(
+    failure: unknown,
+    statement: Statement,
+    signal: AbortSignal | undefined,
+    { loss } = this.#session,
+  ): RowcastError {
     this.#isUnused = false;
     if (signal?.aborted && (loss !== undefined || (isServerError(failure) && failure.code === "57014")))
       return cancelled(signal);

@@ -3,28 +3,36 @@ import type { Driver, DriverOptions } from "../../query/driver.ts";
 import { loadPeer } from "../optional-peer.ts";
 import { DEFAULT_POOL_SIZE, KEEP_ALIVE_DELAY_MS } from "../pool-defaults.ts";
 import { PostgresConnection } from "./connection.ts";
-import type { Link } from "./link.ts";
-import { LinkSource } from "./link-source.ts";
+import { containLogins } from "./internals/containment.ts";
 import { demandingLogin } from "./login/login-demands.ts";
 import { Logins } from "./login/logins.ts";
 import { demandingSession } from "./login/session-demands.ts";
 import type { Client, PgPool } from "./pg-pool.ts";
+import type { Session } from "./sessions/session.ts";
+import { countCheckout, SessionPool } from "./sessions/session-pool.ts";
 
 /** A pool reports an idle connection's death as an event, which ends the process unless something listens. */
 function ignoreIdleError(): void {}
 
+function mayUseInternals(): boolean {
+  return process.env.ROWCAST_DRIVER_INTERNALS !== "off";
+}
+
 function driverFor(
-  source: LinkSource,
+  source: SessionPool,
   prepares: boolean,
   rest: Pick<Driver, "capacity" | "resource" | "close">,
 ): Driver {
-  const lend = (link: Link): PostgresConnection => new PostgresConnection(source, link, prepares);
+  const lend = (session: Session): PostgresConnection => new PostgresConnection(source, session, prepares);
   return {
     ...rest,
     dialect: postgresDialect,
+    get pipelines() {
+      return source.pipelines;
+    },
     acquire() {
-      const link = source.takeAtHand();
-      return link === undefined ? source.take().then(lend) : lend(link);
+      const session = source.takeAtHand();
+      return session === undefined ? source.take().then(lend) : lend(session);
     },
   };
 }
@@ -32,10 +40,19 @@ function driverFor(
 /** Uses the user's pool with its own settings, and leaves it open. */
 export function adopt(handle: object, options: DriverOptions): Driver {
   const pool = (handle as PgPool).on("error", ignoreIdleError);
-  return driverFor(new LinkSource(pool, options.acquireTimeout, true), options.prepare ?? true, {
+  // Each database that shares the pool would count a checkout again.
+  if (!pool.listeners("acquire").includes(countCheckout)) pool.on("acquire", countCheckout);
+  containLogins(pool);
+  const { acquireTimeout } = options;
+  const source = new SessionPool(pool, {
+    acquireTimeout,
+    isShared: true,
+    mayUseInternals: mayUseInternals(),
+  });
+  return driverFor(source, options.prepare ?? true, {
     capacity: pool.options.max,
     resource: pool,
-    close: () => void pool.off("error", ignoreIdleError),
+    close: () => void pool.off("error", ignoreIdleError).off("acquire", countCheckout),
   });
 }
 
@@ -53,6 +70,8 @@ export async function open(url: string, options: DriverOptions): Promise<Driver>
     const pool = new pg.Pool({
       max,
       allowExitOnIdle: true,
+      // A version of pg that lacks the option ignores it.
+      ...(!mayUseInternals() && { pipeline: true }),
       keepAliveInitialDelayMillis: KEEP_ALIVE_DELAY_MS,
       connectionTimeoutMillis: options.acquireTimeout,
       fallback_application_name: "rowcast",
@@ -74,10 +93,14 @@ export async function open(url: string, options: DriverOptions): Promise<Driver>
   }
 
   addPool({});
-  const source = new LinkSource(
-    tlsIsOptional ? { connect: connectWithOrWithoutTls, options: { max } } : pools[0]!,
-    options.acquireTimeout,
-    false,
+  const source = new SessionPool(
+    {
+      connect: tlsIsOptional ? connectWithOrWithoutTls : () => pools[0]!.connect(),
+      get options() {
+        return pools[0]!.options;
+      },
+    },
+    { acquireTimeout: options.acquireTimeout, isShared: false, mayUseInternals: mayUseInternals() },
   );
   return driverFor(source, options.prepare ?? !isPooled, {
     capacity: max,

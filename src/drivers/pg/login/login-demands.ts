@@ -1,4 +1,4 @@
-import type { Client } from "../pg-pool.ts";
+import type { WireClient } from "../internals/wire.ts";
 
 /** The names that require_auth gives to the ways of logging in. */
 export const LOGIN_METHODS = ["password", "md5", "scram-sha-256", "gss", "sspi", "oauth", "none"];
@@ -10,7 +10,7 @@ export interface LoginDemands {
 }
 
 /** What pg's client shows of its login. Before pg 8.14 it cannot bind. */
-interface Login extends Client {
+interface Login extends WireClient {
   readonly enableChannelBinding?: boolean;
 }
 

@@ -1,9 +1,5 @@
-import { containing } from "../containment.ts";
+import { containing, hangUp } from "../internals/containment.ts";
 import type { Client } from "../pg-pool.ts";
-
-interface NewClient extends Client {
-  connect(done: (error?: Error) => void): void;
-}
 
 /** The connections of our own pool that are still logging in. */
 export class Logins {
@@ -12,12 +8,12 @@ export class Logins {
   /** pg leaves the socket open when it gives up a login itself, which holds the process and a server's slot for a minute. */
   watching<Base>(base: Base): Base {
     const pending = this.#pending;
-    return class extends (containing(base) as new (config: object) => NewClient) {
+    return class extends (containing(base) as new (config: object) => Client) {
       override connect(done: (error?: Error) => void): void {
         pending.add(this);
         super.connect((error) => {
           pending.delete(this);
-          if (error) this.connection.stream.destroy();
+          if (error) hangUp(this);
           done(error);
         });
       }
@@ -26,6 +22,6 @@ export class Logins {
 
   /** A pool that is ending would wait for these until their time-out. */
   hangUp(): void {
-    for (const client of this.#pending) client.connection.stream.destroy();
+    for (const client of this.#pending) hangUp(client);
   }
 }

@@ -1,13 +1,11 @@
-import type { Wire } from "./pg-pool.ts";
-
 /** Tells whether the session prints values exactly, and makes it do so until the transaction ends. */
-const PRELUDE = `select current_setting('DateStyle') like 'ISO%' and current_setting('bytea_output') = 'hex'
+export const PRELUDE = `select current_setting('DateStyle') like 'ISO%' and current_setting('bytea_output') = 'hex'
     and current_setting('extra_float_digits')::int > 0,
   set_config('DateStyle', 'ISO', true), set_config('bytea_output', 'hex', true), set_config('extra_float_digits', '3', true)`;
 
 /**
  * Three settings can make the server print a date, bytes or a float in a form that we would misread.
- * Until a session is known to have harmless ones, each query is preceded, in the same round trip,
+ * Until a session is known to have harmless ones, each query is preceded
  * by a statement that overrides them for its transaction alone. So nothing stays changed on a
  * user's pool, or on a server connection that PgBouncer shares out.
  */
@@ -15,12 +13,6 @@ export class OutputSettings {
   areExact = false;
   /** Something in this transaction may be hiding the session's own settings. */
   #areMasked = false;
-
-  writePrelude(wire: Wire): void {
-    wire.parse({ text: PRELUDE });
-    wire.bind({});
-    wire.execute();
-  }
 
   noteAnswer(areExact: boolean): void {
     this.areExact = areExact && !this.#areMasked;

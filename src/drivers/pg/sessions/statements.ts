@@ -1,8 +1,7 @@
-import { BoundedCache } from "../../base/bounded-cache.ts";
-import type { BoundStatement } from "../../dialects/postgres/values/parameters.ts";
-import { LONGEST_CACHED_SQL } from "../../sql/render.ts";
-import type { RowShape } from "./cells.ts";
-import type { Wire } from "./pg-pool.ts";
+import { BoundedCache } from "../../../base/bounded-cache.ts";
+import type { BoundStatement } from "../../../dialects/postgres/values/parameters.ts";
+import { LONGEST_CACHED_SQL } from "../../../sql/render.ts";
+import type { RowShape } from "../cells.ts";
 
 const MOST_PREPARED_STATEMENTS = 100;
 const MOST_DESCRIBED_STATEMENTS = 500;
@@ -19,53 +18,63 @@ export function noteSchemaChange(): void {
   schemaEpoch++;
 }
 
+/** A name for a prepared statement or a cursor, which no other has. */
+export function uniqueName(): string {
+  return NAME_PREFIX + statementCount++;
+}
+
 export interface Prepared {
   readonly key: string;
   readonly name: string;
   readonly parsedAt: number;
-  readonly stretch: number;
+  /** The last period in which it held its tables' locks. */
+  lockPeriod: number;
+  /** Its text has been sent to the server. */
+  isSent: boolean;
   /** Known once the statement has run. */
   shape: RowShape | undefined;
 }
 
+/**
+ * Which kept statement may be used, since one that is outdated fails. "recent" is for a caller that can
+ * try again. "locked" takes only one that this transaction has used, whose locks keep it valid.
+ */
+export type Reuse = "recent" | "locked" | "none";
+
 /** One connection's prepared statements, and the types that it inferred for their parameters. */
 export class StatementCache {
-  readonly #unwanted: string[] = [];
+  /** The names that the server should drop. */
+  readonly unwanted: string[] = [];
   readonly #prepared = new BoundedCache<string, Prepared>(MOST_PREPARED_STATEMENTS, ({ name }) =>
-    this.#unwanted.push(name),
+    this.unwanted.push(name),
   );
   readonly #inferred = new BoundedCache<string, readonly number[]>(MOST_DESCRIBED_STATEMENTS);
   #epoch = schemaEpoch;
-  #stretch = 0;
+  #lockPeriod = 0;
 
   /** Called when the locks that parsing took are given up: at a transaction's end, or a rollback to a savepoint. */
   noteLocksReleased(): void {
-    this.#stretch++;
+    this.#lockPeriod++;
   }
 
-  /**
-   * The statement's entry, which has no shape if it must be parsed. An outdated statement fails, and
-   * would take its transaction with it. So a transaction parses each anew, and its locks then keep it valid.
-   */
-  get({ text, types }: BoundStatement, inTransaction: boolean): Prepared | undefined {
+  /** The statement's entry, which is new if no kept one may be used. */
+  get({ text, types }: BoundStatement, reuse: Reuse): Prepared | undefined {
     if (text.length > LONGEST_CACHED_SQL) return undefined;
     this.#catchUp();
     const key = types.length === 0 ? text : `${text}\0${types}`;
-    const known = this.#prepared.get(key);
+    const known = reuse === "none" ? undefined : this.#prepared.get(key);
+    const lockPeriod = this.#lockPeriod;
     const now = performance.now();
-    if (known?.shape && (inTransaction ? known.stretch === this.#stretch : now - known.parsedAt < TRUST_MS))
+    if (known && (reuse === "locked" ? known.lockPeriod === lockPeriod : now - known.parsedAt < TRUST_MS)) {
+      known.lockPeriod = lockPeriod;
       return known;
-    const name = NAME_PREFIX + statementCount++;
-    return this.#prepared.set(key, { key, name, parsedAt: now, stretch: this.#stretch, shape: undefined });
+    }
+    const name = uniqueName();
+    return this.#prepared.set(key, { key, name, parsedAt: now, lockPeriod, isSent: false, shape: undefined });
   }
 
   forget({ key }: Prepared): void {
     this.#prepared.delete(key);
-  }
-
-  /** Must come before any message that can fail, since the server skips what follows a failure. */
-  closeUnwanted(wire: Wire): void {
-    while (this.#unwanted.length > 0) wire.close({ type: "S", name: this.#unwanted.pop()! });
   }
 
   inferredTypes(text: string): readonly number[] | undefined {

@@ -1,5 +1,6 @@
 import type { Duplex } from "node:stream";
-import type { Client, PgPool, Wire } from "./pg-pool.ts";
+import type { Client, PgPool } from "../pg-pool.ts";
+import type { Wire, WireClient } from "./wire.ts";
 
 type ClientClass = new (config: object) => Client;
 
@@ -21,9 +22,18 @@ function containSocket(socket: Duplex): void {
 }
 
 /** pg's parser throws on a malformed message, from a socket's listener. This ends the connection instead of the process. */
-export function containParserErrors(wire: Wire): void {
+export function containParserErrors({ connection: wire }: { connection?: Wire } & object): void {
+  // pg-native has no socket of its own.
+  if (wire?.stream === undefined) return;
   containSocket(wire.stream);
   wire.once("sslconnect", () => containSocket(wire.stream));
+}
+
+/** Closes a client at once. `end` alone would wait for a server that may never answer. */
+export function hangUp(client: Client): void {
+  const socket = (client as Partial<WireClient>).connection?.stream;
+  if (socket === undefined) client.end().catch(() => {});
+  else socket.destroy();
 }
 
 /** A class of client on which nothing that a server sends ends the process, from the start of its login. */
@@ -33,14 +43,13 @@ export function containing<Base>(base: Base): Base {
       super(config);
       // A pool stops listening as it hands a client over, and an error may follow "ready" in the same chunk.
       this.on("error", () => {});
-      // pg-native has no socket of its own, and is refused later.
-      if (this.connection !== undefined) containParserErrors(this.connection);
+      containParserErrors(this as Client as WireClient);
     }
   } as Base;
 }
 
 /** A pool shows a client only after its login, so the class that it makes them from is extended. */
-export function containLogins(pool: Pick<PgPool, "connect"> & { Client?: ClientClass }): void {
+export function containLogins(pool: PgPool & { Client?: ClientClass }): void {
   if (pool.Client === undefined || contained.has(pool)) return;
   contained.add(pool);
   pool.Client = containing(pool.Client);

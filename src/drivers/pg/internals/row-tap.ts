@@ -1,4 +1,4 @@
-import type { Wire } from "./pg-pool.ts";
+import type { Wire } from "./wire.ts";
 
 /** Offered each row's bytes, which start with its count of cells. False leaves the row to pg. */
 export type OfferRow = (bytes: Buffer, start: number) => boolean;
