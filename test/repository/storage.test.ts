@@ -336,7 +336,7 @@ onEachDatabase(
       expect([await rows.count({ v: op.contains("😀") }), await rows.count({ v: op.contains("€") })]).toEqual(
         [0, 1],
       );
-      expect((await rejectionOf(rows.insert({ id: 3, v: "ж" }))).message).toContain("latin1 character set");
+      expect((await rejectionOf(rows.insert({ id: 3, v: "ж" }))).message).toContain("Incorrect string value");
     });
 
     test("a time of day is not stored as a date, nor an instant as a time", async () => {

@@ -175,8 +175,7 @@ function exactStorage(type: ColumnType, column: MysqlColumn): CellBinder {
       if (!isStorable(cell)) return NOT_STORABLE;
       if (rounds?.(cell)) return changed;
       const value = takesDigits ? (cell as string) : convert(cell);
-      if (value === null || changes?.(value)) return changed;
-      return value;
+      return value === null || changes?.(value) ? changed : value;
     },
   };
 }
