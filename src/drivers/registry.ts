@@ -1,7 +1,6 @@
 import { kindOf } from "../base/show.ts";
 import { messageOf, RowcastError } from "../errors.ts";
 import type { Driver, DriverOptions, MaybePromise } from "../query/driver.ts";
-import * as betterSqlite3 from "./better-sqlite3/driver.ts";
 import { isSqliteHandle } from "./better-sqlite3/handle.ts";
 import { loadLibrary } from "./better-sqlite3/library.ts";
 import { adapt, isCustomDriver } from "./custom/adapter.ts";
@@ -23,7 +22,7 @@ interface Registration {
   readonly module: DriverModule;
 }
 
-/** A server's driver and dialect are large, so only a program that uses them loads them. */
+/** A driver and its dialect are large, so only a program that uses them loads them. */
 function onFirstUse(load: () => Promise<DriverModule>): DriverModule {
   return {
     open: async (url, options) => (await load()).open(url, options),
@@ -31,6 +30,7 @@ function onFirstUse(load: () => Promise<DriverModule>): DriverModule {
   };
 }
 
+const betterSqlite3 = onFirstUse(() => import("./better-sqlite3/driver.ts"));
 const postgres = onFirstUse(() => import("./pg/driver.ts"));
 const mysql = onFirstUse(() => import("./mysql2/driver.ts"));
 
@@ -55,10 +55,10 @@ const sqlite: DriverModule = {
     }
     return betterSqlite3.open(url, options);
   },
-  async adopt(handle) {
+  async adopt(handle, options) {
     if (isDatabaseSync(handle)) return (await import("./node-sqlite/driver.ts")).adopt(handle);
     try {
-      return betterSqlite3.adopt(handle);
+      return await betterSqlite3.adopt(handle, options);
     } catch (error) {
       // libSQL has the methods of better-sqlite3, but some of them only throw.
       throw /not implemented/i.test(messageOf(error))
