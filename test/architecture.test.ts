@@ -38,6 +38,7 @@ const BUILDS_ON = {
   database: ["drivers/registry.ts", "repository"],
   schema: ["database"],
   migrations: ["database"],
+  check: ["database"],
   import: ["schema", "files"],
   files: ["mapping"],
   reflect: ["mapping"],
