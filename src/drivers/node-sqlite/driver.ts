@@ -7,6 +7,9 @@ import { noteOpenFile, type OpenFile, openUrl } from "../sqlite/opening.ts";
 import { NodeSqliteConnection } from "./connection.ts";
 import { type DatabaseSync, type Library, usableLibrary } from "./library.ts";
 
+/** Builds of SQLite differ. These are better-sqlite3's: a value is no longer than a string can be, so all that is stored can be read. */
+const LIMITS = { length: constants.MAX_STRING_LENGTH, variableNumber: 32_766 };
+
 /** A handle has one driver, so that all its users take turns. */
 const drivers = new WeakMap<DatabaseSync, Driver>();
 /** Keeps each file's note alive for as long as its handle. */
@@ -45,8 +48,7 @@ export function adopt(handle: DatabaseSync): Driver {
 /** Opens a handle that the driver owns. */
 export function open(DatabaseSync: Library, url: string, options: DriverOptions): Promise<Driver> {
   return openUrl(url, options, (path, timeout) => {
-    // As in better-sqlite3, a value is no longer than a string can be, so all that is stored can be read.
-    const handle = new DatabaseSync(path, { timeout, limits: { length: constants.MAX_STRING_LENGTH } });
+    const handle = new DatabaseSync(path, { timeout, limits: LIMITS });
     const close = (): void => void (handle.isOpen && handle.close());
     return {
       isOpen: () => handle.isOpen,

@@ -21,7 +21,7 @@ export interface DatabaseSync {
 
 export type Library = new (
   path: string,
-  options?: { timeout: number; limits: { length: number } },
+  options?: { timeout: number; limits: { length: number; variableNumber: number } },
 ) => DatabaseSync;
 
 function library(): Library | undefined {
