@@ -15,6 +15,7 @@ export {
   TooManyRowsError,
 } from "./errors.ts";
 export { iterateRows, mapRow, mapRows, tryMapRows } from "./mapping/map-rows.ts";
+export { nest } from "./mapping/nesting/nest.ts";
 export { pivot } from "./mapping/pivot.ts";
 export { fromRow, split } from "./mapping/target.ts";
 export { toTable } from "./mapping/to-table.ts";

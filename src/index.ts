@@ -21,6 +21,7 @@ export {
   TooManyRowsError,
 } from "./errors.ts";
 export { iterateRows, type MappingResult, mapRow, mapRows, tryMapRows } from "./mapping/map-rows.ts";
+export { nest } from "./mapping/nesting/nest.ts";
 export { pivot } from "./mapping/pivot.ts";
 export {
   fromRow,

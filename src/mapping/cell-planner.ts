@@ -7,12 +7,17 @@ import { type Place, siteAt } from "./place.ts";
 import { type CellStep, needsFinishing, type RowReader } from "./steps.ts";
 
 /** Whether converting a cell of this type calls a function that may do anything, such as use the database. */
-function callsUserCode(type: ColumnType): boolean {
+export function callsUserCode(type: ColumnType): boolean {
   const { types, models } = contentsOf([type]);
   return (
     models.some(needsFinishing) ||
     types.some(({ spec }) => spec.codec.name === "custom" || spec.validators.length > 0 || !!spec.schema)
   );
+}
+
+/** Whether an embedded object of this type has another value when its columns are NULL. */
+export function takesAllNull({ spec }: ColumnType): boolean {
+  return spec.codec.name === "embedded" && (spec.nullable || spec.default !== undefined);
 }
 
 const leaveAlone = (): undefined => undefined;
@@ -21,7 +26,9 @@ const leaveAlone = (): undefined => undefined;
 export function planCell(position: number, type: ColumnType, place: Place, findings: Findings): CellStep {
   const { readNull, readNested, readPresent, makeDefault } = type.converter;
   const site = siteAt(place, place.range.all[position]!);
-  findings.uses.push({ position, type, path: place.path, site });
+  const holderMayBeAbsent =
+    place.inOptionalPart || place.path.slice(0, -1).some(({ type }) => takesAllNull(type));
+  findings.uses.push({ position, type, path: place.path, site, holderMayBeAbsent });
   findings.runsUserCode ||= callsUserCode(type);
   const inferred = place.path.at(-1)?.inferred === true;
   const onNull = inferred && !type.spec.nullable ? leaveAlone : readNull;

@@ -7,9 +7,11 @@ import type { Absence, ColumnRange } from "./matching.ts";
 export interface ColumnUse {
   readonly position: number;
   readonly type: ColumnType;
-  /** From the target's own property down to the one that is read; empty for a single value. */
+  /** From the target's own property down to the one that is read, through the children of a `nest`; empty for a single value. */
   readonly path: readonly PropertyModel[];
   readonly site: Site;
+  /** An object around it may be absent, as a child of `nest` may. The cell is then NULL whatever its type. */
+  readonly holderMayBeAbsent: boolean;
 }
 
 /** What planning has found so far. */

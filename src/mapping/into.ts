@@ -43,6 +43,20 @@ export function readInto(
         faults.push(setterFault({ property, site: use.site }, cell, thrown));
       }
     }
+    for (const { path, position, site } of uses) {
+      const property = path[0]!;
+      if (
+        !variant.relations.has(property.name) ||
+        property.get(fresh) === undefined ||
+        cells[position] === undefined
+      )
+        continue;
+      try {
+        property.set(into, property.get(fresh));
+      } catch (thrown) {
+        faults.push(setterFault({ property, site }, cells[position], thrown));
+      }
+    }
     return into;
   };
 }

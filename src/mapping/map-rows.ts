@@ -8,6 +8,7 @@ import { DataTable } from "../table/data-table.ts";
 import { type Fault, issueOf, rowError } from "../table/issues.ts";
 import { checkRecord, fillCells, hasKeys, keysOf } from "../table/records.ts";
 import { readInto } from "./into.ts";
+import { foldFor } from "./nesting/fold.ts";
 import "./embedded-codec.ts";
 import { checkTarget, planFor } from "./plan.ts";
 import { recordReader } from "./respelling.ts";
@@ -46,7 +47,9 @@ function mapAll(
   const columns = isTable ? source.columns : keysOf(rows);
   if (columns.length === 0 && rows.length === 0) return [];
   const plan = planFor(target, columns, options);
-  const read = isTable ? plan.read : recordReader(target, plan, columns);
+  const fold = foldFor(target, { isStream: false });
+  const readCells = fold?.reader(plan.nesting!) ?? plan.read;
+  const read = isTable ? readCells : recordReader(target, plan, columns, readCells);
   const items = new Array<unknown>(rows.length);
   const faults: Fault[] = [];
   const scratch: unknown[] = columns.map(() => null);
@@ -61,7 +64,7 @@ function mapAll(
     else for (const fault of faults.splice(0)) issues.push(issueOf(fault, row));
   }
   items.length = count;
-  return items;
+  return fold?.finish() ?? items;
 }
 
 /**
@@ -115,16 +118,20 @@ export function iterateRows<T extends Target>(
   const where = options?.where;
   return (function* () {
     const faults: Fault[] = [];
+    const fold = foldFor(target, { isStream: true });
     let row = -1;
     for (const [columns, cells] of rowsOf(rows)) {
       row++;
       if (where && !where(new DataRow(columns, cells as Cell[], row))) continue;
       const plan = planFor(target, columns, options);
-      const read = rows instanceof DataTable ? plan.read : recordReader(target, plan, columns);
+      const readCells = fold?.reader(plan.nesting!) ?? plan.read;
+      const read = rows instanceof DataTable ? readCells : recordReader(target, plan, columns, readCells);
       const item = read(cells, faults, row);
+      if (fold !== undefined) yield* fold.takeFinished() as Mapped<T>[];
       if (faults.length > 0) throw rowError(faults, row);
-      yield item as Mapped<T>;
+      if (fold === undefined) yield item as Mapped<T>;
     }
+    if (fold !== undefined) yield* fold.finish() as Mapped<T>[];
   })();
 }
 

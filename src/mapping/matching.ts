@@ -11,17 +11,27 @@ export class ColumnRange {
   readonly start: number;
   readonly end: number;
   readonly index: ColumnIndex;
+  /** How the user can cut this row by position, for messages. */
+  readonly cutWith: string;
 
-  constructor(all: readonly string[], start = 0, end: number = all.length) {
+  /** `visible` is `all` with "" for each column that is not to be found. */
+  constructor(
+    all: readonly string[],
+    start = 0,
+    end: number = all.length,
+    visible: readonly string[] = all,
+    cutWith = "split()",
+  ) {
+    this.cutWith = cutWith;
     this.all = all;
     this.start = start;
     this.end = end;
-    this.index = new ColumnIndex(all, start, end);
+    this.index = new ColumnIndex(visible, start, end);
   }
 
   /** The sentence that tells which columns these are. */
   get description(): string {
-    const { names } = this.index;
+    const names = this.all.slice(this.start, this.end);
     return names.length < this.all.length
       ? `Its part of the row has: ${listNames(names)}.`
       : columnsPresent(names);
@@ -54,7 +64,7 @@ export function matchColumn(
       const positions = range.index.find(names.flatMap((each) => spellings(prefix, each)));
       if (positions.length === 1) return positions[0];
       if (positions.length === 0) continue;
-      const cure = "Rename one with AS, choose one with .named() or .at(), or cut a joined row with split().";
+      const cure = `Rename one with AS, choose one with .named() or .at(), or cut a joined row with ${range.cutWith}.`;
       throw ambiguousColumn(label, range.all, positions, cure);
     }
   }
@@ -119,7 +129,7 @@ export function missingColumns(
 }
 
 /** The positions at which `split` cuts a row: each name's last column before the cut to its right. */
-export function cutPositions(range: ColumnRange, names: readonly string[]): number[] {
+export function cutPositions(range: ColumnRange, names: readonly string[], caller = "split()"): number[] {
   const cuts = [range.end];
   for (const name of names.toReversed()) {
     const loose = looseName(name);
@@ -130,7 +140,7 @@ export function cutPositions(range: ColumnRange, names: readonly string[]): numb
       const others = range.index.names.filter((column) => looseName(column) !== loose);
       throw new MappingError(
         "MISSING_COLUMN",
-        `split() finds no column ${show(name)} to cut at, with columns left for each part. ${range.description}${suggestion(name, others)}`,
+        `${caller} finds no column ${show(name)} to cut at, with columns left for each part. ${range.description}${suggestion(name, others)}`,
       );
     }
     cuts.unshift(cut);

@@ -11,6 +11,7 @@ import { Findings } from "./findings.ts";
 import { interpretObject } from "./interpreter.ts";
 import { innerPrefixes } from "./matching.ts";
 import { findPosition, labelOf, type Place, placeOf, siteAt } from "./place.ts";
+import { keepingRelations, planRelations } from "./relation-planner.ts";
 import { type FieldStep, finishing, needsFinishing, type ObjectStep, type RowReader } from "./steps.ts";
 import { planVariants, variantPicker } from "./variant-planner.ts";
 
@@ -46,7 +47,12 @@ function planInstance(model: EntityModel, place: Place, findings: Findings): Row
     const value = variantValue(model);
     return { property, site: siteAt(placeOf(property, place)), source: () => value, maySkip: false };
   });
-  const step = { model, site: siteAt(place), fields };
+  const relations = planRelations(model, place, findings);
+  const step = {
+    model: keepingRelations(model, relations),
+    site: siteAt(place),
+    fields: [...fields, ...relations],
+  };
   findings.runsUserCode ||= needsFinishing(model);
   if (place.path.length === 0 && model.discriminator === undefined) return readerFor(step);
   // Built on first use, so that a trial that is dropped compiles nothing.
@@ -63,6 +69,7 @@ function readerFor(step: ObjectStep): RowReader {
 
 /** A property reads the columns under its prefix, else its one column, else its default. */
 function planField(property: PropertyModel, holder: Place, findings: Findings): FieldStep | undefined {
+  if (holder.children?.includes(property.name)) return undefined;
   const { type } = property;
   const place = placeOf(property, holder);
   const site = siteAt(place);

@@ -15,13 +15,22 @@ export interface Place {
   readonly nested: boolean;
   /** `.at()` is passed over, because the columns are a table's or an object's and not a row set's. */
   readonly byName: boolean;
+  /** This is in a child of `nest`, or in a target that is null when its columns are. */
+  readonly inOptionalPart: boolean;
+  /** The properties of this object that `nest` fills. */
+  readonly children: readonly string[] | undefined;
   /** Shared by all the places of one target. */
   readonly planned: { embeddedObjects: number };
 }
 
 /** The place of one of an object's properties. */
 export function placeOf(property: PropertyModel, holder: Place): Place {
-  return { ...holder, path: [...holder.path, property], hidden: holder.hidden || property.type.spec.hidden };
+  return {
+    ...holder,
+    children: undefined,
+    path: [...holder.path, property],
+    hidden: holder.hidden || property.type.spec.hidden,
+  };
 }
 
 export function siteAt({ owner, path, hidden }: Place, column = ""): Site {

@@ -6,18 +6,24 @@ import { ColumnType, type Shape } from "../columns/column-type.ts";
 import { isStandardSchema, type StandardSchema } from "../columns/standard-schema.ts";
 import { type EntityModel, embeddedModel, isClass, modelOf } from "../entity/model.ts";
 import { MappingError, RowcastError } from "../errors.ts";
-import { planCell } from "./cell-planner.ts";
+import { planCell, takesAllNull } from "./cell-planner.ts";
 import { type ColumnUse, Findings } from "./findings.ts";
 import { ColumnRange, cutPositions, missingColumns, NO_PREFIX } from "./matching.ts";
+import { Fold } from "./nesting/fold.ts";
+import { NestTarget } from "./nesting/nest.ts";
+import { identifyingPositions, type PartPlanner, type PartStep, planNest } from "./nesting/planner.ts";
 import { planEmbedded, planObject } from "./object-planner.ts";
-import type { Place } from "./place.ts";
+import { labelOf, type Place } from "./place.ts";
 import { type RowReader, readCell } from "./steps.ts";
-import { FunctionTarget, type MappingOptions, SplitTarget, type Target } from "./target.ts";
+import { FunctionTarget, type MappingOptions, RowTarget, SplitTarget, type Target } from "./target.ts";
 import { planFunction, planSchema } from "./whole-row.ts";
 
 /** How rows with certain columns become a certain target. */
 export interface Plan {
+  /** Reads one row by itself. */
   readonly read: RowReader;
+  /** For a `nest`, whose rows go through a `Fold` instead. */
+  readonly nesting: PartStep | undefined;
   readonly uses: readonly ColumnUse[];
   /** Reading calls `t.custom`, `construct`, a schema or `fromRow`, which may do anything. */
   readonly runsUserCode: boolean;
@@ -78,7 +84,14 @@ function isFresh({ freshness }: CachedPlan): boolean {
 /** Refuses what is not a target, before any statement runs or any file opens. */
 export function checkTarget(target: unknown): asserts target is Target {
   if (plans.has(target as object)) return;
-  if (target instanceof SplitTarget) for (const part of target.parts) checkTarget(part);
+  if (target instanceof SplitTarget) {
+    if (target.parts.some((part) => part instanceof NestTarget))
+      throw new RowcastError(
+        "INVALID_ARGUMENT",
+        "A part of split() cannot be a nest(). Make the other parts its children.",
+      );
+    for (const part of target.parts) checkTarget(part);
+  } else if (target instanceof NestTarget) for (const part of target.parts) checkTarget(part.target);
   else if (target instanceof ColumnType || target instanceof FunctionTarget || isStandardSchema(target))
     return;
   else if (isClass(target) || isPlainObject(target)) modelOf(target as Shape);
@@ -87,7 +100,7 @@ export function checkTarget(target: unknown): asserts target is Target {
       typeof target === "function" ? " Wrap a function in fromRow(), and call a column type: t.int()." : "";
     throw new RowcastError(
       "INVALID_ARGUMENT",
-      `The target must be a class, a shape, a column type, a Standard Schema, fromRow() or split(), got ${kindOf(target)}.${cure}`,
+      `The target must be a class, a shape, a column type, a Standard Schema, fromRow(), split() or nest(), got ${kindOf(target)}.${cure}`,
     );
   }
 }
@@ -96,8 +109,7 @@ export function checkTarget(target: unknown): asserts target is Target {
 export function modelOfTarget(target: Target): EntityModel | undefined {
   checkTarget(target);
   if (target instanceof ColumnType) return embeddedModel(target);
-  if (target instanceof FunctionTarget || target instanceof SplitTarget || isSchemaTarget(target))
-    return undefined;
+  if (target instanceof RowTarget || isSchemaTarget(target)) return undefined;
   return modelOf(target as Shape);
 }
 
@@ -108,17 +120,40 @@ function isSchemaTarget(target: Target): target is StandardSchema {
 function buildPlan(target: Target, columns: readonly string[], options: PlanOptions): CachedPlan {
   const findings = new Findings();
   const range = new ColumnRange(columns);
-  const read = planTarget(target, range, options, findings);
+  const planner: PartPlanner = {
+    modelOf: modelOfTarget,
+    placeOf: (part, partRange) => placeOfTarget(part, partRange, options),
+    plan: (part, partRange, found, place) => planTarget(part, partRange, options, found, place),
+  };
+  const nesting = target instanceof NestTarget ? planNest(target, columns, planner, findings) : undefined;
+  const read = nesting ? loneRowReader(nesting) : planTarget(target, range, options, findings);
   const unused = findings.unusedColumns(range);
   if (options.extra === "error" && unused.length > 0) {
     const message = `No property reads ${listNames(unused)}. Leave them out, add properties for them, or drop { extra: "error" }.`;
     throw new MappingError("EXTRA_COLUMN", message);
   }
   const { uses, runsUserCode, freshness } = findings;
-  return { read, uses, runsUserCode, freshness, dateColumns: findings.dateColumns() };
+  // A Date would drop digits that tell two objects apart.
+  const identifying = nesting ? identifyingPositions(nesting) : [];
+  const dateColumns = findings.dateColumns().filter((position) => !identifying.includes(position));
+  return { read, nesting, uses, runsUserCode, freshness, dateColumns };
 }
 
-function planTarget(target: Target, range: ColumnRange, options: PlanOptions, findings: Findings): RowReader {
+function loneRowReader(nesting: PartStep): RowReader {
+  return (cells, faults, row) => {
+    const fold = new Fold(false);
+    fold.add(nesting, cells, faults, row);
+    return fold.finish()[0] ?? null;
+  };
+}
+
+function planTarget(
+  target: Target,
+  range: ColumnRange,
+  options: PlanOptions,
+  findings: Findings,
+  within?: Partial<Place>,
+): RowReader {
   if (target instanceof SplitTarget) {
     const cuts = cutPositions(range, target.on);
     const readers = target.parts.map((part, at) =>
@@ -132,17 +167,7 @@ function planTarget(target: Target, range: ColumnRange, options: PlanOptions, fi
     return target instanceof FunctionTarget ? planFunction(target, range) : planSchema(target, range);
   }
   const model = modelOfTarget(target);
-  const place: Place = {
-    range,
-    prefixes: target instanceof ColumnType && target.spec.prefix ? [target.spec.prefix] : NO_PREFIX,
-    owner: model?.name ?? "",
-    path: [],
-    hidden: target instanceof ColumnType && target.spec.hidden,
-    planned: { embeddedObjects: 0 },
-    ignoresMissing: options.missing === "ignore",
-    nested: options.nested === true,
-    byName: options.byName === true,
-  };
+  const place = { ...placeOfTarget(target, range, options), ...within };
   const part = new Findings();
   let read: RowReader;
   if (model === undefined) read = planSingleValue(target as ColumnType, place, part);
@@ -151,20 +176,37 @@ function planTarget(target: Target, range: ColumnRange, options: PlanOptions, fi
   const missing = missingColumns(part.absences, range, part.unusedColumns(range));
   if (missing) throw missing;
   // A JSON object may rightly hold none of a class's optional members.
-  if (model !== undefined && part.uses.length === 0 && !place.nested) throw noColumnMatches(model, range);
+  if (model !== undefined && part.uses.length === 0 && !place.nested) throw noColumnMatches(model, place);
   findings.adopt(part);
   return read;
 }
 
-function noColumnMatches(model: EntityModel, range: ColumnRange): MappingError {
+function placeOfTarget(target: Target, range: ColumnRange, options: PlanOptions): Place {
+  return {
+    range,
+    prefixes: target instanceof ColumnType && target.spec.prefix ? [target.spec.prefix] : NO_PREFIX,
+    owner: modelOfTarget(target)?.name ?? "",
+    path: [],
+    hidden: target instanceof ColumnType && target.spec.hidden,
+    planned: { embeddedObjects: 0 },
+    ignoresMissing: options.missing === "ignore",
+    nested: options.nested === true,
+    byName: options.byName === true,
+    inOptionalPart: target instanceof ColumnType && takesAllNull(target),
+    children: undefined,
+  };
+}
+
+function noColumnMatches(model: EntityModel, place: Place): MappingError {
   const wanted = model.properties.map(({ column }) => column);
+  const label = place.path.length > 0 ? labelOf(place) : model.name || "The shape";
   const detail =
     wanted.length === 0
       ? "It has no properties: give its fields initial values, or declare them with @column."
       : `It looks for: ${listNames(wanted)}.`;
   return new MappingError(
     "MISSING_COLUMN",
-    `${model.name || "The shape"} matches no column at all. ${detail} ${range.description}`,
+    `${label} matches no column at all. ${detail} ${place.range.description}`,
   );
 }
 

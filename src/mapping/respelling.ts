@@ -9,7 +9,9 @@ import { schemaKeys } from "./whole-row.ts";
 /** A key that is read, and the names that its reader also answers to. */
 type ReadKey = { readonly position: number; readonly names: readonly string[] };
 
-const readers = new WeakMap<Plan, RowReader>();
+type Respeller = (cells: readonly unknown[], row: number) => unknown[];
+
+const respellers = new WeakMap<Plan, Respeller | undefined>();
 
 function keysRead(target: Target, { uses }: Plan, keys: readonly string[]): ReadKey[] {
   if (uses.length === 0 && isStandardSchema(target)) {
@@ -24,7 +26,7 @@ function keysRead(target: Target, { uses }: Plan, keys: readonly string[]): Read
   }));
 }
 
-function respelled(target: Target, plan: Plan, keys: readonly string[]): RowReader {
+function respellerOf(target: Target, plan: Plan, keys: readonly string[]): Respeller | undefined {
   const read = keysRead(target, plan, keys);
   const taken = new Set(read.map(({ position }) => position));
   const unread = keys.flatMap((key, at) => (taken.has(at) ? [] : { at, loose: looseName(key) }));
@@ -33,8 +35,8 @@ function respelled(target: Target, plan: Plan, keys: readonly string[]): RowRead
     const others = unread.filter(({ loose }) => wanted.includes(loose)).map(({ at }) => at);
     return others.length === 0 ? [] : { position, others };
   });
-  if (spellings.length === 0) return plan.read;
-  return (cells, faults, row) => {
+  if (spellings.length === 0) return undefined;
+  return (cells, row) => {
     const filled = [...cells];
     for (const { position, others } of spellings) {
       const present = cells[position] === undefined ? others.filter((at) => cells[at] !== undefined) : [];
@@ -42,16 +44,18 @@ function respelled(target: Target, plan: Plan, keys: readonly string[]): RowRead
         throw ambiguousColumn(`In row ${row}, ${keys[position]}`, keys, present, "Keep one of these keys.");
       if (present.length === 1) [filled[position], filled[present[0]!]] = [cells[present[0]!], undefined];
     }
-    return plan.read(filled, faults, row);
+    return filled;
   };
 }
 
 /** Reads records by a plan for all their keys. Where a record lacks the key that is read, its own spelling stands in. */
-export function recordReader(target: Target, plan: Plan, keys: readonly string[]): RowReader {
-  let reader = readers.get(plan);
-  if (reader === undefined) {
-    reader = respelled(target, plan, keys);
-    readers.set(plan, reader);
-  }
-  return reader;
+export function recordReader(
+  target: Target,
+  plan: Plan,
+  keys: readonly string[],
+  read: RowReader,
+): RowReader {
+  if (!respellers.has(plan)) respellers.set(plan, respellerOf(target, plan, keys));
+  const respell = respellers.get(plan);
+  return respell === undefined ? read : (cells, faults, row) => read(respell(cells, row), faults, row);
 }

@@ -12,13 +12,13 @@ import type { StandardSchema } from "../columns/standard-schema.ts";
 import { RowcastError } from "../errors.ts";
 import type { DataRow } from "../table/data-row.ts";
 
-/** A target made by `fromRow` or `split`. */
+/** A target made by `fromRow`, `split` or `nest`. */
 export abstract class RowTarget<T = unknown> {
   /** For the compiler only: there is no such member at run time. */
   declare readonly "~types": { readonly value: T };
 }
 
-/** Whatever a row can become: a class, a shape, one column type, a Standard Schema, `fromRow` or `split`. */
+/** Whatever a row can become: a class, a shape, one column type, a Standard Schema, `fromRow`, `split` or `nest`. */
 export type Target = Class<unknown> | Shape | ColumnType | StandardSchema | RowTarget;
 
 /** What a row becomes under a target. */

@@ -13,6 +13,8 @@ import {
 import { RowcastError } from "../errors.ts";
 import { DataTable } from "../table/data-table.ts";
 import { type Fault, rowError } from "../table/issues.ts";
+import { flatten } from "./nesting/flatten.ts";
+import { NestTarget } from "./nesting/nest.ts";
 import { modelOfTarget } from "./plan.ts";
 import { type Mapped, SplitTarget, type Target } from "./target.ts";
 import { NOT_OBJECT } from "./values.ts";
@@ -116,21 +118,31 @@ export function outputColumns(target: Target): OutputColumn[] | undefined {
     : [];
 }
 
+/** A target's columns. For a `nest` they take not an item, but each of the rows that `rowsOf` makes of it. */
+export function outputOf(target: Target): {
+  columns: OutputColumn[] | undefined;
+  rowsOf?(item: unknown): Cell[][];
+} {
+  return target instanceof NestTarget ? flatten(target, outputColumns) : { columns: outputColumns(target) };
+}
+
 /**
  * Turns objects back into a table of stored cells, without the hidden columns. A target that
  * declares no columns, such as a schema, gives the objects' own keys.
  */
 export function toTable<T extends Target>(target: T, items: Iterable<Mapped<T>>): DataTable {
-  const columns = outputColumns(target);
+  const { columns, rowsOf } = outputOf(target);
   if (!isIterable(items))
     throw new RowcastError("INVALID_ARGUMENT", `toTable() needs an array of objects, got ${kindOf(items)}.`);
   if (columns === undefined) return DataTable.fromRecords(items as Iterable<object>);
   const faults: Fault[] = [];
-  const rows = Array.from(items, (item, row) => {
-    const cells = columns.map((column) => column.write(item, faults));
-    if (faults.length > 0) throw rowError(faults, row);
-    return cells;
-  });
+  const rows = rowsOf
+    ? Array.from(items).flatMap((item) => rowsOf(item))
+    : Array.from(items, (item, row) => {
+        const cells = columns.map((column) => column.write(item, faults));
+        if (faults.length > 0) throw rowError(faults, row);
+        return cells;
+      });
   return new DataTable(
     columns.map(({ name }) => name),
     rows,

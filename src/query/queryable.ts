@@ -12,7 +12,7 @@ import type { DialectName } from "./dialect.ts";
 import type { MaybePromise, Outcome, RowSink } from "./driver.ts";
 import { mapBatches } from "./map-batches.ts";
 import type { RunOptions, Session } from "./session.ts";
-import { CellSink, type CountingSink, MappingSink } from "./sinks.ts";
+import { CellSink, type CountingSink, type ObjectSink, objectSink } from "./sinks.ts";
 
 /** The options of any statement. */
 export interface StatementOptions {
@@ -168,12 +168,16 @@ export class Queryable {
   }
 }
 
-function sinkFor<T>(target: Target, { options }: Call, wants: RowSink["wants"]): MappingSink<T> {
+function sinkFor<T>(target: Target, { options }: Call, wants: RowSink["wants"]): ObjectSink<T> {
   checkTarget(target);
-  return new MappingSink(target, options, wants);
+  return objectSink(target, options, wants);
 }
 
-function atMostOne<T>(sink: MappingSink<T>, { statement }: Call): T[] {
-  if (sink.count > 1) throw new TooManyRowsError(`Expected one row, got ${sink.count}: ${quoted(statement)}`);
+function atMostOne<T>(sink: ObjectSink<T>, { statement }: Call): T[] {
+  const { count, objectCount } = sink;
+  if (objectCount > 1) {
+    const got = objectCount === count ? `row, got ${count}` : `object, got ${objectCount} in ${count} rows`;
+    throw new TooManyRowsError(`Expected one ${got}: ${quoted(statement)}`);
+  }
   return sink.items();
 }

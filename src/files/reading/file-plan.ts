@@ -2,8 +2,9 @@ import { listNames } from "../../base/names.ts";
 import { Refusal } from "../../columns/codec.ts";
 import { ColumnType } from "../../columns/column-type.ts";
 import { readsAnyText } from "../../columns/facts.ts";
-import { storedColumns } from "../../entity/stored-columns.ts";
+import { prefixedName, storedColumns } from "../../entity/stored-columns.ts";
 import { MappingError, RowcastError } from "../../errors.ts";
+import { NestTarget } from "../../mapping/nesting/nest.ts";
 import "../../mapping/embedded-codec.ts";
 import type { ColumnUse } from "../../mapping/findings.ts";
 import { modelOfTarget, type Plan, planFor } from "../../mapping/plan.ts";
@@ -25,6 +26,7 @@ export interface FilePlan extends Plan {
 }
 
 export function partsOf(target: Target): readonly Target[] {
+  if (target instanceof NestTarget) return target.flatTargets;
   return target instanceof SplitTarget ? target.parts.flatMap(partsOf) : [target];
 }
 
@@ -32,7 +34,9 @@ export function partsOf(target: Target): readonly Target[] {
 export function declaredColumns(target: Target): { name: string; type: ColumnType }[] | undefined {
   const parts = partsOf(target).map((part) => {
     const model = modelOfTarget(part);
-    if (model !== undefined) return storedColumns(model);
+    const prefix = (part instanceof ColumnType && part.spec.prefix) || "";
+    if (model !== undefined)
+      return storedColumns(model).map(({ name, type }) => ({ name: prefixedName(prefix, name), type }));
     return part instanceof ColumnType ? [{ name: part.spec.named ?? "value", type: part }] : undefined;
   });
   return parts.includes(undefined) ? undefined : parts.flatMap((part) => part!);

@@ -2,6 +2,7 @@ import { looseName } from "../../base/names.ts";
 import { ColumnType } from "../../columns/column-type.ts";
 import type { StandardSchema } from "../../columns/standard-schema.ts";
 import { prefixedName, storedColumns } from "../../entity/stored-columns.ts";
+import { NestTarget } from "../../mapping/nesting/nest.ts";
 import { modelOfTarget } from "../../mapping/plan.ts";
 import { SplitTarget, type Target } from "../../mapping/target.ts";
 import { schemaKeys } from "../../mapping/whole-row.ts";
@@ -29,6 +30,8 @@ export const NO_HEADINGS: Headings = new Map();
 
 export function headingsOf(target: Target): Headings {
   if (target instanceof SplitTarget) return new Map(target.parts.flatMap((part) => [...headingsOf(part)]));
+  if (target instanceof NestTarget)
+    return new Map(target.flatTargets.flatMap((part) => [...headingsOf(part)]));
   const model = modelOfTarget(target);
   if (model === undefined) {
     const names =

@@ -1,6 +1,7 @@
 import type { Cell } from "../../columns/codec.ts";
 import { type Issue, MappingError } from "../../errors.ts";
 import type { MappingResult } from "../../mapping/map-rows.ts";
+import { foldFor } from "../../mapping/nesting/fold.ts";
 import type { Mapped, MappingOptions, Target } from "../../mapping/target.ts";
 import { DataTable } from "../../table/data-table.ts";
 import type { Fault } from "../../table/issues.ts";
@@ -15,10 +16,12 @@ import { ByteSource, checkSource, type FileSource } from "./source.ts";
 
 /** Reads every row. A bad row throws, unless `issues` is given to collect it. */
 async function readAll(
+  target: Target,
   { settings, open }: ReturnType<typeof prepareScan>,
   issues?: Issue[],
 ): Promise<unknown[]> {
-  const { batches, convert } = await open(Infinity);
+  const fold = foldFor(target, { isStream: false });
+  const { batches, convert } = await open(Infinity, fold);
   const items: unknown[] = [];
   const faults: Fault[] = [];
   let index = 0;
@@ -34,7 +37,7 @@ async function readAll(
       }
     }
   }
-  return items;
+  return fold?.finish() ?? items;
 }
 
 /**
@@ -47,7 +50,7 @@ export async function readRows<T extends Target>(
   source: FileSource,
   options?: ReadOptions & MappingOptions,
 ): Promise<Mapped<T>[]> {
-  return (await readAll(prepareScan("readRows()", target, source, options))) as Mapped<T>[];
+  return (await readAll(target, prepareScan("readRows()", target, source, options))) as Mapped<T>[];
 }
 
 /** Like `readRows`, but gives the good rows and every bad cell with its line. Columns that do not fit still throw. */
@@ -57,7 +60,7 @@ export async function tryReadRows<T extends Target>(
   options?: ReadOptions & MappingOptions,
 ): Promise<MappingResult<Mapped<T>>> {
   const issues: Issue[] = [];
-  const items = await readAll(prepareScan("tryReadRows()", target, source, options), issues);
+  const items = await readAll(target, prepareScan("tryReadRows()", target, source, options), issues);
   return { items: items as Mapped<T>[], issues };
 }
 
@@ -73,17 +76,20 @@ export function streamRows<T extends Target>(
 ): AsyncIterableIterator<Mapped<T>> {
   const { settings, open } = prepareScan("streamRows()", target, source, options);
   return (async function* () {
-    const { batches, convert } = await open(settings.limits.lookAhead);
+    const fold = foldFor(target, { isStream: true });
+    const { batches, convert } = await open(settings.limits.lookAhead, fold);
     const faults: Fault[] = [];
     let index = 0;
     for await (const rows of batches) {
       for (const row of rows) {
         const item = convert(row, faults, index);
+        if (fold !== undefined) for (const finished of fold.takeFinished()) yield finished as Mapped<T>;
         if (faults.length > 0) throw lineError(faults, index, row.line);
         index++;
-        yield item as Mapped<T>;
+        if (fold === undefined) yield item as Mapped<T>;
       }
     }
+    if (fold !== undefined) yield* fold.finish() as Mapped<T>[];
   })();
 }
 

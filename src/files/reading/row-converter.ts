@@ -2,6 +2,7 @@ import { Refusal, refuse } from "../../columns/codec.ts";
 import { ColumnType } from "../../columns/column-type.ts";
 import type { ColumnUse } from "../../mapping/findings.ts";
 import { modelOfTarget } from "../../mapping/plan.ts";
+import type { RowReader } from "../../mapping/steps.ts";
 import type { MappingOptions, Target } from "../../mapping/target.ts";
 import { type Fault, type Site, WHOLE_ROW } from "../../table/issues.ts";
 import { type FileRow, plainCell } from "../file-row.ts";
@@ -13,6 +14,9 @@ import { RowFit } from "./row-fit.ts";
 
 /** What people and programs write for a missing value. */
 const NO_VALUE = /^\s*(?:#?n\/?a|n\.a\.|nan|null|none|nil|\\N|[-–—.?]|--)\s*$/i;
+
+/** Keeps a row with a refused spelling out of a `nest`, until the real faults take its place. */
+const STAND_IN: Fault = { site: WHOLE_ROW, cell: undefined, refusal: refuse("cells that can be read") };
 
 /** A text column that cannot be NULL, whose empty cell is therefore "". */
 interface EmptyText {
@@ -44,6 +48,7 @@ export class RowConverter {
   readonly preparers: readonly CellPreparer[];
   readonly fit: RowFit;
   readonly #plan: FilePlan;
+  readonly #read: RowReader;
   readonly #emptyTexts: readonly EmptyText[];
   /** A sheet stores nothing for the empty cells at a row's end, so its rows are never short. */
   readonly #hasShortRows: boolean;
@@ -55,6 +60,7 @@ export class RowConverter {
     plan: FilePlan,
     { grid, mostCells }: FileTable,
     settings: ReadSettings & MappingOptions,
+    read: RowReader = plan.read,
   ) {
     const { uses, columns } = plan;
     const positions = plan.readsWholeRow ? columns.keys() : new Set(uses.map(({ position }) => position));
@@ -69,6 +75,7 @@ export class RowConverter {
     this.fit = new RowFit(settings.extra === "error" ? lastUsed + 1 : columns.length, mostCells, hasSecrets);
     if (plan.header !== undefined && settings.header === undefined) this.fit.refuseRepeatsOf(plan.header);
     this.#plan = plan;
+    this.#read = read;
     this.#emptyTexts = emptyTexts(target, uses);
     this.#hasShortRows = grid.delimiter !== undefined;
     this.#positions = new Map(uses.map(({ site, position }) => [site, position]));
@@ -98,7 +105,8 @@ export class RowConverter {
       cells[preparer.position] = prepared;
     }
     if (hasEmptyCell) this.#fillEmptyTexts(row);
-    const item = this.#plan.read(cells, faults, index);
+    if (refusals !== undefined) faults.push(STAND_IN);
+    const item = this.#read(cells, faults, index);
     if (refusals !== undefined || faults.length > 0) this.#restoreFaults(row, faults, refusals ?? new Map());
     return item;
   }

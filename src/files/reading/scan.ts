@@ -1,6 +1,7 @@
 import type { Cell } from "../../columns/codec.ts";
 import { hasFraction } from "../../columns/facts.ts";
 import { type Issue, MappingError } from "../../errors.ts";
+import type { Fold } from "../../mapping/nesting/fold.ts";
 import { checkTarget } from "../../mapping/plan.ts";
 import { MAPPING_OPTIONS, type Mapped, type MappingOptions, type Target } from "../../mapping/target.ts";
 import { type Fault, issueOf, mappingError } from "../../table/issues.ts";
@@ -25,13 +26,13 @@ export interface Scan {
   close(): Promise<void>;
 }
 
-/** Checks the arguments at once, and gives the function that opens the file. */
+/** Checks the arguments at once, and gives the function that opens the file. With a fold, rows are converted into that. */
 export function prepareScan(
   owner: string,
   target: Target,
   source: FileSource,
   options: (ReadOptions & MappingOptions) | undefined,
-): { settings: ReadSettings; open(lookAhead: number): Promise<Scan> } {
+): { settings: ReadSettings; open(lookAhead: number, fold?: Fold): Promise<Scan> } {
   checkSource(source);
   const bytes = new ByteSource(source, options?.signal);
   checkTarget(target);
@@ -39,7 +40,7 @@ export function prepareScan(
   const readsFractions = declaredColumns(target)?.every(({ type }) => hasFraction(type.spec.codec.facts));
   const settings = { ...given, area: areaFor(target, given.area), readsFractions };
 
-  async function open(lookAhead: number): Promise<Scan> {
+  async function open(lookAhead: number, fold?: Fold): Promise<Scan> {
     const table = await openTable(bytes, settings, headingsOf(target));
     const { grid, close } = table;
     const { delimiter } = grid;
@@ -49,7 +50,7 @@ export function prepareScan(
         return { columns: [], headerLine: undefined, delimiter, batches: [], convert() {}, close };
       }
       const plan = planFile(target, table, settings);
-      const converter = new RowConverter(target, plan, table, settings);
+      const converter = new RowConverter(target, plan, table, settings, fold?.reader(plan.nesting!));
       const headerLine = plan.header?.line;
       return {
         columns: plan.columns,

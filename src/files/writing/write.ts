@@ -3,9 +3,10 @@ import { kindOf } from "../../base/show.ts";
 import { type Cell, refuse } from "../../columns/codec.ts";
 import type { StandardSchema } from "../../columns/standard-schema.ts";
 import { RowcastError } from "../../errors.ts";
+import { NestTarget } from "../../mapping/nesting/nest.ts";
 import "../../mapping/embedded-codec.ts";
 import { type Mapped, SplitTarget, type Target } from "../../mapping/target.ts";
-import { type OutputColumn, outputColumns } from "../../mapping/to-table.ts";
+import { type OutputColumn, outputOf } from "../../mapping/to-table.ts";
 import { schemaKeys } from "../../mapping/whole-row.ts";
 import { DataTable } from "../../table/data-table.ts";
 import { type Fault, rowError } from "../../table/issues.ts";
@@ -80,7 +81,7 @@ export async function writeRows<T extends Target>(
   destination: FileDestination,
   options?: WriteOptions,
 ): Promise<number> {
-  const columns = outputColumns(target);
+  const { columns, rowsOf } = outputOf(target);
   if (!isIterable(items) && !isAsyncIterable(items)) {
     const cure = (items as unknown) instanceof Promise ? " Is an await missing?" : "";
     throw new RowcastError(
@@ -90,7 +91,8 @@ export async function writeRows<T extends Target>(
   }
   const settings = writeSettings("writeRows()", destination, options);
   if (columns === undefined) return writeRecords(target, items, destination, settings);
-  const isPlaced = settings.columns === undefined && !(target instanceof SplitTarget);
+  const isCut = target instanceof SplitTarget || (target instanceof NestTarget && target.on !== undefined);
+  const isPlaced = settings.columns === undefined && !isCut;
   const chosen = chooseColumns(isPlaced ? atTheirPositions(columns) : columns, settings);
   const faults: Fault[] = [];
   const cellsOf = (item: unknown, row: number): Cell[] => {
@@ -98,7 +100,20 @@ export async function writeRows<T extends Target>(
     if (faults.length > 0) throw rowError(faults, row);
     return cells;
   };
-  return writeItems(chosen, items, cellsOf, destination, settings);
+  return writeItems<unknown>(
+    chosen,
+    rowsOf ? flattened(items, rowsOf) : items,
+    cellsOf,
+    destination,
+    settings,
+  );
+}
+
+async function* flattened(
+  items: Iterable<unknown> | AsyncIterable<unknown>,
+  rowsOf: (item: unknown) => Cell[][],
+): AsyncGenerator<unknown, void> {
+  for await (const item of items) for (const row of rowsOf(item)) yield row;
 }
 
 /** Writes a table as CSV or xlsx, as `writeRows` does objects. Gives the number of rows. */
