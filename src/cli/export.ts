@@ -9,6 +9,7 @@ import type { FileDestination } from "../files/writing/destination.ts";
 import { writeRows } from "../files/writing/write.ts";
 import { writeCells, writeSettings } from "../files/writing/write-cells.ts";
 import { bindingsOf } from "../repository/bindings.ts";
+import { op } from "../repository/operators.ts";
 import { onlyReads } from "../sql/effect.ts";
 import type { Statement } from "../sql/notation.ts";
 import { namedEntity } from "./entities.ts";
@@ -20,13 +21,16 @@ import { eraseProgress, Progress } from "./progress.ts";
 import type { Project } from "./project.ts";
 import { checkMayStop, rowsOf, sqlText, statementOf, streamed } from "./statement.ts";
 import { namedTable, onTable } from "./table-choice.ts";
+import { type TenantFlags, tenantChoice } from "./tenant-choice.ts";
 import { counted } from "./wording.ts";
 
 export interface ExportFlags
-  extends Pick<WriteOptions, "format" | "sheet" | "delimiter" | "decimal" | "bom" | "header"> {
+  extends TenantFlags,
+    Pick<WriteOptions, "format" | "sheet" | "delimiter" | "decimal" | "bom" | "header"> {
   readonly table?: string;
   readonly query?: string;
   readonly entity?: string;
+  readonly withDeleted?: boolean;
   readonly out?: string;
   readonly param?: Readonly<Record<string, string>>;
 }
@@ -77,10 +81,16 @@ async function tableWriter(db: Database, name: string, signal: AbortSignal): Pro
   return (destination, options, watch) => writeCells(columns, watch(rows()), destination, options);
 }
 
-async function entityWriter(db: Database, entity: Class<object>): Promise<Write> {
-  const { key } = await bindingsOf(db.session.engine).get(db.session, modelOf(entity));
+async function entityWriter(db: Database, entity: Class<object>, withDeleted: boolean): Promise<Write> {
+  const { key, deletedAt } = await bindingsOf(db.session.engine).get(db.session, modelOf(entity));
   const orderBy = Object.fromEntries(key.map(({ property }) => [property, "asc"])) as object;
-  const items = db.repository(entity).stream(key.length === 0 ? undefined : { orderBy });
+  const repository = db.repository(entity);
+  if (deletedAt !== undefined && !withDeleted) {
+    const deleted = await repository.count({ [deletedAt.property]: op.ne(null) }, { withDeleted: true });
+    if (deleted > 0)
+      tell(`Leaving out ${counted(deleted, "deleted row")}. For every row, add --with-deleted.`);
+  }
+  const items = repository.stream(key.length === 0 ? { withDeleted } : { orderBy, withDeleted });
   return (destination, options, watch) => writeRows(entity, watch(items), destination, options);
 }
 
@@ -110,6 +120,8 @@ export async function exportRows(
   if (path !== undefined) await project.checkDestination(path);
   const entity =
     flags.entity === undefined ? undefined : onTable(await namedEntity(project, flags.entity), flags.table);
+  const narrowed = tenantChoice(entity, flags);
+  const { withDeleted = false } = flags;
   const text = flags.query === undefined ? undefined : await sqlText(flags.query);
 
   await project.withDatabase("refuse", async (db) => {
@@ -121,11 +133,15 @@ export async function exportRows(
       if (statement !== undefined) return queryWriter(db, statement, signal);
       const tableName = entity === undefined ? flags.table : modelOf(entity).table;
       const table = tableName === undefined ? undefined : await namedTable(db, tableName);
-      if (progress.isOn && table !== undefined) {
+      if (progress.isOn && entity !== undefined) {
+        total = await narrowed(db).repository(entity).count(undefined, { withDeleted });
+      } else if (progress.isOn && table !== undefined) {
         const rows = await db.session.readRows({ text: `select count(*) from ${table.sql}`, values: [] });
         total = Number(rows[0]![0]);
       }
-      return entity === undefined ? tableWriter(db, tableName!, signal) : entityWriter(db, entity);
+      return entity === undefined
+        ? tableWriter(db, tableName!, signal)
+        : entityWriter(narrowed(db), entity, withDeleted);
     }
 
     async function* shown<T>(rows: AsyncIterable<T>): AsyncGenerator<T> {

@@ -74,6 +74,14 @@ function addQuery(program: Command): void {
     .action((sql, _, command) => query(sql, ...given(command)));
 }
 
+function tenantOption(): Option {
+  return new Option("--tenant <value>", "with --entity: the tenant whose rows are meant");
+}
+
+function allTenantsOption(): Option {
+  return new Option("--all-tenants", "with --entity: the rows of every tenant").conflicts("tenant");
+}
+
 function addImport(program: Command): void {
   program
     .command("import")
@@ -82,6 +90,8 @@ function addImport(program: Command): void {
     .option("-t, --table <name>", "the table, whose columns give the types")
     .option("-e, --entity <name>", "a class, whose types and aliases apply: Name, or FILE#Name")
     .addOption(entitiesOption())
+    .addOption(tenantOption())
+    .addOption(allTenantsOption())
     .addOption(
       new Option("--map <heading=column>", "with --table: the column that a heading fills; may be repeated")
         .argParser(headingPairs)
@@ -134,6 +144,9 @@ function addExport(program: Command): void {
     )
     .option("-e, --entity <name>", "a class, whose hidden columns are left out: Name, or FILE#Name")
     .addOption(entitiesOption())
+    .addOption(tenantOption())
+    .addOption(allTenantsOption())
+    .option("--with-deleted", "with --entity: also the rows that its .deletedAt() column marks")
     .addOption(paramOption())
     .option("-o, --out <file>", "the file, as a flag")
     .addOption(new Option("--format <format>", "by default from the file's name").choices(["csv", "xlsx"]))

@@ -6,6 +6,7 @@ import { gatheredName } from "../mapping/interpreter.ts";
 import { givenValue } from "../mapping/values.ts";
 import type { Binding, BoundColumn } from "../repository/binding.ts";
 import type { Repository } from "../repository/repository.ts";
+import { tenantCell } from "../repository/scoping.ts";
 import { valueFor } from "../repository/writing/row-values.ts";
 
 /** Writes every item or none, in a savepoint. */
@@ -46,6 +47,8 @@ class Upsert {
   readonly #repository: Repository<object>;
   readonly #binding: Binding;
   readonly #key: readonly BoundColumn[];
+  /** The tenant's column, if the repository fills it. */
+  readonly #tenant: BoundColumn | undefined;
   readonly #updated: readonly BoundColumn[];
   readonly #unfilled: readonly BoundColumn[];
   readonly #reserved: readonly BoundColumn[];
@@ -56,6 +59,7 @@ class Upsert {
     this.#repository = db.repository(binding.model.class!);
     this.#binding = binding;
     this.#key = key;
+    this.#tenant = tenantCell(db.session, binding) === undefined ? undefined : binding.tenant;
     this.#reserved = filled.filter(({ catalog }) => reserved.includes(catalog.name));
     const kept = [...key, ...this.#reserved, ...binding.key, binding.version, binding.discriminator].map(
       (each) => each?.slot,
@@ -63,14 +67,16 @@ class Upsert {
     const isUpdatable = ({ slot, catalog }: BoundColumn): boolean =>
       !kept.includes(slot) && !catalog.computed;
     this.#updated = filled.filter(isUpdatable);
-    this.#unfilled = binding.columns.filter((column) => isUpdatable(column) && !filled.includes(column));
+    const stamps = binding.columns.filter(({ type }) => type.spec.role?.endsWith("At"));
+    const supplied = [...filled, ...stamps, this.#tenant];
+    this.#unfilled = binding.columns.filter((column) => isUpdatable(column) && !supplied.includes(column));
     this.#lacksRequired =
       this.#unfilled.some(({ type: { spec } }) => !spec.nullable && !spec.generated) ||
       binding.table.columns.some(
         ({ nullable, autoIncrement, computed, defaultSql }, slot) =>
           !(nullable || autoIncrement || computed || defaultSql !== undefined) &&
           !kept.includes(slot) &&
-          !filled.some((column) => column.slot === slot),
+          !supplied.some((column) => column?.slot === slot),
       );
   }
 
@@ -95,11 +101,10 @@ class Upsert {
 
   /** Tells whether the row exists. */
   async #update(item: object): Promise<boolean> {
-    const { discriminator } = this.#binding;
-    const tests = [...this.#key, ...(discriminator ? [discriminator] : [])].map((column) => [
-      column.property,
-      this.#valueOf(item, column),
-    ]);
+    const { discriminator, deletedAt } = this.#binding;
+    const tests = [...this.#key, ...(discriminator ? [discriminator] : [])]
+      .filter((column) => column !== this.#tenant)
+      .map((column) => [column.property, this.#valueOf(item, column)]);
     if (tests.some(([, value]) => value === null || value === undefined)) return false;
     const where = Object.fromEntries(tests);
     // As in bulk, an empty cell leaves a column that the database would fill as it is.
@@ -108,8 +113,12 @@ class Upsert {
       return value !== null || !column.type.spec.generated || column.catalog.nullable;
     });
     const patch = patchOf(item, given);
+    // The repository refuses a row that names another tenant.
+    if (this.#tenant !== undefined) patch[this.#tenant.property] = this.#valueOf(item, this.#tenant);
+    // As in bulk, a deleted row is restored.
+    if (deletedAt !== undefined) patch[deletedAt.property] ??= null;
     if (Object.values(patch).every((value) => value === undefined)) return this.#repository.exists(where);
-    return (await this.#repository.updateWhere(where, patch)) > 0;
+    return (await this.#repository.updateWhere(where, patch, { withDeleted: true })) > 0;
   }
 
   async #insert(item: object): Promise<void> {

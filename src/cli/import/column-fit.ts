@@ -1,6 +1,8 @@
 import { listNames, matchingNames, nearestName, suggestion } from "../../base/names.ts";
 import { show } from "../../base/show.ts";
 import type { Class, ColumnType } from "../../columns/column-type.ts";
+import { defineEntity } from "../../entity/define-entity.ts";
+import { modelOf } from "../../entity/model.ts";
 import { MappingError } from "../../errors.ts";
 import type { ColumnUse } from "../../mapping/findings.ts";
 import { planFor } from "../../mapping/plan.ts";
@@ -57,6 +59,24 @@ export function readingEntity(binding: Binding, { map = [], skip = [], trim }: C
     return matchingNames(column.property, taken).length > 0 ? [] : [[column.property, type]];
   });
   return withColumns(binding.model, columns);
+}
+
+/** A class for reading a file that may lack what the repository fills in: the stamps, and a tenant that was chosen. */
+export function withFilledOptional(entity: Class<object>, hasTenant: boolean): Class<object> {
+  const { name, table, properties, discriminator, construct } = modelOf(entity);
+  const filled = properties.filter(
+    ({ type: { spec } }) => spec.role && (spec.role !== "tenant" || hasTenant),
+  );
+  // A subclass of a class with variants would be one more variant.
+  if (filled.length === 0 || discriminator !== undefined) return entity;
+  const lenient = Object.defineProperty(class extends (entity as new () => object) {}, "name", {
+    value: name,
+  });
+  return defineEntity(lenient, {
+    table,
+    construct: construct as (() => object) | undefined,
+    columns: Object.fromEntries(filled.map(({ name, type }) => [name, type.optional()])),
+  });
 }
 
 function checkHeading(flag: string, heading: string, headings: readonly string[]): void {

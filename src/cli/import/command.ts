@@ -18,13 +18,21 @@ import { tell } from "../output.ts";
 import { Progress } from "../progress.ts";
 import type { Project } from "../project.ts";
 import { namedTable, onTable } from "../table-choice.ts";
+import { type TenantFlags, tenantChoice } from "../tenant-choice.ts";
 import { counted } from "../wording.ts";
-import { type ColumnFlags, filledColumns, readingEntity, upsertKey } from "./column-fit.ts";
+import {
+  type ColumnFlags,
+  filledColumns,
+  readingEntity,
+  upsertKey,
+  withFilledOptional,
+} from "./column-fit.ts";
 import { FooterWatch } from "./footer.ts";
 import { linesOf, RejectsTable } from "./rejects.ts";
 
 export interface ImportFlags
   extends ColumnFlags,
+    TenantFlags,
     Pick<ReadOptions, "format" | "encoding" | "delimiter" | "header" | "range" | "decimal" | "dateOrder"> {
   readonly table?: string;
   readonly entity?: string;
@@ -119,7 +127,10 @@ async function load(
       `An import into ${table.name} cannot be all or nothing: ${obstacle}.`,
     );
   const key = flags.upsert ? upsertKey(binding, flags.on) : undefined;
-  const target = flags.entity === undefined ? readingEntity(binding, flags) : entity;
+  const target =
+    flags.entity === undefined
+      ? readingEntity(binding, flags)
+      : withFilledOptional(entity, flags.tenant !== undefined);
   const file = await scanRows(target, path === "-" ? process.stdin : path, readOptions(flags, signal)).catch(
     (error) => {
       throw flags.entity === undefined ? withoutAdviceOnCode(error) : error;
@@ -133,7 +144,8 @@ async function load(
         "FILE_MALFORMED",
         `${path === "-" ? "The input" : path} is empty: it has not even a header.`,
       );
-    const filled = filledColumns(target, binding, file.columns, { ...flags, key });
+    const keyInFile = key?.filter((column) => column !== binding.tenant || flags.tenant === undefined);
+    const filled = filledColumns(target, binding, file.columns, { ...flags, key: keyInFile });
     const reserved = (await dialect.reservedColumns?.(db.session, table)) ?? [];
     const loader = new Loader(writerFor(db, binding, { filled, key, reserved }), dialect);
     const footer = new FooterWatch();
@@ -182,10 +194,11 @@ export async function importFile(path: string, project: Project, flags: ImportFl
   if (flags.rejects !== undefined) await project.checkDestination(flags.rejects, path);
   const given =
     flags.entity === undefined ? undefined : onTable(await namedEntity(project, flags.entity), flags.table);
+  const narrowed = tenantChoice(given, flags);
   await project.withDatabase("refuse", (db) => {
     async function run(signal: AbortSignal): Promise<void> {
       if (flags.table !== undefined) await namedTable(db, flags.table);
-      await load(db, given ?? (await exactEntity(db, flags.table!)), path, flags, signal);
+      await load(narrowed(db), given ?? (await exactEntity(db, flags.table!)), path, flags, signal);
     }
     return interruptibly(db, ({ signal }) => db.connection(() => run(signal), { signal }));
   });
