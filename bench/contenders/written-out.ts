@@ -47,10 +47,10 @@ function mapper(body: string, scope?: Item): Mapper {
   return evaluate(`function one(row) { ${body} } return { one, many(rows) { ${many} } };`, scope);
 }
 
-/** From rows that are arrays to instances. */
-export function instanceMapper(workload: Workload, dialect: Dialect): Mapper {
+/** From rows that are arrays to instances. Their cells start at `first`. */
+export function instanceMapper(workload: Workload, dialect: Dialect, first = 0): Mapper {
   const lines = workload.fields.map(
-    (field, at) => `item.${field.property} = ${read(field, dialect, `row[${at}]`)};`,
+    (field, at) => `item.${field.property} = ${read(field, dialect, `row[${first + at}]`)};`,
   );
   return mapper(`const item = new Entity(); ${lines.join(" ")} return item;`, { Entity: classOf(workload) });
 }
