@@ -1,4 +1,5 @@
 import type { Cell, Refusal } from "../columns/codec.ts";
+import type { FileFormat } from "./options.ts";
 
 /** A spreadsheet cell that holds no value, such as #DIV/0!. */
 export class ErrorCell {
@@ -44,6 +45,11 @@ export interface Batch {
 
 /** The rows of a CSV file or of one sheet, before the header is known. */
 export interface Grid {
+  readonly format: FileFormat;
+  /** Undefined for a workbook. Final only once every row is read, since the first accent may come late. */
+  readonly encoding: string | undefined;
+  /** The sheet's name; undefined for text. */
+  readonly sheet: string | undefined;
   readonly batches: AsyncGenerator<Batch, void>;
   readonly totalBytes: number | undefined;
   /** Undefined for a sheet. */

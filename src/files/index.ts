@@ -1,5 +1,6 @@
 export { issueTable } from "./issue-table.ts";
 export type { FileLimits } from "./limits.ts";
+export type { FileNote } from "./notes.ts";
 export type { FileProgress, ReadOptions, WriteOptions } from "./options.ts";
 export { readRows, readTable, streamRows, tryReadRows } from "./reading/read.ts";
 export type { FileSource } from "./reading/source.ts";

@@ -15,7 +15,10 @@ import {
 } from "../base/options.ts";
 import { RowcastError } from "../errors.ts";
 import { type FileLimits, type Limits, limitsOf } from "./limits.ts";
+import type { FileNote } from "./notes.ts";
 import { type Area, parseRange } from "./reading/range.ts";
+
+export type FileFormat = "csv" | "xlsx" | "jsonl";
 
 /** How far a read has come. For a workbook, the bytes are those of the unpacked sheet. */
 export interface FileProgress {
@@ -27,24 +30,38 @@ export interface FileProgress {
 
 /** How to read a file. An ordinary file needs none of these. */
 export interface ReadOptions {
-  /** By default, recognised from the bytes. */
-  readonly format?: "csv" | "xlsx";
+  /** By default, recognised from the bytes. Any of them may be compressed with gzip. */
+  readonly format?: FileFormat;
   /** Such as "windows-1251" or "shift_jis". A byte-order mark overrules it. */
   readonly encoding?: string;
   readonly delimiter?: string;
   /** The header's line, from 1, or false if there is none. By default, the row that matches the target. */
   readonly header?: number | false;
+  /** How many rows the header has. A column's headings are joined with a space. */
+  readonly headerRows?: number;
+  /** How many rows at the end to leave out, or false if the last row is data even though it looks like a total. */
+  readonly footer?: number | false;
   /** The cells to read, with the header: "A5:F15", "A5", "B:D", "5:15" or "Sheet2!A5:F15". */
   readonly range?: string;
-  /** A sheet's name, or its number from 1. By default, the first whose header fits best. */
+  /** A sheet's name, its number from 1, or "*" for all that fit. By default, the first whose header fits best. */
   readonly sheet?: string | number;
   readonly decimal?: "." | ",";
   readonly dateOrder?: "dmy" | "mdy" | "ymd";
+  /** Such as "de" or "fr-CH": the language of month names and of true and false. It also decides what else leaves a number or date open. */
+  readonly locale?: string;
+  /** Such as "Europe/Berlin": the zone of times that name none. By default UTC. */
+  readonly timeZone?: string;
+  /** The first year of the hundred that two-digit years fall in. By default 1969. */
+  readonly twoDigitYears?: number;
+  /** "ignore" reads a column's amounts even if their currencies differ. */
+  readonly currency?: "ignore";
   /** Texts that mean NULL in any column, such as "NA". */
   readonly nullValues?: readonly string[];
   /** False keeps CSV cells such as `'=1+1` and `="00501"` as the file has them. */
   readonly escapeFormulas?: boolean;
   readonly onProgress?: (progress: FileProgress) => void;
+  /** Called with each thing that was passed over or assumed. */
+  readonly onNote?: (note: FileNote) => void;
   readonly limits?: FileLimits;
   readonly signal?: AbortSignal;
 }
@@ -87,6 +104,34 @@ const aSheetName: OptionRule = {
     value.length <= 31,
 };
 
+/** A rule for names that `Intl` knows, which it shows by not throwing. */
+function knownToIntl(expected: string, isKnown: (name: string) => boolean): OptionRule {
+  return {
+    expected,
+    accepts(value) {
+      try {
+        return typeof value === "string" && isKnown(value);
+      } catch {
+        return false;
+      }
+    },
+  };
+}
+
+const aLocale = knownToIntl(
+  'a language tag such as "de" or "fr-CH"',
+  (name) => Intl.DateTimeFormat.supportedLocalesOf(name).length > 0,
+);
+
+const aTimeZone = knownToIntl('a time zone such as "Europe/Berlin"', (timeZone) =>
+  Boolean(new Intl.DateTimeFormat("en", { timeZone })),
+);
+
+const aFirstYear: OptionRule = {
+  expected: "a year of four digits, such as 1930",
+  accepts: (value) => Number.isInteger(value) && (value as number) >= 1000 && (value as number) <= 9900,
+};
+
 const SHARED_RULES: OptionRules = {
   format: oneOf("csv", "xlsx"),
   delimiter: aDelimiter,
@@ -97,7 +142,15 @@ const SHARED_RULES: OptionRules = {
 
 const READ_RULES: OptionRules = {
   ...SHARED_RULES,
+  format: oneOf("csv", "xlsx", "jsonl"),
   encoding: aName,
+  headerRows: aWholeNumber(1),
+  footer: either(aWholeNumber(0), oneOf(false)),
+  locale: aLocale,
+  timeZone: aTimeZone,
+  twoDigitYears: aFirstYear,
+  currency: oneOf("ignore"),
+  onNote: aFunction,
   header: either(aWholeNumber(1), oneOf(false)),
   range: aName,
   sheet: either(aName, aWholeNumber(1)),
@@ -124,6 +177,8 @@ export const WRITE_RULES: OptionRules = {
 export interface ReadSettings extends ReadOptions {
   readonly limits: Limits;
   readonly area: Area | undefined;
+  /** The notes so far. Some come only with the last row. */
+  readonly notes: FileNote[];
   /** The target reads only floats and decimals, so in a file of one column a comma may be part of the number. */
   readonly readsFractions?: boolean | undefined;
 }
@@ -141,7 +196,13 @@ export function readSettings<O extends ReadOptions>(
       'The options "range" and "sheet" both name a sheet. Give it once.',
     );
   }
-  return { ...(options as O), sheet: options?.sheet ?? area?.sheet, area, limits: limitsOf(options?.limits) };
+  return {
+    ...(options as O),
+    sheet: options?.sheet ?? area?.sheet,
+    area,
+    notes: [],
+    limits: limitsOf(options?.limits),
+  };
 }
 
 export function checkNotCancelled(signal: AbortSignal | undefined): void {

@@ -5,6 +5,8 @@ import { WesternCheck } from "./western.ts";
 
 /** Turns bytes into text, and holds back a character that a chunk's end has cut. */
 interface Decoder {
+  /** It has turned to Windows-1252. */
+  readonly isLegacy?: boolean;
   /** `chunk` is undefined at the end. */
   decode(chunk: Buffer | undefined): string;
 }
@@ -61,7 +63,7 @@ function sequenceLength(lead: number): number {
 class Utf8Decoder implements Decoder {
   #held: Buffer = Buffer.alloc(0);
   #windows1252: ((bytes: Buffer) => string) | undefined;
-  #isLegacy = false;
+  isLegacy = false;
   readonly #check = new WesternCheck();
 
   constructor(windows1252?: (bytes: Buffer) => string) {
@@ -73,12 +75,12 @@ class Utf8Decoder implements Decoder {
       chunk && this.#held.length > 0 ? Buffer.concat([this.#held, chunk]) : (chunk ?? this.#held);
     const bytes = joined.subarray(0, chunk ? wholeCharacters(joined) : joined.length);
     this.#held = joined.subarray(bytes.length);
-    if (this.#windows1252 !== undefined && !this.#isLegacy && !isAscii(bytes)) {
+    if (this.#windows1252 !== undefined && !this.isLegacy && !isAscii(bytes)) {
       const first = bytes.findIndex((byte) => byte >= 0x80);
-      this.#isLegacy = !isUtf8(bytes.subarray(first, first + sequenceLength(bytes[first]!)));
-      if (!this.#isLegacy) this.#windows1252 = undefined;
+      this.isLegacy = !isUtf8(bytes.subarray(first, first + sequenceLength(bytes[first]!)));
+      if (!this.isLegacy) this.#windows1252 = undefined;
     }
-    const text = this.#isLegacy ? this.#windows1252!(bytes) : strictUtf8(bytes);
+    const text = this.isLegacy ? this.#windows1252!(bytes) : strictUtf8(bytes);
     // ASCII is shown to the check too, since the first accent may be in the middle of a word.
     const unlikely = this.#windows1252 && this.#check.find(text, chunk === undefined);
     if (unlikely === undefined) return text;
@@ -156,14 +158,18 @@ export async function* decodeText(
   start: Buffer,
   chunks: AsyncIterable<Buffer>,
   declared: string | undefined,
+  found: { encoding: string },
 ): AsyncGenerator<string, void> {
   const hex = start.toString("hex", 0, 4);
   const marked = MARKS.find(([mark]) => hex.startsWith(mark))?.[1];
-  const decoder = await decoderFor(marked ?? declared ?? unmarkedUtf16(start), start);
+  const known = marked ?? declared ?? unmarkedUtf16(start);
+  const decoder = await decoderFor(known, start);
+  found.encoding = known ?? "utf-8";
   let [feeds, returns, isFirst] = [0, 0, true];
 
   function decode(chunk: Buffer | undefined): string {
     const text = decoder.decode(chunk);
+    if (decoder.isLegacy) found.encoding = "windows-1252";
     feeds += countOf("\n", text);
     if (feeds === 0) returns += countOf("\r", text);
     if (!isFirst) return text;

@@ -109,7 +109,8 @@ export async function openCsv(
   headings: Headings,
 ): Promise<Grid> {
   const { Parser } = (await import("papaparse")).default;
-  const decoded = decodeText(start, chunks, source.wasText ? "utf-8" : settings.encoding);
+  const found = { encoding: "utf-8" };
+  const decoded = decodeText(start, chunks, source.wasText ? "utf-8" : settings.encoding, found);
   const { head, all } = await peek(decoded, CHUNK_SIZE, (text) => text.length);
   const sample = head.join("");
   if (BINARY_START.test(sample)) {
@@ -147,6 +148,11 @@ export async function openCsv(
   }
 
   return {
+    format: "csv",
+    get encoding() {
+      return found.encoding;
+    },
+    sheet: undefined,
     batches: batches(),
     totalBytes: source.totalBytes,
     delimiter,

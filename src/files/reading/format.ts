@@ -1,4 +1,5 @@
 import { RowcastError } from "../../errors.ts";
+import type { FileFormat } from "../options.ts";
 
 const ZIP = "504b0304";
 const COMPOUND_FILE = "d0cf11e0a1b11ae1";
@@ -30,7 +31,7 @@ export function malformed(advice: string, cause?: unknown): RowcastError {
 export async function recogniseFormat(
   start: Buffer,
   chunks: AsyncIterable<Buffer>,
-  declared: "csv" | "xlsx" | undefined,
+  declared: FileFormat | undefined,
 ): Promise<"csv" | "xlsx"> {
   const hex = start.toString("hex", 0, 16);
   if (hex.startsWith(COMPOUND_FILE)) throw await compoundFileError(chunks);

@@ -7,6 +7,7 @@ import { DataTable } from "../../table/data-table.ts";
 import type { Fault } from "../../table/issues.ts";
 import { isFilled, lettersOf, plainCell, shownText } from "../file-row.ts";
 import { pastLimit } from "../limits.ts";
+import type { FileNote } from "../notes.ts";
 import { type ReadOptions, readSettings } from "../options.ts";
 import { NO_HEADINGS } from "./header.ts";
 import { openTable } from "./open-table.ts";
@@ -58,10 +59,11 @@ export async function tryReadRows<T extends Target>(
   target: T,
   source: FileSource,
   options?: ReadOptions & MappingOptions,
-): Promise<MappingResult<Mapped<T>>> {
+): Promise<MappingResult<Mapped<T>> & { notes: FileNote[] }> {
   const issues: Issue[] = [];
-  const items = await readAll(target, prepareScan("tryReadRows()", target, source, options), issues);
-  return { items: items as Mapped<T>[], issues };
+  const scan = prepareScan("tryReadRows()", target, source, options);
+  const items = await readAll(target, scan, issues);
+  return { items: items as Mapped<T>[], issues, notes: scan.settings.notes };
 }
 
 /**

@@ -94,6 +94,9 @@ export async function openXlsx(
         ? await fittingSheet(archive, workbook, settings, headings)
         : namedSheet(workbook, settings.sheet);
     return {
+      format: "xlsx",
+      encoding: undefined,
+      sheet: workbook.sheets.find((sheet) => sheet.part === part)!.name,
       batches: sheetRows(archive, workbook, part, settings.limits),
       totalBytes: archive.sizeOf(part),
       delimiter: undefined,
