@@ -16,10 +16,15 @@ import type { OwnColumn, PartStep } from "./planner.ts";
 interface Entry {
   readonly object: unknown;
   readonly identity: Identity;
-  /** The row that it was built from, for later rows to be compared with. */
+  /** Its part of the row that it was built from, for later rows to be compared with. */
   readonly cells: readonly unknown[];
+  /** The position of the first of those cells. */
+  readonly start: number;
   /** One for each of its part's children. */
   readonly groups: readonly Group[];
+  readonly group: Group;
+  /** The entry that its group had gained before it. */
+  previous: Entry | undefined;
 }
 
 /** The objects that one holder has under one property. */
@@ -27,20 +32,29 @@ class Group {
   readonly items: unknown[] = [];
   /** The entry that the latest row had, which the next row most often has too. */
   last: Entry | undefined = undefined;
-  /** Made when a second entry arrives. */
+  /** The latest entry to be added. */
+  #newest: Entry | undefined = undefined;
+  /** Not made while identities are rising numbers, as most joins give them: a greater one must be new. */
   #byIdentity: Map<Identity, Entry> | undefined = undefined;
 
   find(identity: Identity): Entry | undefined {
-    if (this.#byIdentity !== undefined) return this.#byIdentity.get(identity);
-    return this.last?.identity === identity ? this.last : undefined;
+    if (this.#byIdentity === undefined) {
+      const newest = this.#newest;
+      if (newest === undefined || newest.identity === identity) return newest;
+      if (typeof identity === "number" && typeof newest.identity === "number" && identity > newest.identity)
+        return undefined;
+      this.#byIdentity = new Map();
+      for (let entry: Entry | undefined = newest; entry !== undefined; entry = entry.previous)
+        this.#byIdentity.set(entry.identity, entry);
+    }
+    return this.#byIdentity.get(identity);
   }
 
+  /** Takes an entry that `find` did not find. */
   add(entry: Entry): void {
-    if (this.last !== undefined) {
-      this.#byIdentity ??= new Map<Identity, Entry>().set(this.last.identity, this.last);
-      this.#byIdentity.set(entry.identity, entry);
-    }
-    this.last = entry;
+    this.#byIdentity?.set(entry.identity, entry);
+    entry.previous = this.#newest;
+    this.last = this.#newest = entry;
     this.items.push(entry.object);
   }
 }
@@ -65,11 +79,8 @@ export class Fold {
   /** Only in a stream. */
   readonly #passed: IdentitySet | undefined;
   #finished = NO_ITEMS;
-  /** A copy of the current row, made once for all the objects that are built from it. */
-  #copy: readonly unknown[] | undefined = undefined;
   /** The current row's new objects, which join their groups once all of it has been read. */
   readonly #newEntries: Entry[] = [];
-  readonly #newGroups: Group[] = [];
   #newCount = 0;
   /** Sets the properties that could not be set for good when their holder was built. */
   #assignments: (() => void)[] = [];
@@ -86,12 +97,11 @@ export class Fold {
 
   add(root: PartStep, cells: readonly unknown[], faults: Fault[], row: number): void {
     if (this.#passed !== undefined) this.#finishIfChanged(root, cells, faults);
-    this.#copy = undefined;
     this.#newCount = 0;
     const assignments = this.#assignments.length;
     this.#visit(root, this.#outermost, cells, faults, row);
     if (faults.length > 0) this.#assignments.length = assignments;
-    else for (let at = 0; at < this.#newCount; at++) this.#newGroups[at]!.add(this.#newEntries[at]!);
+    else for (let at = 0; at < this.#newCount; at++) this.#newEntries[at]!.group.add(this.#newEntries[at]!);
   }
 
   /** `add` for one plan. What it returns means nothing. */
@@ -119,7 +129,7 @@ export class Fold {
 
   #finishIfChanged(root: PartStep, cells: readonly unknown[], faults: Fault[]): void {
     const { last } = this.#outermost;
-    if (last !== undefined && hasSameCells(root.positions, last.cells, cells)) return;
+    if (last !== undefined && hasSameCells(root.positions, last, cells)) return;
     const identity = root.identify(cells);
     if (last?.identity === identity) return;
     this.#finished = this.finish();
@@ -136,11 +146,11 @@ export class Fold {
   ): Entry | undefined {
     if (step.property !== undefined && isAllNull(step.allColumns, cells)) return undefined;
     let entry = group.last;
-    if (entry === undefined || !hasSameCells(step.positions, entry.cells, cells)) {
+    if (entry === undefined || !hasSameCells(step.positions, entry, cells)) {
       const identity = step.identify(cells);
       entry = group.find(identity);
       if (entry === undefined) return this.#build(step, group, identity, cells, faults, row);
-      checkAgreement(step.columns, entry.cells, cells, faults);
+      checkAgreement(step.columns, entry, cells, faults);
       group.last = entry;
     }
     const { children } = step;
@@ -179,10 +189,17 @@ export class Fold {
         faults,
       );
     }
-    this.#copy ??= cells.slice();
-    const entry = { object, identity, cells: this.#copy, groups };
-    this.#newEntries[this.#newCount] = entry;
-    this.#newGroups[this.#newCount++] = group;
+    const { start, end } = step;
+    const entry = {
+      object,
+      identity,
+      cells: cells.slice(start, end),
+      start,
+      groups,
+      group,
+      previous: undefined,
+    };
+    this.#newEntries[this.#newCount++] = entry;
     return entry;
   }
 
@@ -213,8 +230,12 @@ function partFault({ site, identifying }: PartStep, cells: readonly unknown[], r
   return { site, cell: cells[identifying[0]!.position], refusal };
 }
 
-function hasSameCells(positions: readonly number[], a: readonly unknown[], b: readonly unknown[]): boolean {
-  for (let at = 0; at < positions.length; at++) if (a[positions[at]!] !== b[positions[at]!]) return false;
+function hasSameCells(positions: readonly number[], entry: Entry, cells: readonly unknown[]): boolean {
+  const { cells: earlier, start } = entry;
+  for (let at = 0; at < positions.length; at++) {
+    const position = positions[at]!;
+    if (earlier[position - start] !== cells[position]) return false;
+  }
   return true;
 }
 
@@ -231,12 +252,12 @@ function isAllNull(columns: readonly OwnColumn[], cells: readonly unknown[]): bo
 /** Two spellings of one value, such as 1.5 and "1.50", agree. */
 function checkAgreement(
   columns: readonly OwnColumn[],
-  earlier: readonly unknown[],
+  { cells: earlier, start }: Entry,
   cells: readonly unknown[],
   faults: Fault[],
 ): void {
   for (const { position, type, site } of columns) {
-    const [first, cell] = [earlier[position] ?? null, cells[position] ?? null];
+    const [first, cell] = [earlier[position - start] ?? null, cells[position] ?? null];
     if (first === cell || equalData(first, cell)) continue;
     const value = type?.converter.read(cell);
     if (value instanceof Refusal && cell !== null) faults.push({ site, cell, refusal: value });

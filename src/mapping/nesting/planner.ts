@@ -32,6 +32,9 @@ export interface PartStep {
   readonly read: RowReader;
   readonly columns: readonly OwnColumn[];
   readonly positions: readonly number[];
+  /** The stretch of the row that holds those positions. */
+  readonly start: number;
+  readonly end: number;
   /** The key's columns, or without a key all its own. */
   readonly identifying: readonly OwnColumn[];
   readonly identify: (cells: readonly unknown[]) => Identity;
@@ -96,6 +99,7 @@ export function planNest(
       findings.wholeRanges.push(new ColumnRange(columns, position, position + 1));
     const key = model === undefined ? [] : keyOf(model, own.uses, path.length);
     const identifying = key.length > 0 ? key : ownColumns;
+    const positions = ownColumns.map(({ position }) => position);
     const first = identifying[0]!;
     const isSecret = first.site.hidden || first.type?.converter.holdsSecret?.() === true;
     const children = part.children.map(planPart);
@@ -105,7 +109,9 @@ export function planNest(
       site: { ...site, column: first.site.column, hidden: isSecret },
       read,
       columns: ownColumns,
-      positions: ownColumns.map(({ position }) => position),
+      positions,
+      start: Math.min(...positions),
+      end: Math.max(...positions) + 1,
       identifying,
       identify: identifier(identifying, key.length > 0),
       allColumns: [...ownColumns, ...children.flatMap(({ allColumns }) => allColumns)],
