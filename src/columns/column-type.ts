@@ -30,8 +30,8 @@ export function positionOfLetters(letters: string): number {
 
 /**
  * How one property is read, written and compared. Make one with `t`; each modifier returns a new type.
- * `Traits` tells `entityClass` whether it is a "key", "embedded", or "omittable" from an insert. No member
- * has that type, so types that differ only in their traits are assignable to each other.
+ * `Traits` tells `entityClass` whether it is a "key", "embedded", a "decimal", or "omittable" from an insert.
+ * No member has that type, so types that differ only in their traits are assignable to each other.
  *
  * @example t.text(120).nullable().alias("Title")
  */

@@ -64,7 +64,7 @@ export const t = {
   float: (): Type<number> => columnType(floatCodec),
 
   /** Exact digits as a string, padded to the scale: "1.50". As in SQL, the scale defaults to 0 once a precision is given. */
-  decimal(precision?: number, scale?: number): Type<string> {
+  decimal(precision?: number, scale?: number): ColumnType<string, false, "decimal"> {
     if (precision === undefined && scale === undefined) return columnType(decimalCodec(undefined, undefined));
     checkDefinition("The precision of t.decimal()", precision, aWholeNumber(1, LARGEST_PRECISION));
     checkDefinition("The scale of t.decimal()", scale ?? 0, aWholeNumber(0, precision));

@@ -63,6 +63,25 @@ export class Increment<T = unknown> {
   }
 }
 
+/** A test on a relation's rows, made by `op.some`, `op.none` or `op.every`. At run time it is an `Operator`. */
+export type RelationTest<Filter> = { readonly "~filter": Filter };
+
+/** A condition that may be left out, made by `op.ifDefined`. At run time it is an `Operator`. */
+export type IfDefined<Condition> = { readonly "~ifDefined": Condition };
+
+function relationTest<Filter>(kind: OperatorKind, filter: readonly unknown[]): RelationTest<Filter> {
+  return new Operator(kind, filter) as unknown as RelationTest<Filter>;
+}
+
+function ifDefined<const T>(value: T | undefined): IfDefined<T>;
+function ifDefined<T, const Condition>(
+  value: T | undefined,
+  test: (value: T) => Condition,
+): IfDefined<Condition>;
+function ifDefined(value: unknown, test?: (value: unknown) => unknown): unknown {
+  return new Operator("ifDefined", value === undefined ? [] : [test === undefined ? value : test(value)]);
+}
+
 /** The options of `op.like`, `op.contains` and `op.startsWith`. */
 export interface TextOptions {
   /** Takes each letter in either case, the same on every database. Accents still count. */
@@ -109,18 +128,20 @@ export const op = {
   startsWith: (text: string, options?: TextOptions): Operator<string> =>
     textOperator("startsWith", text, options),
   /** A relation has at least one row that matches the filter, or any row at all. */
-  some: (...filter: [filter?: unknown]): Operator<never> => new Operator("some", filter),
+  some: <const Filter extends object = never>(...filter: [] | [filter: Filter]): RelationTest<Filter> =>
+    relationTest("some", filter),
   /** A relation has no row that matches the filter, or no row at all. */
-  none: (...filter: [filter?: unknown]): Operator<never> => new Operator("none", filter),
+  none: <const Filter extends object = never>(...filter: [] | [filter: Filter]): RelationTest<Filter> =>
+    relationTest("none", filter),
   /** All of a relation's rows match the filter, as they do if it has none. */
-  every: (...filter: [filter?: unknown]): Operator<never> => new Operator("every", filter),
+  every: <const Filter extends object = never>(...filter: [] | [filter: Filter]): RelationTest<Filter> =>
+    relationTest("every", filter),
   /**
    * Leaves the condition out if the value is undefined. Otherwise it is the test, or equality with the value.
    *
    * @example films.find({ where: { rating: op.ifDefined(rating), title: op.ifDefined(search, op.contains) } })
    */
-  ifDefined: <T>(value: T | undefined, test?: (value: T) => unknown): Operator<never> =>
-    new Operator("ifDefined", value === undefined ? [] : [test === undefined ? value : test(value)]),
+  ifDefined,
   /**
    * In a patch: adds to the stored number in the database, so that no concurrent change is lost. Exact for decimals.
    *

@@ -25,21 +25,22 @@ import {
 import { readPage } from "./reading/page.ts";
 import { anyRow, countRows, findAll, getByKey, streamAll } from "./reading/reads.ts";
 import { routingOf } from "./reading/select.ts";
+import type { KeyedPatch, KeyOf, NewRow, Patch } from "./row-types.ts";
 import { sessionFor } from "./scoping.ts";
 import type {
+  ByOption,
   Exactly,
   Filter,
   FindOptions,
   Found,
   GetOptions,
   InsertManyOptions,
-  Key,
+  KeysetOrder,
   Page,
   PageOptions,
   RoutingOptions,
   UpdateOptions,
   UpsertOptions,
-  Values,
   WriteOptions,
 } from "./types.ts";
 import { insertMany, withRows } from "./writing/bulk.ts";
@@ -92,7 +93,7 @@ export class Repository<T extends object> {
 
   /** The entity with this key, or null. A composite key is an object of its properties. */
   get<const O extends GetOptions<T> = NoOptions>(
-    key: Key<T>,
+    key: KeyOf<T>,
     options?: O & Exactly<O, GetOptions<T>>,
   ): Promise<Found<T, O> | null> {
     return this.#run("get()", options, GET_OPTIONS, (session, binding) => {
@@ -157,7 +158,9 @@ export class Repository<T extends object> {
   }
 
   /** One page by keyset: as fast at the end as at the start, and right while rows come and go. The key breaks ties. */
-  page<const O extends PageOptions<T>>(options: O & Exactly<O, PageOptions<T>>): Promise<Page<Found<T, O>>> {
+  page<const O extends PageOptions<T>>(
+    options: O & Exactly<O, PageOptions<T>> & KeysetOrder<O>,
+  ): Promise<ByOption<O, "total", Page<Found<T, O>>, Page<Found<T, O>> & { readonly total: number }>> {
     return this.#run("page()", options, PAGE_OPTIONS, (session, binding) => {
       if (options?.limit === undefined) throw new RowcastError("INVALID_OPTION", 'page() needs a "limit".');
       return readPage(session, binding, options as PageOptions<object>);
@@ -165,29 +168,24 @@ export class Repository<T extends object> {
   }
 
   /** Inserts a row and gives the stored entity, with its generated values and defaults. */
-  insert(values: Values<T>, options?: WriteOptions): Promise<T> {
+  insert(values: NewRow<T>, options?: WriteOptions): Promise<T> {
     return this.#write("insert()", options, WRITE_OPTIONS, (session, binding) =>
       insertOne(session, binding, values, undefined),
     );
   }
 
   /** Inserts every row or none, in bounded memory, and gives their number or, with `returning`, the stored entities. */
-  insertMany(
-    rows: Iterable<Values<T>> | AsyncIterable<Values<T>>,
-    options: InsertManyOptions & { readonly returning: true },
-  ): Promise<T[]>;
-  insertMany(
-    rows: Iterable<Values<T>> | AsyncIterable<Values<T>>,
-    options?: InsertManyOptions & { readonly returning?: false },
-  ): Promise<number>;
-  insertMany(rows: unknown, options?: InsertManyOptions): Promise<unknown> {
+  insertMany<const O extends InsertManyOptions = NoOptions>(
+    rows: Iterable<NewRow<T>> | AsyncIterable<NewRow<T>>,
+    options?: O & Exactly<O, InsertManyOptions>,
+  ): Promise<ByOption<O, "returning", number, T[]>> {
     return this.#writeRows("insertMany()", rows, options, INSERT_MANY_OPTIONS, (session, binding, source) =>
       insertMany(session, binding, source, options ?? {}),
     );
   }
 
   /** Inserts a row or, if its unique key exists, updates the columns given. Gives the stored entity. */
-  upsert(values: Values<T>, options?: UpsertOptions<T>): Promise<T> {
+  upsert(values: NewRow<T>, options?: UpsertOptions<T>): Promise<T> {
     const work: BoundWork<unknown> = (session, binding) =>
       insertOne(session, binding, values, uniqueKeyOf(binding, options?.on));
     return this.#run("upsert()", options, UPSERT_OPTIONS, work, BEHAVIOR_TRUST_MS);
@@ -195,7 +193,7 @@ export class Repository<T extends object> {
 
   /** Upserts every row or none, in order, and gives their number. */
   upsertMany(
-    rows: Iterable<Values<T>> | AsyncIterable<Values<T>>,
+    rows: Iterable<NewRow<T>> | AsyncIterable<NewRow<T>>,
     options?: UpsertOptions<T>,
   ): Promise<number> {
     return this.#writeRows("upsertMany()", rows, options, UPSERT_OPTIONS, (session, binding, source) =>
@@ -204,7 +202,7 @@ export class Repository<T extends object> {
   }
 
   /** Sets the given columns and gives the stored entity. Throws `NotFoundError`, or `StaleEntityError` if the patch holds an old version. */
-  update(key: Key<T>, patch: Values<T>, options?: UpdateOptions): Promise<T> {
+  update(key: KeyOf<T>, patch: Patch<T>, options?: UpdateOptions): Promise<T> {
     return this.#write("update()", options, UPDATE_OPTIONS, (session, binding) =>
       updateByKey(session, binding, key, patch),
     );
@@ -220,33 +218,36 @@ export class Repository<T extends object> {
   }
 
   /** Sets the given columns in the rows that match, and gives their number. An empty filter is an error. */
-  updateWhere(where: Filter<T>, patch: Values<T>, options?: UpdateOptions): Promise<number> {
+  updateWhere(where: Filter<T>, patch: Patch<T>, options?: UpdateOptions): Promise<number> {
     return this.#write("updateWhere()", options, UPDATE_OPTIONS, (session, binding) =>
       updateMatching(session, binding, where, patch),
     );
   }
 
   /** Applies each row's own patch by the key that it holds, all or nothing, and gives their number. */
-  updateMany(rows: Iterable<Values<T>> | AsyncIterable<Values<T>>, options?: UpdateOptions): Promise<number> {
+  updateMany(
+    rows: Iterable<KeyedPatch<T>> | AsyncIterable<KeyedPatch<T>>,
+    options?: UpdateOptions,
+  ): Promise<number> {
     return this.#writeRows("updateMany()", rows, options, UPDATE_OPTIONS, updateMany);
   }
 
   /** Deletes the row with this key, or sets its `.deletedAt()`, and tells whether there was one. */
-  delete(key: Key<T>, options?: WriteOptions): Promise<boolean> {
+  delete(key: KeyOf<T>, options?: WriteOptions): Promise<boolean> {
     return this.#write("delete()", options, WRITE_OPTIONS, (session, binding) =>
       removeByKey(session, binding, "delete", key),
     );
   }
 
   /** Clears a row's `.deletedAt()`, and tells whether there was such a deleted row. */
-  restore(key: Key<T>, options?: WriteOptions): Promise<boolean> {
+  restore(key: KeyOf<T>, options?: WriteOptions): Promise<boolean> {
     return this.#write("restore()", options, WRITE_OPTIONS, (session, binding) =>
       removeByKey(session, binding, "restore", key),
     );
   }
 
   /** Really deletes the row with this key, whatever its `.deletedAt()`, and tells whether there was one. */
-  purge(key: Key<T>, options?: WriteOptions): Promise<boolean> {
+  purge(key: KeyOf<T>, options?: WriteOptions): Promise<boolean> {
     return this.#write("purge()", options, WRITE_OPTIONS, (session, binding) =>
       removeByKey(session, binding, "purge", key),
     );
