@@ -3,7 +3,8 @@ import assert from "node:assert/strict";
 import { join } from "node:path";
 import { DataTable, entityClass, mapRows } from "rowcast";
 import ts from "typescript";
-import { columnsOf, entityOf } from "../contenders/rowcast.ts";
+import { definitionOf } from "../contenders/declarations.ts";
+import { entityOf } from "../contenders/rowcast.ts";
 import { compare, sized } from "../measure.ts";
 import { MADE_UP, rowsOf } from "../workloads/made-up.ts";
 import { sqliteWith } from "../workloads/on-sqlite.ts";
@@ -16,7 +17,7 @@ for (const workload of MADE_UP) {
     select.all(),
   );
   const defined = entityOf(workload);
-  class Extended extends entityClass({ columns: columnsOf(workload) }) {}
+  class Extended extends entityClass(definitionOf(workload)) {}
   const outcome = (items: unknown) => digestOf(workload, items);
   await compare({
     title: `mapRows into an entityClass: ${rowsOf(workload)}`,
@@ -61,23 +62,31 @@ const CALLS = `export async function useSELF(db: Database): Promise<string | und
   return found[0]?.children[0]?.name;
 }`;
 
-/** The classes form a ring, in which each refers to both of its neighbours. */
+/** The classes form a ring, in which each refers to both of its neighbours. Every fifth is used in calls. */
 function projectOf(declaration: string): string {
   const nameOf = (at: number): string => `Entity${(at + CLASSES) % CLASSES}`;
   const classes = Array.from({ length: CLASSES }, (_, at) =>
-    `${declaration}\n${CALLS}`
+    `${declaration}\n${at % 5 === 0 ? CALLS : ""}`
       .replaceAll("SELF", nameOf(at))
       .replaceAll("PARENT", nameOf(at - 1))
       .replaceAll("CHILD", nameOf(at + 1)),
   );
-  return `import { belongsTo, column, type Database, entityClass, hasMany, op, relation, t } from "rowcast";\n${classes.join("\n")}`;
+  return `import { belongsTo, column, type Database, entityClass, hasMany, op, relation, t } from "rowcast";
+declare global { interface AbortSignal { readonly aborted: boolean } }
+${classes.join("\n")}`;
 }
 
 /** Parses, binds and checks a module, and gives its number of errors, which must be none. The libraries are parsed once, so they flatter neither side. */
 function checkerOf(source: string): () => number {
   const path = join(import.meta.dirname, "../../project.mts").replaceAll("\\", "/");
   const target = ts.ScriptTarget.ES2022;
-  const options = { strict: true, target, module: ts.ModuleKind.NodeNext, lib: ["lib.es2022.d.ts"], types: [] };
+  const options = {
+    strict: true,
+    target,
+    module: ts.ModuleKind.NodeNext,
+    lib: ["lib.es2022.d.ts"],
+    types: [],
+  };
   const host = ts.createCompilerHost(options);
   const { getSourceFile } = host;
   const libraries = new Map<string, ts.SourceFile | undefined>();
@@ -97,7 +106,7 @@ function checkerOf(source: string): () => number {
 await compare({
   title: `Type-check ${CLASSES} classes made by entityClass, with relations and calls`,
   target: 2,
-  rounds: 3,
+  rounds: 2,
   sides: [
     { name: "decorators", run: checkerOf(projectOf(DECORATED)) },
     { name: "rowcast", run: checkerOf(projectOf(EXTENDED)) },

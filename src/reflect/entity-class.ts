@@ -5,6 +5,7 @@ import { type EntityOptions, registerGeneratedBase } from "../entity/declaration
 import { aClass, DEFINITION_OPTIONS, type Definition, declareMembers } from "../entity/define-entity.ts";
 import type { EntityColumns, TraitsOf } from "../entity/entity-columns.ts";
 import { RowcastError } from "../errors.ts";
+import { GeneratedCode, identityOf } from "../mapping/generated-code.ts";
 import { toPlain } from "./plain.ts";
 
 // These types are not exported, so a user's declaration file spells them out instead of importing a private path.
@@ -73,7 +74,7 @@ export function entityClass(...given: unknown[]): Class {
       'cannot see the class that extends it, so rows could not become that class. Give "variant" to the class itself, with @entity({ variant }) or defineEntity(Class, { variant }).',
     );
   }
-  const generated = base ? class extends (base as new () => object) {} : class {};
+  const generated = classWithRoomFor(Object.keys(definition.columns).length, base);
   if (!("toJSON" in generated.prototype))
     Object.defineProperty(generated.prototype, "toJSON", {
       value: toJSON,
@@ -85,6 +86,24 @@ export function entityClass(...given: unknown[]): Class {
     declareMembers(generated, definition.table ?? "entityClass()", definition),
   );
   return generated;
+}
+
+/**
+ * An empty class. V8 sizes instances by the assignments that it sees in their constructor, even those that never
+ * run. Without them, reading 60 columns takes twice as long as into a class with fields. Real assignments would
+ * call a subclass's setters, and leave an absent `.optional()` column as an own property.
+ */
+function classWithRoomFor(properties: number, base: Class | undefined): Class {
+  const code = new GeneratedCode();
+  const room = `if (false) { ${"this.room = 0; ".repeat(properties)}}`;
+  const source = base
+    ? `class extends ${code.constant(base)} { constructor(...given) { super(...given); ${room} } }`
+    : `class { constructor() { ${room} } }`;
+  // Each class gets code of its own, which the engine then tunes to that class's instances.
+  return (
+    code.build<Class>(source, String(identityOf(code))) ??
+    (base ? class extends (base as new () => object) {} : class {})
+  );
 }
 
 function toJSON(this: object): unknown {

@@ -68,10 +68,16 @@ type ColumnDirections<T> = {
   readonly [K in KnownColumn<T>]?: "asc" | "desc" | IfEmbedded<T, K, Directions<NonNullable<T[K]>>>;
 };
 
-type ToOneRelation<T, K extends keyof T = KnownRelation<T>> = K extends unknown ? (IsGroup<T[K]> extends true ? K : never) : never;
+type ToOneRelation<T, K extends keyof T = KnownRelation<T>> = K extends unknown
+  ? IsGroup<T[K]> extends true
+    ? K
+    : never
+  : never;
 
 type KnownDirections<T> = {
-  readonly [K in KnownColumn<T> | ToOneRelation<T>]?: K extends KnownColumn<T> ? ColumnDirections<T>[K] : Directions<NonNullable<T[K]>>;
+  readonly [K in KnownColumn<T> | ToOneRelation<T>]?: K extends KnownColumn<T>
+    ? ColumnDirections<T>[K]
+    : Directions<NonNullable<T[K]>>;
 };
 
 type Directions<T> = ByStyle<T, OpenDirections<T>, KnownDirections<T>>;
