@@ -178,11 +178,12 @@ export class StaleEntityError extends RowcastError {
 export function markOutcomeUnknown<E>(error: E, subject: string): E {
   if (!(error instanceof RowcastError) || error.outcomeUnknown) return error;
   const message = `${error.message} The outcome is unknown: ${subject} may have taken effect, so check before running it again.`;
-  return Object.assign(error, {
-    message,
-    stack: error.stack?.replace(error.message, () => message),
-    outcomeUnknown: true,
-  });
+  return Object.assign(withMessage(error, message), { outcomeUnknown: true });
+}
+
+/** Rewords an error in place, so that it keeps its class and its details. */
+export function withMessage<E extends Error>(error: E, message: string): E {
+  return Object.assign(error, { message, stack: error.stack?.replace(error.message, () => message) });
 }
 
 /** The message of anything that was thrown. */

@@ -102,6 +102,19 @@ class PgliteConnection implements Connection {
     };
   }
 
+  async describe({ text, types = [] }: Statement): Promise<{ columns: string[]; sqlTypes: string[] }> {
+    const fields = fieldsIn(
+      await this.#send(
+        serialize.parse({ text, types: [...types] }),
+        serialize.describe({ type: "S" }),
+        serialize.sync(),
+      ),
+    );
+    const names = fields.map((field) => `format_type(${field.dataTypeID}, ${field.dataTypeModifier})`);
+    const { rows } = await this.run({ text: `select ${names.join(", ")}`, values: [] });
+    return { columns: fields.map(({ name }) => name), sqlTypes: rows[0] as string[] };
+  }
+
   async parameterTypes(text: string): Promise<number[]> {
     const answers = await this.#send(
       serialize.parse({ text }),

@@ -1,15 +1,18 @@
 import { type Cell, Refusal } from "../columns/codec.ts";
 import type { Class, ColumnType } from "../columns/column-type.ts";
 import { hasDay, hasTimeOfDay, type TypeFacts } from "../columns/facts.ts";
+import { t } from "../columns/t.ts";
 import type { Database } from "../database/database.ts";
 import { modelOf } from "../entity/model.ts";
 import { RowcastError } from "../errors.ts";
 import type { WriteOptions } from "../files/options.ts";
 import type { FileDestination } from "../files/writing/destination.ts";
+import type { WrittenColumn } from "../files/writing/output.ts";
 import { writeRows } from "../files/writing/write.ts";
 import { writeCells, writeSettings } from "../files/writing/write-cells.ts";
 import { bindingsOf } from "../repository/bindings.ts";
 import { op } from "../repository/operators.ts";
+import { pulledType } from "../schema/pull/column-types.ts";
 import { onlyReads } from "../sql/effect.ts";
 import type { Statement } from "../sql/notation.ts";
 import { namedEntity } from "./entities.ts";
@@ -19,7 +22,7 @@ import { type Interruption, interruptibly } from "./interruption.ts";
 import { tell, whileRead } from "./output.ts";
 import { eraseProgress, Progress } from "./progress.ts";
 import type { Project } from "./project.ts";
-import { checkMayStop, rowsOf, sqlText, statementOf, streamed } from "./statement.ts";
+import { checkMayStop, type Result, sqlText, statementOf, streamed } from "./statement.ts";
 import { namedTable, onTable } from "./table-choice.ts";
 import { type TenantFlags, tenantChoice } from "./tenant-choice.ts";
 import { counted } from "./wording.ts";
@@ -45,12 +48,47 @@ function isSpelled(facts: TypeFacts): boolean {
   return facts.category === "decimal" || hasDay(facts) || hasTimeOfDay(facts);
 }
 
-async function queryWriter(db: Database, statement: Statement, signal: AbortSignal): Promise<Write> {
+async function queryWriter(
+  db: Database,
+  statement: Statement,
+  isWorkbook: boolean,
+  signal: AbortSignal,
+): Promise<Write> {
   if (!onlyReads(statement.text, db.session.engine.dialect.syntax))
     throw usageError('--query takes a statement that only reads. Run others with "rowcast query".');
-  const result = await streamed(db, statement, signal);
-  return (destination, options, watch) =>
-    writeCells(result.columns, watch(rowsOf(result)), destination, options);
+  const types = isWorkbook ? await spelledTypes(db, statement, signal) : [];
+  const { columns: names, batches } = await streamed(db, statement, signal);
+  return cellWriter(
+    names.map((name, at) => ({ name, type: types[at] })),
+    batches,
+  );
+}
+
+/** The type of each of a query's columns that is declared as a decimal, a date or a time. */
+async function spelledTypes(
+  db: Database,
+  statement: Statement,
+  signal: AbortSignal,
+): Promise<(ColumnType | undefined)[]> {
+  const schema = await db.dialectParts.loadSchema();
+  const { sqlTypes } = await db.session.describe(statement, { signal }).catch((error: unknown) => {
+    if (error instanceof RowcastError && error.code === "UNSUPPORTED") return { sqlTypes: [] };
+    throw error;
+  });
+  return sqlTypes.map((sqlType) => {
+    if (sqlType === null) return undefined;
+    const kind = schema.kindOf(sqlType);
+    const type = kind.name === "datetime" ? t.timestamp() : pulledType(kind).type;
+    return isSpelled(type.spec.codec.facts) ? type : undefined;
+  });
+}
+
+function cellWriter(columns: readonly WrittenColumn[], batches: Result["batches"]): Write {
+  async function* rows(): AsyncGenerator<Cell[]> {
+    for await (const batch of batches)
+      for (const row of batch) yield row.map((cell, at) => respelled(cell, columns[at]!.type));
+  }
+  return (destination, options, watch) => writeCells(columns, watch(rows()), destination, options);
 }
 
 /** A cell in its type's one spelling. SQLite lets a column hold anything, and what does not fit goes out as it is. */
@@ -74,11 +112,7 @@ async function tableWriter(db: Database, name: string, signal: AbortSignal): Pro
   const order = table.primaryKey.map((column) => session.engine.dialect.quote(column)).join(", ");
   const text = `select ${bound.map(({ access }) => access.select).join(", ")} from ${table.sql}${order && ` order by ${order}`}`;
   const { batches } = await streamed(db, { text, values: [] }, signal);
-  async function* rows(): AsyncGenerator<Cell[]> {
-    for await (const batch of batches)
-      for (const row of batch) yield row.map((cell, at) => respelled(cell, columns[at]!.type));
-  }
-  return (destination, options, watch) => writeCells(columns, watch(rows()), destination, options);
+  return cellWriter(columns, batches);
 }
 
 async function entityWriter(db: Database, entity: Class<object>, withDeleted: boolean): Promise<Write> {
@@ -130,7 +164,7 @@ export async function exportRows(
     let total: number | undefined;
 
     async function start(signal: AbortSignal): Promise<Write> {
-      if (statement !== undefined) return queryWriter(db, statement, signal);
+      if (statement !== undefined) return queryWriter(db, statement, options.format === "xlsx", signal);
       const tableName = entity === undefined ? flags.table : modelOf(entity).table;
       const table = tableName === undefined ? undefined : await namedTable(db, tableName);
       if (progress.isOn && entity !== undefined) {

@@ -2,11 +2,11 @@ import { buffer } from "node:stream/consumers";
 import type { Cell } from "../columns/codec.ts";
 import type { Database } from "../database/database.ts";
 import { savedText } from "../migrations/saved-text.ts";
-import { statementsOf } from "../migrations/statements.ts";
 import type { Batch } from "../query/session.ts";
 import { effectOf } from "../sql/effect.ts";
 import { significantTokens } from "../sql/lexer.ts";
 import type { Statement } from "../sql/notation.ts";
+import { statementsOf } from "../sql/statements.ts";
 import { usageError, Verdict } from "./exit.ts";
 
 /** Rows that arrive a few at a time. */
@@ -27,7 +27,7 @@ export async function statementOf(
   parameters: Readonly<Record<string, string>> | undefined,
 ): Promise<Statement> {
   const { dialect, renderer } = db.session.engine;
-  const spans = statementsOf(text, dialect.syntax, (await db.dialectParts.loadMigrations()).splitting);
+  const spans = statementsOf(text, dialect.syntax, dialect.splitting);
   if (spans.length === 0) throw usageError('There is no statement. Give one in quotes, such as "select 1".');
   if (spans.length > 1)
     throw usageError(`There are ${spans.length} statements. Run one at a time, or write a migration.`);

@@ -1,19 +1,4 @@
 import type { Session } from "../query/session.ts";
-import type { Syntax } from "../sql/lexer.ts";
-
-/** How a script is cut into statements, beyond what the lexer knows. */
-export interface SplittingRules {
-  /** Whether the text up to a semicolon starts a body, in which semicolons end no statement. */
-  opensBody(text: string, syntax: Syntax): boolean;
-  /** A body runs to its last END, and not its first. */
-  readonly bodiesNest: boolean;
-  /** A `DELIMITER $$` line changes what ends a statement. */
-  readonly delimiterLines: boolean;
-  /** Matches a comment that the database runs. */
-  readonly runnableComment?: RegExp;
-  /** Matches a statement other than BEGIN after which a COMMIT is due. */
-  readonly opensTransaction?: RegExp;
-}
 
 /** Where the history is kept. */
 export interface HistoryPlace {
@@ -26,7 +11,6 @@ export type Release = () => Promise<void>;
 
 /** All that differs between databases in running migrations. Each session holds one connection. */
 export interface MigrationDialect {
-  readonly splitting: SplittingRules;
   findHistory(session: Session, name: string): Promise<HistoryPlace>;
   /** What follows the columns in the history's CREATE TABLE. */
   readonly historyTableOptions: string;

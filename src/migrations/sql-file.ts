@@ -1,10 +1,10 @@
 import { show } from "../base/show.ts";
 import { RowcastError } from "../errors.ts";
 import { effectOf } from "../sql/effect.ts";
+import type { SplittingRules } from "../sql/lexer.ts";
 import { type Syntax, type Token, tokenize } from "../sql/lexer.ts";
+import { type Span, statementsOf } from "../sql/statements.ts";
 import type { MigrationFile } from "./folder.ts";
-import type { SplittingRules } from "./migration-dialect.ts";
-import { type Span, statementsOf } from "./statements.ts";
 
 export type Direction = "up" | "down";
 

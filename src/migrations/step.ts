@@ -29,7 +29,8 @@ async function sqlStep(
   file: MigrationFile,
   direction: Direction,
 ): Promise<Step> {
-  const section = new SqlFile(file, db.session.engine.dialect.syntax, dialect.splitting).section(direction);
+  const { syntax, splitting } = db.session.engine.dialect;
+  const section = new SqlFile(file, syntax, splitting).section(direction);
   if (section === undefined)
     throw invalid(
       file,

@@ -25,6 +25,17 @@ export interface RowSink {
    * JSON are text. The array is not kept, so a driver may reuse it.
    */
   accept(cells: readonly Cell[]): void;
+  /** Given by a sink that wants its columns' declared types. Comes after `open`, if the driver knows them. */
+  declare?(sqlTypes: readonly (string | null)[]): void;
+  /** Given by a sink that wants each result set of a CALL, and not just the first. Comes before the `open` of a later one. */
+  readonly nextSet?: (() => void) | undefined;
+}
+
+/** A statement's result, as the database tells it before running it. */
+export interface Description {
+  /** None if it gives no rows. */
+  readonly columns: readonly string[];
+  readonly sqlTypes: readonly (string | null)[];
 }
 
 export interface Outcome {
@@ -83,6 +94,8 @@ export interface Connection {
    */
   readonly runTogether?: ((reads: readonly Read[]) => Promise<Outcome>[]) | undefined;
   cursor(statement: Statement, signal?: AbortSignal): MaybePromise<Cursor>;
+  /** Prepares a statement, and runs nothing. Throws UNSUPPORTED if the driver cannot tell its columns so. */
+  describe(statement: Statement, signal?: AbortSignal): MaybePromise<Description>;
   /** Runs several statements, stopping at the first that fails. Leaves no transaction of its own open. */
   script(text: string, signal?: AbortSignal): MaybePromise<void>;
   begin(options: BeginOptions, signal?: AbortSignal): MaybePromise<void>;
@@ -115,8 +128,6 @@ export interface Driver {
   readonly spareReader?: Driver & { canServe(): boolean };
   /** Its connections have `runTogether`. */
   readonly pipelines?: boolean;
-  /** For a database in a file: takes a lock that ends with its process, without waiting. The result releases it. */
-  readonly tryLockFile?: (path: string) => Promise<(() => Promise<void>) | undefined>;
   /** Ends the connections, unless they belong to the user. */
   close(): MaybePromise<void>;
 }

@@ -33,7 +33,6 @@ export class Engine {
   readonly turnLimit: WaitLimit;
   readonly statementTimeoutMs: number | undefined;
   readonly joinsTransactions: boolean;
-  readonly tryLockFile: Driver["tryLockFile"];
   readonly observed: boolean;
   /** Open streams, which `close` ends. */
   readonly streams = new Set<{ abort(): void }>();
@@ -55,7 +54,6 @@ export class Engine {
     this.turnLimit = { ms: acquireTimeout, timedOut: () => new RowcastError("CONNECTION_TIMEOUT", message) };
     this.statementTimeoutMs = options.statementTimeout;
     this.joinsTransactions = options.joinTransactions ?? true;
-    this.tryLockFile = primary.tryLockFile;
     this.observed = onQuery !== undefined;
     this.#onQuery = onQuery;
     this.#acquireTimeoutMs = acquireTimeout;

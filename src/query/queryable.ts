@@ -3,16 +3,18 @@ import { kindOf } from "../base/show.ts";
 import { NotFoundError, RowcastError, TooManyRowsError } from "../errors.ts";
 import { checkTarget } from "../mapping/plan.ts";
 import { MAPPING_OPTIONS, type Mapped, type MappingOptions, type Target } from "../mapping/target.ts";
-import { effectOf, mayChangeSchema, onlyReads } from "../sql/effect.ts";
+import { effectOf, mayChangeSchema, onlyReads, plainlyWrites } from "../sql/effect.ts";
 import { Fragment } from "../sql/fragment.ts";
 import type { Statement } from "../sql/notation.ts";
+import { splitStatement } from "../sql/statements.ts";
 import { checkNoNul } from "../sql/template.ts";
-import { DataTable } from "../table/data-table.ts";
+import type { DataTable } from "../table/data-table.ts";
 import type { DialectName } from "./dialect.ts";
 import type { MaybePromise, Outcome, RowSink } from "./driver.ts";
 import { mapBatches } from "./map-batches.ts";
+import { mapTables, placed, TablesSink } from "./result-sets.ts";
 import type { RunOptions, Session } from "./session.ts";
-import { CellSink, type CountingSink, type ObjectSink, objectSink } from "./sinks.ts";
+import { type CountingSink, type ObjectSink, objectSink } from "./sinks.ts";
 
 /** The options of any statement. */
 export interface StatementOptions {
@@ -114,9 +116,33 @@ export class Queryable {
 
   /** Every row, as lossless cells. */
   async table(...given: StatementArguments<ReadOptions>): Promise<DataTable> {
-    const sink = new CellSink();
+    const sink = new TablesSink("first");
     await this.#run(this.#call("table()", given, READ_OPTIONS), sink);
-    return new DataTable(sink.columns, sink.rows);
+    return sink.tables()[0]!;
+  }
+
+  /**
+   * Each result set of several statements or of a CALL, as the objects of the target at its position.
+   *
+   * @example const [films, [count]] = await db.queryMultiple([Film, t.int()], sql`call films_in_stock(${store})`)
+   */
+  async queryMultiple<const T extends readonly Target[]>(
+    targets: T,
+    ...given: StatementArguments<QueryOptions>
+  ): Promise<{ -readonly [K in keyof T]: Mapped<T[K]>[] }> {
+    if (!Array.isArray(targets))
+      throw new RowcastError(
+        "INVALID_ARGUMENT",
+        `queryMultiple() needs an array of targets, got ${kindOf(targets)}.`,
+      );
+    for (const target of targets) checkTarget(target);
+    const calls = this.#calls("queryMultiple()", given, QUERY_OPTIONS);
+    return this.#runInTurn(calls, (tables) => mapTables(targets, tables, calls[0]!.options) as never);
+  }
+
+  /** Each result set of several statements or of a CALL, as lossless cells. A statement without columns gives none. */
+  async tables(...given: StatementArguments<ReadOptions>): Promise<DataTable[]> {
+    return this.#runInTurn(this.#calls("tables()", given, READ_OPTIONS), (tables) => tables);
   }
 
   /** Runs one statement, and tells how many rows it inserted, deleted or matched for update. */
@@ -135,7 +161,7 @@ export class Queryable {
   }
 
   #call(method: string, [source, second, third]: readonly unknown[], rules: OptionRules): Call {
-    const { renderer, dialect } = this.session.engine;
+    const { renderer } = this.session.engine;
     const isFragment = source instanceof Fragment;
     if (!isFragment && typeof source !== "string") {
       const order = rules === QUERY_OPTIONS ? " after the target" : "";
@@ -144,9 +170,22 @@ export class Queryable {
         `${method} needs a sql\`…\` fragment or a string${order}, got ${kindOf(source)}.`,
       );
     }
-    let options = (isFragment ? second : third) as QueryOptions | undefined;
+    const options = (isFragment ? second : third) as QueryOptions | undefined;
     checkOptions(method, options, rules);
     const statement = isFragment ? renderer.fragment(source) : renderer.text(source, second);
+    return this.#callOf(method, statement, options);
+  }
+
+  #calls(method: string, given: readonly unknown[], rules: OptionRules): Call[] {
+    const { statement, options } = this.#call(method, given, rules);
+    const statements = splitStatement(statement, this.session.engine.dialect);
+    if (statements.length === 0)
+      throw new RowcastError("INVALID_STATEMENT", `${method} was given no statement.`);
+    return statements.map((each) => this.#callOf(method, each, options));
+  }
+
+  #callOf(method: string, statement: Statement, options: QueryOptions | undefined): Call {
+    const { dialect } = this.session.engine;
     const effect = effectOf(statement.text, dialect.syntax);
     if (effect === "transaction") {
       const reason =
@@ -156,6 +195,32 @@ export class Queryable {
     if (options?.replica && !onlyReads(statement.text, dialect.syntax))
       options = { ...options, replica: false };
     return { statement, options, changesSchema: effect === "other" && mayChangeSchema(statement.text) };
+  }
+
+  /** Runs statements on one connection. Writes are undone if a later statement fails, or `finish` does. */
+  #runInTurn<T>(calls: readonly Call[], finish: (tables: DataTable[]) => T): Promise<T> {
+    const run = async (session: Session): Promise<T> => {
+      const db = new Queryable(session);
+      const tables: DataTable[] = [];
+      for (const [at, call] of calls.entries()) {
+        const sink = new TablesSink("every");
+        try {
+          await db.#run(call, sink);
+        } catch (error) {
+          throw placed(error, "Statement", at, calls.length);
+        }
+        tables.push(...sink.tables().filter(({ columns }) => columns.length > 0));
+      }
+      return finish(tables);
+    };
+    const { syntax } = this.session.engine.dialect;
+    const texts = calls.map(({ statement }) => statement.text);
+    const session = this.session.pinned(calls[0]!.options?.signal);
+    // A procedure may commit, and some changes of the schema refuse a transaction.
+    const canBeUndone = !texts.some((text) => effectOf(text, syntax) === "other" && mayChangeSchema(text));
+    if (canBeUndone && texts.some((text) => effectOf(text, syntax) === "rows" && plainlyWrites(text, syntax)))
+      return session.atomically(run);
+    return calls.length === 1 ? run(this.session) : session.onOneConnection(run);
   }
 
   #run({ statement, options, changesSchema }: Call, sink: CountingSink | undefined): MaybePromise<Outcome> {

@@ -12,3 +12,6 @@ export function repertoireOf(characters: Iterable<string>): Repertoire {
     return true;
   };
 }
+
+/** What bytes that are not UTF-8 read as. */
+export const REPLACEMENT_CHARACTER = "\ufffd";

@@ -79,6 +79,11 @@ export class RowStream implements BufferableStream {
     return this.#cursor.columns;
   }
 
+  /** What went wrong, even if the reader left before it came to that. */
+  get failure(): { readonly error: unknown } | undefined {
+    return this.#failure;
+  }
+
   /** The next batch, or undefined at the end. */
   async next(): Promise<Cell[][] | undefined> {
     if (this.#batches.length === 0) await this.#queue(() => this.#fetch());

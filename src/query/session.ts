@@ -3,9 +3,9 @@ import { messageOf, QueryError } from "../errors.ts";
 import { plainlyWrites } from "../sql/effect.ts";
 import type { Statement } from "../sql/notation.ts";
 import { Call, type CallOptions } from "./call.ts";
-import { eitherSignal, unlessAborted } from "./cancellation.ts";
+import { eitherSignal, unlessAborted, watched } from "./cancellation.ts";
 import type { ReadRows } from "./dialect.ts";
-import type { MaybePromise, Outcome } from "./driver.ts";
+import type { Description, MaybePromise, Outcome } from "./driver.ts";
 import type { Engine } from "./engine.ts";
 import type { ConnectionSource } from "./pooling/pool.ts";
 import { RowStream } from "./row-stream.ts";
@@ -97,6 +97,23 @@ export class Session {
     };
   }
 
+  /** A statement's columns, from preparing it. Nothing runs. */
+  async describe(statement: Statement, options?: RunOptions): Promise<Description> {
+    return this.#route("select", false, options, async (source, signal) => {
+      const connection = await source.take(signal);
+      try {
+        return await watched(connection, signal, this.engine.statementTimeoutMs, (stopper) =>
+          connection.describe(statement, stopper),
+        );
+      } catch (error) {
+        source.noteFailure(error, connection);
+        throw error;
+      } finally {
+        source.give(connection);
+      }
+    });
+  }
+
   async script(text: string, options?: RunOptions): Promise<void> {
     const { scope } = this;
     try {
@@ -139,10 +156,16 @@ export class Session {
       throw error;
     } finally {
       await stream?.close();
+      // A reader may leave a query early, but must learn that a write did not take effect.
+      const unreported =
+        failure === undefined && stream?.failure && plainlyWrites(statement.text, engine.dialect.syntax);
+      if (unreported) failure = stream!.failure;
       trace.rowCount = rowCount;
       endTrace?.(failure);
       if (!options?.housekeeping)
         engine.report({ sql: statement.text, durationMs: performance.now() - start, rowCount, ...failure });
+      // biome-ignore lint/correctness/noUnsafeFinally: leaving a generator early runs only this block
+      if (unreported) throw failure!.error;
     }
   }
 

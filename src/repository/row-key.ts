@@ -2,6 +2,7 @@ import { formatInstant, parseInstant } from "../columns/calendar.ts";
 import { type Present, Refusal } from "../columns/codec.ts";
 import { inOtherCase } from "../columns/facts.ts";
 import { type RowcastError, TooManyRowsError } from "../errors.ts";
+import { REPLACEMENT_CHARACTER } from "../query/repertoire.ts";
 import { HOUSEKEEPING, type Session } from "../query/session.ts";
 import { CellSink } from "../query/sinks.ts";
 import type { Bind } from "../sql/notation.ts";
@@ -17,8 +18,6 @@ export type RowMatch = (bind: Bind) => string[];
 type Search = (cell: Present, bind: Bind) => string[];
 
 const SEARCH_ALL: Search = () => [];
-/** What bytes that are not UTF-8 read as. */
-export const REPLACEMENT_CHARACTER = "\ufffd";
 
 /** How to find the cells that read as a value, if `=` could miss some: reading drops a part of the cell, or takes several spellings. */
 function searchFor({ type: { spec }, catalog, access }: BoundColumn): Search | undefined {

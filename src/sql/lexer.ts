@@ -10,6 +10,20 @@ export interface Syntax {
   readonly nameQuotes: "" | "`" | "`[";
 }
 
+/** How a script is cut into statements, beyond what the lexer knows. */
+export interface SplittingRules {
+  /** Whether the text up to a semicolon starts a body, in which semicolons end no statement. */
+  opensBody(text: string, syntax: Syntax): boolean;
+  /** A body runs to its last END, and not its first. */
+  readonly bodiesNest: boolean;
+  /** A `DELIMITER $$` line changes what ends a statement. */
+  readonly delimiterLines: boolean;
+  /** Matches a comment that the database runs. */
+  readonly runnableComment?: RegExp;
+  /** Matches a statement other than BEGIN after which a COMMIT is due. */
+  readonly opensTransaction?: RegExp;
+}
+
 export interface Token {
   /** "quoted" is a string or a quoted name; a "symbol" is one character, or `::`. */
   readonly kind: "word" | "quoted" | "comment" | "space" | "symbol";

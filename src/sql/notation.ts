@@ -1,6 +1,7 @@
 import type { Cell } from "../columns/codec.ts";
 import type { ColumnType } from "../columns/column-type.ts";
-import type { Syntax } from "./lexer.ts";
+import { RowcastError } from "../errors.ts";
+import type { SplittingRules, Syntax } from "./lexer.ts";
 
 /** A value that a driver can bind. A number is never NaN, and a Date is valid. */
 export type Parameter = null | string | number | bigint | boolean | Uint8Array | Date | readonly Parameter[];
@@ -19,6 +20,7 @@ export type Bind = (value: Parameter) => string;
 /** How one database spells SQL. */
 export interface Notation {
   readonly syntax: Syntax;
+  readonly splitting: SplittingRules;
   /** Whether an array can be one parameter. */
   readonly bindsArrays: boolean;
   /** Quotes one part of a name. */
@@ -40,4 +42,11 @@ export function buildStatement(notation: Notation, write: (bind: Bind) => string
 /** Quotes a name by doubling the quote inside it. */
 export function quoteWith(quote: string, name: string): string {
   return quote + name.replaceAll(quote, quote + quote) + quote;
+}
+
+export function wrongParameterCount(placeholders: number, values: number): RowcastError {
+  return new RowcastError(
+    "INVALID_PARAMETER",
+    `The database found ${placeholders} placeholders in the statement, which has ${values} values. Write parameters as :name with an object, or ? with an array.`,
+  );
 }

@@ -15,8 +15,14 @@ import { renderTable } from "./render.ts";
 export class DataTable {
   readonly columns: readonly string[];
   readonly rows: readonly (readonly Cell[])[];
+  /** Each column's type as its source declares it, such as "numeric(10,2)"; null where it declares none. */
+  declare readonly sqlTypes: readonly (string | null)[];
 
-  constructor(columns: readonly string[], rows: readonly (readonly Cell[])[] = []) {
+  constructor(
+    columns: readonly string[],
+    rows: readonly (readonly Cell[])[] = [],
+    sqlTypes?: readonly (string | null)[],
+  ) {
     if (
       !Array.isArray(columns) ||
       !columns.every((name) => typeof name === "string") ||
@@ -40,6 +46,19 @@ export class DataTable {
     }
     this.columns = Object.freeze([...columns]);
     this.rows = rows;
+    const isType = (type: unknown): boolean => type === null || typeof type === "string";
+    if (
+      sqlTypes !== undefined &&
+      !(Array.isArray(sqlTypes) && sqlTypes.length === columns.length && sqlTypes.every(isType))
+    )
+      throw new RowcastError(
+        "INVALID_ARGUMENT",
+        `A DataTable needs a type or null for each of its ${columns.length} columns.`,
+      );
+    // Not enumerable, so that tables with the same cells are equal, and a table's JSON holds only those.
+    Object.defineProperty(this, "sqlTypes", {
+      value: Object.freeze(columns.map((_, at) => sqlTypes?.[at] ?? null)),
+    });
   }
 
   /** A table whose columns are all the keys of the records. An absent key is NULL. */

@@ -10,6 +10,7 @@ import { mysqlExpressions } from "./queries/expressions.ts";
 import { mysqlJoins } from "./queries/joins.ts";
 import { onDuplicateKeyClause } from "./queries/upsert.ts";
 import { mysqlWrites } from "./queries/writes.ts";
+import { MYSQL_SPLITTING } from "./splitting.ts";
 import { MYSQL_SYNTAX } from "./statement-shape.ts";
 import { withExactNumbers } from "./values/json-numbers.ts";
 import { decimalParameter, toDatetimeText } from "./values/parameters.ts";
@@ -33,6 +34,7 @@ export const mysqlDialect: DatabaseDialect = {
   writingFunctionsSql: `select routine_name from information_schema.routines where routine_type = 'FUNCTION'
     union select 'nextval' union select 'setval'`,
   syntax: MYSQL_SYNTAX,
+  splitting: MYSQL_SPLITTING,
   bindsArrays: false,
   writes: mysqlWrites,
   expressions: mysqlExpressions,

@@ -3,11 +3,6 @@ import { RowcastError } from "../../errors.ts";
 import type { MigrationDialect } from "../../migrations/migration-dialect.ts";
 import { HOUSEKEEPING } from "../../query/session.ts";
 import { effectOf } from "../../sql/effect.ts";
-import { type Syntax, significantTokens } from "../../sql/lexer.ts";
-
-const ROUTINES = new Set(["trigger", "procedure", "function", "event"]);
-/** Once one of these has been read, a routine's word is only a name. */
-const OTHER_OBJECTS = new Set(["table", "view", "index", "database", "schema", "user", "role", "sequence"]);
 
 /** What a dump or a migration commonly sets, and must not leave set for the pool. */
 const RESTORED_VARIABLES = [
@@ -19,24 +14,7 @@ const RESTORED_VARIABLES = [
 ];
 const RESTORED_SWITCHES = ["foreign_key_checks", "unique_checks", "sql_safe_updates", "autocommit"];
 
-function startsCompound(text: string, syntax: Syntax): boolean {
-  const tokens = significantTokens(text, syntax);
-  const first = tokens.next().value?.text;
-  if (first === "begin") return tokens.next().value?.text === "not";
-  if (first !== "create" && first !== "alter") return false;
-  for (const { text: word } of tokens)
-    if (ROUTINES.has(word) || OTHER_OBJECTS.has(word)) return ROUTINES.has(word);
-  return false;
-}
-
 export const migrating: MigrationDialect = {
-  splitting: {
-    opensBody: startsCompound,
-    bodiesNest: true,
-    delimiterLines: true,
-    runnableComment: /^\/\*M?!/,
-    opensTransaction: /^set\b.{0,200}\bautocommit ?= ?(0|off)\b/is,
-  },
   historyTableOptions: " engine = InnoDB default character set utf8mb4 collate utf8mb4_bin",
 
   async findHistory({ readRows, engine }, name) {

@@ -8,7 +8,7 @@ import { describeTable, type PostgresColumn, tableNames } from "./queries/catalo
 import { postgresExpressions } from "./queries/expressions.ts";
 import { postgresJoins } from "./queries/joins.ts";
 import { postgresWrites } from "./queries/writes.ts";
-import { POSTGRES_SYNTAX } from "./syntax.ts";
+import { POSTGRES_SPLITTING, POSTGRES_SYNTAX } from "./syntax.ts";
 import { listParameter } from "./values/lists.ts";
 
 export const postgresDialect: DatabaseDialect = {
@@ -19,6 +19,7 @@ export const postgresDialect: DatabaseDialect = {
   loadImport: async () => (await import("./importing.ts")).importing,
   writingFunctionsSql: "select proname::text from pg_catalog.pg_proc where provolatile = 'v'",
   syntax: POSTGRES_SYNTAX,
+  splitting: POSTGRES_SPLITTING,
   bindsArrays: true,
   writes: postgresWrites,
   expressions: postgresExpressions,

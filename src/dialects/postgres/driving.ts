@@ -1,5 +1,5 @@
-import { QueryError } from "../../errors.ts";
-import { effectOf } from "../../sql/effect.ts";
+import { QueryError, RowcastError } from "../../errors.ts";
+import { effectOf, plainlyWrites } from "../../sql/effect.ts";
 import { significantTokens } from "../../sql/lexer.ts";
 import type { DriverRules } from "../database-dialect.ts";
 import { translateError } from "./errors.ts";
@@ -19,7 +19,7 @@ export function isRowStatement(text: string): boolean {
 
 /** Whether a text is one statement of the kinds that PREPARE takes. */
 export function isPreparable(text: string): boolean {
-  return (isRowStatement(text) || /^\s*table\b/i.test(text)) && [...statementsOf(text)].length === 1;
+  return (isRowStatement(text) || /^\s*table\b/i.test(text)) && statementsOf(text).length === 1;
 }
 
 const VERBS = /^(?:select|values|table|insert|update|delete|merge)$/;
@@ -36,6 +36,16 @@ export function mayGiveRows(text: string): boolean {
   if (!isRowStatement(text)) return /^(?:table|show|explain|fetch|call|execute)$/.test(words[0] ?? "");
   const verb = words.find((word) => VERBS.test(word)) ?? "select";
   return /^(?:select|values|table)$/.test(verb) || words.includes("returning");
+}
+
+/** A query with the same columns that reads no row, for a driver that cannot ask for a statement's columns alone. */
+export function withoutRows(text: string): string {
+  if (isPreparable(text) && !plainlyWrites(text, POSTGRES_SYNTAX))
+    return `select * from (${statementsOf(text)[0]}) described limit 0`;
+  throw new RowcastError(
+    "UNSUPPORTED",
+    "On pg's documented API, only a query's columns can be found without running it.",
+  );
 }
 
 /** Refuses a COPY to or from the client, which no driver carries. */

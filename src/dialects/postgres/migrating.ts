@@ -1,20 +1,8 @@
 import { createHash } from "node:crypto";
 import { RowcastError } from "../../errors.ts";
 import type { MigrationDialect } from "../../migrations/migration-dialect.ts";
-import { type Syntax, significantTokens } from "../../sql/lexer.ts";
-
-/** Other bodies are strings, which the lexer knows. An empty one ends before its first semicolon. */
-function startsAtomicBody(text: string, syntax: Syntax): boolean {
-  if (!/\batomic\b/i.test(text)) return false;
-  const words = Array.from(significantTokens(text, syntax), (token) => token.text);
-  return (
-    words[0] === "create" &&
-    words.some((word, at) => word === "begin" && words[at + 1] === "atomic" && words[at + 2] !== "end")
-  );
-}
 
 export const migrating: MigrationDialect = {
-  splitting: { opensBody: startsAtomicBody, bodiesNest: false, delimiterLines: false },
   historyTableOptions: "",
 
   async findHistory({ readRows, engine }, name) {

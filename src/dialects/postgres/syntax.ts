@@ -1,4 +1,5 @@
-import { type Syntax, significantTokens } from "../../sql/lexer.ts";
+import { type SplittingRules, type Syntax, significantTokens } from "../../sql/lexer.ts";
+import { textsOf } from "../../sql/statements.ts";
 
 export const POSTGRES_SYNTAX: Syntax = {
   backslashEscapes: false,
@@ -7,25 +8,24 @@ export const POSTGRES_SYNTAX: Syntax = {
   nameQuotes: "",
 };
 
-/** Cuts a script as psql does: at each semicolon outside parentheses and the `begin atomic … end` of a routine. */
-export function* statementsOf(script: string): Generator<string> {
-  let start: number | undefined;
-  let previous = "";
-  let parentheses = 0;
-  let blocks = 0;
-  for (const { text, start: at } of significantTokens(script, POSTGRES_SYNTAX)) {
-    if (text === ";" && parentheses <= 0 && blocks === 0) {
-      if (start !== undefined) yield script.slice(start, at);
-      start = undefined;
-    } else start ??= at;
-    if (text === "(") parentheses++;
-    else if (text === ")") parentheses--;
-    else if (text === "atomic" && previous === "begin") blocks++;
-    else if (blocks > 0 && previous !== "." && previous !== "as")
-      blocks += text === "case" ? 1 : text === "end" ? -1 : 0;
-    previous = text;
-  }
-  if (start !== undefined) yield script.slice(start);
+/** Other bodies are strings, which the lexer knows. An empty one ends before its first semicolon. */
+function startsAtomicBody(text: string, syntax: Syntax): boolean {
+  if (!/\batomic\b/i.test(text)) return false;
+  const words = Array.from(significantTokens(text, syntax), (token) => token.text);
+  return (
+    words[0] === "create" &&
+    words.some((word, at) => word === "begin" && words[at + 1] === "atomic" && words[at + 2] !== "end")
+  );
+}
+
+export const POSTGRES_SPLITTING: SplittingRules = {
+  opensBody: startsAtomicBody,
+  bodiesNest: false,
+  delimiterLines: false,
+};
+
+export function statementsOf(script: string): string[] {
+  return textsOf(script, POSTGRES_SYNTAX, POSTGRES_SPLITTING);
 }
 
 const STORING_WORDS = new Set(["insert", "set", "call"]);

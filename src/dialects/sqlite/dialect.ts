@@ -8,7 +8,7 @@ import { describeTable, type SqliteColumn, tableNames } from "./queries/catalog.
 import { sqliteExpressions } from "./queries/expressions.ts";
 import { sqliteJoins } from "./queries/joins.ts";
 import { sqliteWrites } from "./queries/writes.ts";
-import { SQLITE_SYNTAX } from "./statement-shape.ts";
+import { SQLITE_SPLITTING, SQLITE_SYNTAX } from "./statement-shape.ts";
 import { type NativeValuesStatement, nativeValue } from "./values.ts";
 
 /** A longer list goes as one JSON parameter, so no list meets the parameter limit or makes a statement of its own. */
@@ -33,6 +33,7 @@ export const sqliteDialect: DatabaseDialect = {
   loadMigrations: async () => (await import("./migrations/dialect.ts")).migrating,
   loadImport: async () => (await import("./importing.ts")).importing,
   syntax: SQLITE_SYNTAX,
+  splitting: SQLITE_SPLITTING,
   bindsArrays: false,
   writes: sqliteWrites,
   expressions: sqliteExpressions,

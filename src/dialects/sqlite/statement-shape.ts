@@ -1,4 +1,7 @@
+import { RowcastError } from "../../errors.ts";
+import type { SplittingRules } from "../../sql/lexer.ts";
 import { type Syntax, significantTokens } from "../../sql/lexer.ts";
+import { textsOf } from "../../sql/statements.ts";
 
 export const SQLITE_SYNTAX: Syntax = {
   backslashEscapes: false,
@@ -39,21 +42,26 @@ export function openingOf(text: string): string {
 
 const TRIGGER_OPENING = /^(?:explain (?:query plan )?)?create (?:temp |temporary )?trigger /;
 
-/** A script's statements, by the rule of `sqlite3_complete`: each ends at a semicolon, and a trigger at `; end;`. */
-export function* statementsIn(script: string): Generator<string> {
-  let start = 0;
-  let inTrigger = false;
-  let [beforeLast, last] = ["", ""];
-  for (const token of significantTokens(script, SQLITE_SYNTAX)) {
-    if (token.text === ";") {
-      const text = script.slice(start, token.start + 1);
-      inTrigger = inTrigger ? beforeLast !== ";" || last !== "end" : TRIGGER_OPENING.test(openingOf(text));
-      if (!inTrigger) {
-        yield text;
-        start = token.start + 1;
-      }
-    }
-    [beforeLast, last] = [last, token.text];
-  }
-  yield script.slice(start);
+export const SQLITE_SPLITTING: SplittingRules = {
+  opensBody: (text) => TRIGGER_OPENING.test(openingOf(text)),
+  bodiesNest: false,
+  delimiterLines: false,
+};
+
+export function statementsIn(script: string): string[] {
+  return textsOf(script, SQLITE_SYNTAX, SQLITE_SPLITTING);
+}
+
+/** Many pragmas act as soon as they are prepared. */
+export function checkDescribable(text: string): void {
+  if (/^(?:explain (?:query plan )?)?pragma\b/.test(openingOf(text)))
+    throw new RowcastError("UNSUPPORTED", "A pragma cannot be described without running it.");
+}
+
+/** The declared types of a statement's columns. A UNION is given those of one part, which the others need not keep to. */
+export function declaredTypes(text: string, columns: readonly { type: string | null }[]): (string | null)[] {
+  const isUnion =
+    /union/i.test(text) &&
+    [...significantTokens(text, SQLITE_SYNTAX)].some((token) => token.text === "union");
+  return columns.map(({ type }) => (isUnion ? null : type || null));
 }

@@ -1,7 +1,7 @@
 import { sqliteDriving } from "../../dialects/sqlite/driving.ts";
 import { isBusy, translateError } from "../../dialects/sqlite/errors.ts";
 import { LockPoller } from "../../dialects/sqlite/lock-polling.ts";
-import { openingOf, statementsIn } from "../../dialects/sqlite/statement-shape.ts";
+import { checkDescribable } from "../../dialects/sqlite/statement-shape.ts";
 import { narrowIntegers, nativeArguments } from "../../dialects/sqlite/values.ts";
 import { RowcastError } from "../../errors.ts";
 import {
@@ -9,6 +9,7 @@ import {
   type Connection,
   type Cursor,
   type Damage,
+  type Description,
   type MaybePromise,
   NO_CHANGES,
   type Outcome,
@@ -19,7 +20,7 @@ import type { Statement } from "../../sql/notation.ts";
 import { SqliteCursor } from "../sqlite/cursor.ts";
 import { execDespiteIterators, type Handle, polledConnection, singleValue } from "./handle.ts";
 import { checkingText, MOST_SINK_COLUMNS, SinkFunctions } from "./row-sink.ts";
-import { columnsOf, type Prepared, StatementCache } from "./statements.ts";
+import { columnsOf, declaredTypesOf, type Prepared, StatementCache } from "./statements.ts";
 
 /** For one row, setting the aggregate up costs as much as building a row of this many cells. */
 const FEWEST_CELLS_WORTH_WRAPPING = 5;
@@ -90,7 +91,9 @@ export class SqliteConnection implements Connection {
         const outcome = this.#execute(prepared, values, sink);
         if (!prepared.reusable) this.#locks.noteLocks();
         // A read by key is a repository's, which rests on the catalog that it has read in any case.
-        if (!this.#statements.isStale(prepared, sink?.wants === "all")) return outcome;
+        if (this.#statements.isStale(prepared, sink?.wants === "all")) continue;
+        sink?.declare?.(declaredTypesOf(prepared.native));
+        return outcome;
       } catch (error) {
         if (isBusy(error) || !this.#statements.isStale(prepared, true)) throw error;
       }
@@ -122,6 +125,16 @@ export class SqliteConnection implements Connection {
     sink?.open(prepared.columnsMayChange ? columnsOf(native) : prepared.columns);
     for (const row of rows) sink?.accept(narrowIntegers(row));
     return prepared.writes && prepared.reusable ? { changes: rows.length } : NO_CHANGES;
+  }
+
+  describe(statement: Statement, signal?: AbortSignal): MaybePromise<Description> {
+    const { text } = statement;
+    checkDescribable(text);
+    const describe = (): Description => {
+      const native = this.#statements.fresh(text).bind(...nativeArguments(statement));
+      return { columns: native.reader ? columnsOf(native) : [], sqlTypes: declaredTypesOf(native) };
+    };
+    return this.#polling(text, describe, signal);
   }
 
   async cursor(statement: Statement, signal?: AbortSignal): Promise<Cursor> {
@@ -173,7 +186,8 @@ export class SqliteConnection implements Connection {
     const wasInTransaction = handle.inTransaction;
     this.#statements.clear();
     try {
-      if (this.#locks.isNeeded(signal)) await this.#runOneByOne(text, signal);
+      if (this.#locks.isNeeded(signal))
+        await this.#locks.runScript(text, (each) => handle.exec(each), signal);
       else handle.exec(text);
       if (handle.inTransaction === wasInTransaction) return;
       throw new RowcastError(
@@ -185,29 +199,6 @@ export class SqliteConnection implements Connection {
     } catch (error) {
       if (!wasInTransaction && handle.inTransaction) this.rollback();
       throw translateError(error, text);
-    }
-  }
-
-  /** Only the statement that met a lock is tried again. Other code runs only while one waits. */
-  async #runOneByOne(script: string, signal: AbortSignal | undefined): Promise<void> {
-    for (const text of statementsIn(script)) {
-      const run = (): void => {
-        if (!this.#handle.inTransaction && /^(?:begin|savepoint)\b/.test(openingOf(text)))
-          this.#probeWriteLock();
-        this.#handle.exec(text);
-      };
-      const waiting = this.#locks.run(text, run, signal);
-      if (waiting !== undefined) await waiting;
-    }
-  }
-
-  /** Throws if the write lock is taken. A transaction that has read can no longer wait for it, so it waits before it begins. */
-  #probeWriteLock(): void {
-    try {
-      this.#handle.exec("begin immediate; rollback");
-    } catch (error) {
-      // A connection that may not write needs no such lock.
-      if (isBusy(error)) throw error;
     }
   }
 

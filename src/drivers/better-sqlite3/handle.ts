@@ -11,7 +11,9 @@ export interface NativeStatement {
   raw(on: boolean): this;
   pluck(on: boolean): this;
   safeIntegers(on: boolean): this;
-  columns(): { name: string }[];
+  columns(): { name: string; type: string | null }[];
+  readonly source: string;
+  bind(...values: readonly unknown[]): this;
 }
 
 /** The part of a better-sqlite3 database that we use. */

@@ -1,7 +1,7 @@
 import { BoundedCache } from "../../base/bounded-cache.ts";
 import { isBusy } from "../../dialects/sqlite/errors.ts";
 import { type AskCatalog, isSafeAsSubquery, simpleSelectOf } from "../../dialects/sqlite/simple-select.ts";
-import { shapeOf } from "../../dialects/sqlite/statement-shape.ts";
+import { declaredTypes, shapeOf } from "../../dialects/sqlite/statement-shape.ts";
 import { LONGEST_CACHED_SQL } from "../../sql/render.ts";
 import type { Handle, NativeStatement } from "./handle.ts";
 import { MOST_SINK_COLUMNS, sinkingText } from "./row-sink.ts";
@@ -10,6 +10,10 @@ const MOST_CACHED_STATEMENTS = 200;
 
 export function columnsOf(native: NativeStatement): string[] {
   return native.columns().map(({ name }) => name);
+}
+
+export function declaredTypesOf(native: NativeStatement): (string | null)[] {
+  return native.reader ? declaredTypes(native.source, native.columns()) : [];
 }
 
 /** A query that was found safe to wrap, under one version of the schema. */
@@ -64,6 +68,12 @@ export class StatementCache {
 
   get(text: string): Prepared {
     return this.#cache.get(text) ?? this.#prepare(text);
+  }
+
+  /** The statement as the present schema makes it, and not kept. */
+  fresh(text: string): NativeStatement {
+    this.#reloadSchema();
+    return this.#handle.prepare(text);
   }
 
   /** Called before a statement that may change the schema. */

@@ -9,6 +9,7 @@ import {
   type Connection,
   type Cursor,
   type Damage,
+  type Description,
   type Driver,
   type MaybePromise,
   type Outcome,
@@ -55,12 +56,24 @@ class AdaptedConnection implements Connection {
   run(statement: Statement, sink?: RowSink, signal?: AbortSignal): MaybePromise<Outcome> {
     return andThen(
       this.#send(statement, signal, (plain) => this.#connection.run(plain, signal)),
-      ({ columns, rows, changes, insertId }) => {
+      ({ columns, sqlTypes, rows, changes, insertId }) => {
         sink?.open(columns);
+        if (sqlTypes !== undefined) sink?.declare?.(sqlTypes);
         for (const row of rows) sink?.accept(row);
         return insertId === undefined ? { changes } : { changes, insertId };
       },
     );
+  }
+
+  async describe(statement: Statement, signal?: AbortSignal): Promise<Description> {
+    const describe = this.#connection.describe?.bind(this.#connection);
+    if (describe === undefined)
+      throw new RowcastError(
+        "UNSUPPORTED",
+        'The driver has no "describe", so it cannot tell a statement\'s columns.',
+      );
+    const { columns, sqlTypes = columns.map(() => null) } = await this.#send(statement, signal, describe);
+    return { columns, sqlTypes };
   }
 
   async cursor(statement: Statement, signal?: AbortSignal): Promise<Cursor> {

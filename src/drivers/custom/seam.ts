@@ -40,12 +40,16 @@ export type Row = readonly (PlainValue | boolean)[];
 export interface Result {
   /** Empty if the statement gives no rows. */
   readonly columns: readonly string[];
+  /** Each column's declared type, or null. Without this, `DataTable.sqlTypes` holds nulls. */
+  readonly sqlTypes?: readonly (string | null)[];
   readonly rows: readonly Row[];
   /** The rows that were inserted, deleted, or matched by an update; 0 for any other statement. */
   readonly changes: number;
   /** On MySQL: the key that an insert generated. */
   readonly insertId?: number | bigint;
 }
+
+type Description = Pick<Result, "columns" | "sqlTypes">;
 
 /** A result that is read in batches. */
 export interface Cursor {
@@ -71,6 +75,8 @@ export interface Connection {
   readonly state: "idle" | "in transaction" | "failed" | "lost";
   /** Without this, a stream reads all its rows at once. */
   cursor?(statement: Statement, signal?: AbortSignal): Cursor | Promise<Cursor>;
+  /** Prepares a statement and runs nothing. Checking SQL needs it. */
+  describe?(statement: Statement): Description | Promise<Description>;
   /** Takes the connection back. Discard it unless its state is "idle". */
   release?(): void;
   /** For a server: drops the connection at once, and fails the running call. Without it, no time limit can be enforced. */

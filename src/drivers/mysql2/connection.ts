@@ -10,6 +10,7 @@ import { mayLeaveState, withoutDelimiters } from "../../dialects/mysql/script.ts
 import { mayUnsettle } from "../../dialects/mysql/session-settings.ts";
 import {
   kindOfStatement,
+  MYSQL_SYNTAX,
   type StatementKind,
   transactionEnder,
 } from "../../dialects/mysql/statement-shape.ts";
@@ -20,16 +21,19 @@ import {
   type Connection,
   type Cursor,
   type Damage,
+  type Description,
   NO_CHANGES,
   type Outcome,
   type RowSink,
 } from "../../query/driver.ts";
+import { significantTokens } from "../../sql/lexer.ts";
 import type { Statement } from "../../sql/notation.ts";
+import { sqlTypeOf } from "./cells/sql-types.ts";
 import { MysqlCursor } from "./cursor.ts";
 import type { Mysql2 } from "./native.ts";
 import { interrupt } from "./session/interruption.ts";
 import { AUTOCOMMIT, IN_TRANSACTION, type Reply, type RowReceiver } from "./session/protocol.ts";
-import type { Session } from "./session/session.ts";
+import { NOT_PREPARABLE, type Session } from "./session/session.ts";
 
 const NO_COLUMNS: readonly string[] = [];
 const [DEADLOCK, INTERRUPTED] = [1213, 1317];
@@ -49,6 +53,10 @@ function changesOf(reply: Reply, kind: StatementKind): number {
   if (reply.rowCount !== undefined) return reply.rowCount;
   if (kind === "write") return reply.affectedRows;
   return Number(/: (\d+)/.exec(reply.summary)?.[1] ?? (kind === "merge" ? 1 : reply.affectedRows));
+}
+
+function hasReturning(text: string): boolean {
+  return [...significantTokens(text, MYSQL_SYNTAX)].some((token) => token.text === "returning");
 }
 
 /** A session, from its taking to its release. */
@@ -92,6 +100,23 @@ export class MysqlConnection implements Connection {
     if (reply.rowCount === undefined) receiver?.open(NO_COLUMNS);
     if (kind === "read") return NO_CHANGES;
     return { changes: changesOf(reply, kind), insertId: reply.insertId };
+  }
+
+  async describe(statement: Statement, signal?: AbortSignal): Promise<Description> {
+    const undescribable = (): RowcastError =>
+      new RowcastError("UNSUPPORTED", "The server tells this statement's columns only when it runs.");
+    const { text } = statement;
+    const preparing = this.#session.fieldsOf(statement);
+    const fields = await (signal === undefined ? preparing : this.#unlessAborted(preparing, signal)).catch(
+      async (error: unknown) => {
+        throw errnoOf(error) === NOT_PREPARABLE
+          ? undescribable()
+          : await this.#failure(error, statement, signal);
+      },
+    );
+    if (fields.length === 0 && (kindOfStatement(text) === "call" || hasReturning(text)))
+      throw undescribable();
+    return { columns: fields.map(({ name }) => name), sqlTypes: fields.map(sqlTypeOf) };
   }
 
   cursor(statement: Statement, signal?: AbortSignal): Cursor {

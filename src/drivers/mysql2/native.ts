@@ -47,6 +47,7 @@ export interface NativeQuery {
 
 export interface NativeStatement {
   readonly parameters: readonly NativeField[];
+  readonly columns: readonly NativeField[];
   close(): void;
 }
 

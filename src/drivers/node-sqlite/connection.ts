@@ -1,5 +1,6 @@
 import { BoundedCache } from "../../base/bounded-cache.ts";
 import { asBuffer } from "../../columns/binary.ts";
+import { declaredTypes } from "../../dialects/sqlite/statement-shape.ts";
 import { RowcastError } from "../../errors.ts";
 import { LONGEST_CACHED_SQL } from "../../sql/render.ts";
 import type { Connection, Cursor, Result, Row, Statement } from "../custom/index.ts";
@@ -9,14 +10,16 @@ const MOST_CACHED_STATEMENTS = 200;
 /** A pragma acts when it is prepared, and DDL is run once, so neither is kept. */
 const REUSABLE = /^\s*(?:select|with|insert|update|delete|replace|values)\b/i;
 
-interface Prepared {
+type Description = Pick<Result, "columns" | "sqlTypes">;
+
+/** The columns are as of its preparing. Those of a `*` follow the schema. */
+interface Prepared extends Description {
   readonly native: StatementSync;
-  /** As of its preparing. Those of a `*` follow the schema. */
-  readonly columns: readonly string[];
 }
 
-function columnsOf(native: StatementSync): string[] {
-  return native.columns().map(({ name }) => name);
+function descriptionOf(native: StatementSync): Description {
+  const columns = native.columns();
+  return { columns: columns.map(({ name }) => name), sqlTypes: declaredTypes(native.sourceSQL, columns) };
 }
 
 /** Blobs become Buffers, as every other driver gives them. */
@@ -43,16 +46,22 @@ export class NodeSqliteConnection implements Connection {
   }
 
   run({ text, values }: Statement): Result {
-    const { native, columns } = this.#prepare(text);
+    const { native, columns, sqlTypes } = this.#prepare(text);
     if (columns.length === 0) return { columns, rows: [], changes: Number(native.run(...values).changes) };
-    if (!text.includes("*")) return { columns, rows: native.all(...values).map(rowOf), changes: 0 };
+    if (!text.includes("*")) return { columns, sqlTypes, rows: native.all(...values).map(rowOf), changes: 0 };
     // Not `all`, which counts the columns before the first step has noticed a change of the schema.
     const iterator = native.iterate(...values);
     try {
-      return { rows: Array.from(iterator, rowOf), columns: columnsOf(native), changes: 0 };
+      return { rows: Array.from(iterator, rowOf), ...descriptionOf(native), changes: 0 };
     } finally {
       iterator.return?.();
     }
+  }
+
+  describe({ text }: Statement): Description {
+    // Preparing trusts the schema that SQLite last saw, and only a read makes it look again.
+    this.#handle.exec("select 1 from sqlite_schema limit 1");
+    return descriptionOf(this.#handle.prepare(text));
   }
 
   script(text: string): void {
@@ -69,7 +78,7 @@ export class NodeSqliteConnection implements Connection {
     const iterator = native.iterate(...values);
     return {
       get columns() {
-        return columnsOf(native);
+        return descriptionOf(native).columns;
       },
       next() {
         const { done, value } = iterator.next();
@@ -95,7 +104,7 @@ export class NodeSqliteConnection implements Connection {
     const native = this.#handle.prepare(text);
     native.setReadBigInts(true);
     native.setReturnArrays(true);
-    const prepared = { native, columns: columnsOf(native) };
+    const prepared = { native, ...descriptionOf(native) };
     return text.length <= LONGEST_CACHED_SQL && REUSABLE.test(text)
       ? this.#statements.set(text, prepared)
       : prepared;

@@ -3,7 +3,8 @@ export interface StatementSync {
   run(...values: unknown[]): { changes: number | bigint };
   all(...values: unknown[]): unknown[];
   iterate(...values: unknown[]): IterableIterator<unknown>;
-  columns(): { name: string }[];
+  readonly sourceSQL: string;
+  columns(): { name: string; type: string | null }[];
   setReadBigInts(on: boolean): void;
   setReturnArrays(on: boolean): void;
 }

@@ -7,6 +7,8 @@ import type { Sliceable } from "../sliceable.ts";
 export interface Field {
   readonly name: string;
   readonly dataTypeID: number;
+  /** Holds a length, or a precision and scale; -1 if the type has none. */
+  readonly dataTypeModifier: number;
 }
 
 type Decode = (text: string) => Cell;
@@ -91,13 +93,13 @@ function numberAt(bytes: Buffer, start: number, end: number): number {
 /** The columns of a result, and how their text becomes cells. */
 export class RowShape {
   readonly columns: readonly string[];
-  readonly typeIds: readonly number[];
+  readonly fields: readonly Field[];
   readonly #decoders: readonly (Decode | undefined)[];
   readonly #readings: readonly number[];
 
   constructor(fields: readonly Field[]) {
     this.columns = fields.map(({ name }) => name);
-    this.typeIds = fields.map(({ dataTypeID }) => dataTypeID);
+    this.fields = fields;
     this.#decoders = fields.map(({ dataTypeID }) => DECODERS.get(dataTypeID));
     this.#readings = fields.map(({ dataTypeID }) =>
       NUMBERS.has(dataTypeID) ? AS_NUMBER : dataTypeID === TYPE.bool ? AS_BOOLEAN : AS_TEXT,

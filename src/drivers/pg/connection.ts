@@ -1,8 +1,10 @@
 import {
   BASE_TYPES_SQL,
+  isPreparable,
   isRowStatement,
   postgresDriving,
   refuseCopy,
+  withoutRows,
 } from "../../dialects/postgres/driving.ts";
 import { translateError } from "../../dialects/postgres/errors.ts";
 import { isServerError } from "../../dialects/postgres/server-error.ts";
@@ -20,12 +22,13 @@ import {
   type Connection,
   type Cursor,
   type Damage,
+  type Description,
   NO_CHANGES,
   type Outcome,
   type Read,
   type RowSink,
 } from "../../query/driver.ts";
-import type { Parameter, Statement } from "../../sql/notation.ts";
+import { type Parameter, type Statement, wrongParameterCount } from "../../sql/notation.ts";
 import { NO_COLUMNS } from "./cells.ts";
 import { connectionLost } from "./errors.ts";
 import { untilDone } from "./sessions/cancel.ts";
@@ -33,6 +36,7 @@ import type { Exchange } from "./sessions/exchange.ts";
 import type { Session } from "./sessions/session.ts";
 import type { SessionPool } from "./sessions/session-pool.ts";
 import type { Prepared } from "./sessions/statements.ts";
+import { typeNamesOf } from "./sessions/type-names.ts";
 
 const WRITE_TAG = /^(?:INSERT|UPDATE|DELETE|MERGE)(?: \d+)? (\d+)$/;
 const SELECT = /^\s*select\b/i;
@@ -95,7 +99,7 @@ export class PostgresConnection implements Connection {
   async run(statement: Statement, sink?: RowSink, signal?: AbortSignal): Promise<Outcome> {
     refuseCopy(statement.text);
     for (let isRetry = false; ; ) {
-      const bound = this.#bindAtOnce(statement) ?? (await this.#describe(statement, signal)).bound;
+      const bound = this.#bindAtOnce(statement) ?? (await this.#bindByTypes(statement, signal)).bound;
       if (this.#begin !== undefined && !this.#session.carriesBegin) await this.#sendBegin(signal);
       if (signal?.aborted) throw cancelled(signal);
       const session = this.#session;
@@ -111,6 +115,7 @@ export class PostgresConnection implements Connection {
         this.#begin = undefined;
         if (prepared !== undefined) prepared.shape = exchange.shape;
         if (exchange.shape === NO_COLUMNS) sink?.open(NO_COLUMNS.columns);
+        if (sink?.declare) sink.declare(await typeNamesOf(session, exchange.shape.fields));
         const changes = WRITE_TAG.exec(exchange.tag)?.[1];
         return changes === undefined ? NO_CHANGES : { changes: Number(changes) };
       }
@@ -139,11 +144,26 @@ export class PostgresConnection implements Connection {
     return this.#session.together(() => reads.map(({ statement, sink }) => this.run(statement, sink)));
   }
 
+  async describe(statement: Statement, signal?: AbortSignal): Promise<Description> {
+    const { text, values } = statement;
+    const bound = bindValues(statement);
+    await this.#sendBegin(signal);
+    let exchange = await this.#repeatable(statement, signal, (session) => session.describe(bound));
+    const expected = exchange.parameterTypes.length;
+    if (isPreparable(text) && expected !== values.length) throw wrongParameterCount(expected, values.length);
+    if (exchange.givesRows && exchange.shape === NO_COLUMNS) {
+      const empty = { ...bound, text: withoutRows(text), values: values.map(() => null) };
+      exchange = await this.#repeatable(statement, signal, (session) => session.execute(empty, {}));
+    }
+    const { columns, fields } = exchange.shape;
+    return { columns, sqlTypes: await typeNamesOf(this.#session, fields) };
+  }
+
   async cursor(statement: Statement, signal?: AbortSignal): Promise<Cursor> {
     await this.#sendBegin(signal);
     let bound = SELECT.test(statement.text) ? this.#bindAtOnce(statement) : undefined;
     if (bound === undefined) {
-      const described = await this.#describe(statement, signal);
+      const described = await this.#bindByTypes(statement, signal);
       if (!described.givesRows)
         throw new RowcastError(
           "INVALID_STATEMENT",
@@ -267,7 +287,7 @@ export class PostgresConnection implements Connection {
     return inferred && bindValues(statement, inferred);
   }
 
-  async #describe(
+  async #bindByTypes(
     statement: Statement,
     signal: AbortSignal | undefined,
   ): Promise<{ bound: BoundStatement; givesRows: boolean }> {

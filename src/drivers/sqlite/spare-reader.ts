@@ -4,6 +4,7 @@ import type {
   Connection,
   Cursor,
   Damage,
+  Description,
   Driver,
   MaybePromise,
   Outcome,
@@ -91,6 +92,10 @@ class ObservedConnection implements Connection {
   cursor(statement: Statement, signal?: AbortSignal): MaybePromise<Cursor> {
     this.#inspect(statement);
     return this.#inner.cursor(statement, signal);
+  }
+
+  describe(statement: Statement, signal?: AbortSignal): MaybePromise<Description> {
+    return this.#inner.describe(statement, signal);
   }
 
   script(text: string, signal?: AbortSignal): MaybePromise<void> {

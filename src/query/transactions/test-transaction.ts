@@ -1,7 +1,7 @@
 import { RowcastError } from "../../errors.ts";
 import type { Statement } from "../../sql/notation.ts";
 import { watched } from "../cancellation.ts";
-import type { Connection, Cursor, Damage, Driver, Outcome, RowSink } from "../driver.ts";
+import type { Connection, Cursor, Damage, Description, Driver, Outcome, RowSink } from "../driver.ts";
 import type { Engine } from "../engine.ts";
 
 /** A transaction around one test, from `db.beginTest()`. */
@@ -29,6 +29,10 @@ class NeverCommitting implements Connection {
 
   run(statement: Statement, sink?: RowSink, signal?: AbortSignal): Promise<Outcome> {
     return this.#asOneStatement(async () => this.#real.run(statement, sink, signal));
+  }
+
+  describe(statement: Statement, signal?: AbortSignal): Promise<Description> {
+    return this.#asOneStatement(async () => this.#real.describe(statement, signal));
   }
 
   script(text: string, signal?: AbortSignal): Promise<void> {

@@ -6,10 +6,10 @@ import type { RelationModel } from "../../entity/model.ts";
 import { MappingError, RowcastError } from "../../errors.ts";
 import type { CatalogColumn, Dialect } from "../../query/dialect.ts";
 import type { LinkColumn, LoadedLinks } from "../../query/join-dialect.ts";
+import { REPLACEMENT_CHARACTER } from "../../query/repertoire.ts";
 import type { Session } from "../../query/session.ts";
 import type { Bind } from "../../sql/notation.ts";
 import type { Binding, BoundColumn } from "../binding.ts";
-import { REPLACEMENT_CHARACTER } from "../row-key.ts";
 import type { FoundTable } from "../table-lookup.ts";
 
 /** How the rows of one table that belong to some links are selected. */

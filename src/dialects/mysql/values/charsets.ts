@@ -10,7 +10,8 @@ const repertoires = new Map<string, Repertoire>();
 /** Has the server convert every character of the basic plane there and back, and keeps those that survive. */
 async function askServer(read: ReadRows, charset: string): Promise<Repertoire> {
   const sent = Array.from({ length: 0x1_0000 }, (_, code) => String.fromCharCode(code)).filter(BASIC_PLANE);
-  const text = `select convert(convert(? using ${charset}) using utf8mb4)`;
+  // MySQL would take a bare parameter to be in the set that it is converted to.
+  const text = `select convert(convert(convert(? using utf8mb4) using ${charset}) using utf8mb4)`;
   const back = String((await read({ text, values: [sent.join("")] }))[0]![0]);
   return repertoireOf(sent.filter((character, at) => back[at] === character));
 }

@@ -3,6 +3,7 @@ import { formatInstant } from "../../../columns/calendar.ts";
 import { RowcastError } from "../../../errors.ts";
 import { type Syntax, tokenize } from "../../../sql/lexer.ts";
 import type { Parameter, Statement } from "../../../sql/notation.ts";
+import { wrongParameterCount } from "../../../sql/notation.ts";
 
 /** The protocol counts a statement's parameters in two bytes. */
 export const MOST_PARAMETERS = 65_535;
@@ -22,13 +23,6 @@ export function toDatetimeText(iso: string): string {
 export function checkFinite(value: number): void {
   if (!Number.isFinite(value))
     throw new RowcastError("INVALID_PARAMETER", "A parameter is infinite, which MySQL has no number for.");
-}
-
-export function wrongParameterCount(placeholders: number, values: number): RowcastError {
-  return new RowcastError(
-    "INVALID_PARAMETER",
-    `The server found ${placeholders} placeholders in the statement, which has ${values} values. Write parameters as :name with an object, or ? with an array.`,
-  );
 }
 
 /** Text goes as hex digits, so that no `sql_mode` or character set can make it into SQL. */

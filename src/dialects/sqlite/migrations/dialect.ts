@@ -1,5 +1,4 @@
 import type { MigrationDialect } from "../../../migrations/migration-dialect.ts";
-import { type Syntax, significantTokens } from "../../../sql/lexer.ts";
 import { sqliteDialect } from "../dialect.ts";
 import { tryLockFile } from "./lock-file.ts";
 import { watchOrphans } from "./orphans.ts";
@@ -12,13 +11,7 @@ const RESTORED_PRAGMAS = [
   "writable_schema",
 ];
 
-function startsTrigger(text: string, syntax: Syntax): boolean {
-  const [first, second, third] = significantTokens(text, syntax);
-  return first?.text === "create" && (second?.text.startsWith("temp") ? third : second)?.text === "trigger";
-}
-
 export const migrating: MigrationDialect = {
-  splitting: { opensBody: startsTrigger, bodiesNest: false, delimiterLines: false },
   historyTableOptions: "",
 
   async findHistory({ readRows }, name) {

@@ -1,5 +1,6 @@
 import { translateError } from "../../../dialects/sqlite/errors.ts";
 import { LockPoller } from "../../../dialects/sqlite/lock-polling.ts";
+import { checkDescribable } from "../../../dialects/sqlite/statement-shape.ts";
 import { narrowIntegers } from "../../../dialects/sqlite/values.ts";
 import { RowcastError } from "../../../errors.ts";
 import { andThen, type MaybePromise } from "../../../query/driver.ts";
@@ -44,6 +45,7 @@ export class SqliteConnection implements Connection {
   readonly release: Connection["release"];
   readonly abandon: Connection["abandon"];
   readonly defineFunction: Connection["defineFunction"];
+  readonly describe: Connection["describe"];
   readonly #own: Connection;
   /** Null if the driver answers by promises, and undefined until that is known. */
   #poller: LockPoller | null | undefined;
@@ -54,6 +56,13 @@ export class SqliteConnection implements Connection {
     this.release = own.release?.bind(own);
     this.abandon = own.abandon?.bind(own);
     this.defineFunction = own.defineFunction?.bind(own);
+    this.describe =
+      own.describe &&
+      ((statement) => {
+        checkDescribable(statement.text);
+        checkedKindOf(statement);
+        return own.describe!(statement);
+      });
   }
 
   get state(): Connection["state"] {
@@ -77,6 +86,7 @@ export class SqliteConnection implements Connection {
     });
     return andThen(running, (result) => ({
       columns: result.columns,
+      sqlTypes: result.sqlTypes,
       rows: narrowed(result.rows),
       changes: changesOf(result, kind),
     }));

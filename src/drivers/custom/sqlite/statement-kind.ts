@@ -1,5 +1,5 @@
 import { BoundedCache } from "../../../base/bounded-cache.ts";
-import { openingOf, SQLITE_SYNTAX, shapeOf, statementsIn } from "../../../dialects/sqlite/statement-shape.ts";
+import { SQLITE_SYNTAX, shapeOf, statementsIn } from "../../../dialects/sqlite/statement-shape.ts";
 import { significantTokens } from "../../../sql/lexer.ts";
 import { LONGEST_CACHED_SQL } from "../../../sql/render.ts";
 import type { Statement } from "../seam.ts";
@@ -18,7 +18,7 @@ const known = new BoundedCache<string, Facts>(MOST_CACHED_TEXTS);
 const OTHER_PLACEHOLDER = /^(?:[:@$#]|\?\d)/;
 
 function factsOf(text: string): Facts {
-  const statements = [...statementsIn(text)].filter((each) => !/^;?$/.test(openingOf(each))).length;
+  const statements = statementsIn(text).length;
   if (statements !== 1)
     throw new RangeError(`The SQL contains ${statements === 0 ? "no" : "more than one"} statement`);
   let placeholders = 0;

@@ -17,3 +17,21 @@ export const JSON_TYPE = 245;
 export const NEWDECIMAL = 246;
 export const BLOB = 252;
 export const VAR_STRING = 253;
+export const STRING = 254;
+export const GEOMETRY = 255;
+
+/** A column of a result. */
+export interface Field {
+  readonly name: string;
+  readonly type: number;
+  readonly flags: number;
+  readonly unsigned: boolean;
+  /** The digits after the point, or after the seconds. */
+  readonly decimals: number;
+  /** The declared size: for a BIT, its bits. */
+  readonly width: number;
+  /** What a value that comes with its length holds. */
+  readonly content: "text" | "bytes" | "bits" | "digits";
+  /** Its reader wants an instant's Date, and not its text. */
+  givesDates: boolean;
+}

@@ -2,23 +2,13 @@ import type { Cell } from "../../../columns/codec.ts";
 import type { Sliceable } from "../../sliceable.ts";
 import type { NativeField } from "../native.ts";
 import type { RowReceiver } from "../session/protocol.ts";
-import * as Type from "./field-types.ts";
-import { dateText, datetimeDate, datetimeText, timeText } from "./temporal.ts";
 
-/** A column of a result. */
-export interface Field {
-  readonly name: string;
-  readonly type: number;
-  readonly unsigned: boolean;
-  /** The digits after the point, or after the seconds. */
-  readonly decimals: number;
-  /** The declared size: for a BIT, its bits. */
-  readonly width: number;
-  /** What a value that comes with its length holds. */
-  readonly content: "text" | "bytes" | "bits" | "digits";
-  /** Its reader wants an instant's Date, and not its text. */
-  givesDates: boolean;
-}
+export type { Field } from "./field-types.ts";
+
+import type { Field } from "./field-types.ts";
+import * as Type from "./field-types.ts";
+import { sqlTypeOf } from "./sql-types.ts";
+import { dateText, datetimeDate, datetimeText, timeText } from "./temporal.ts";
 
 export const BINARY_CHARSET = 63;
 const [UNSIGNED_FLAG, BINARY_FLAG] = [0x20, 0x80];
@@ -43,6 +33,7 @@ export function fieldOf({
   return {
     name,
     type: columnType,
+    flags,
     unsigned: (flags & UNSIGNED_FLAG) !== 0,
     width: columnLength,
     decimals,
@@ -54,6 +45,7 @@ export function fieldOf({
 /** Tells the receiver its columns, and learns from it which of them it wants as Dates. */
 export function openReceiver(receiver: RowReceiver, fields: readonly Field[]): void {
   receiver.open(fields.map(({ name }) => name));
+  receiver.declare?.(fields.map(sqlTypeOf));
   for (const position of receiver.dateColumns ?? []) fields[position]!.givesDates = true;
 }
 

@@ -7,7 +7,7 @@ import type { Mysql2, NativeQuery, NativeStatement, QueryOptions } from "../nati
 import type { PreparedStatement, Protocol, Reply, RowReceiver } from "../session/protocol.ts";
 import type { Transport } from "../session/transport.ts";
 import { bindable, needsType, requestBytes } from "./parameters.ts";
-import { latin1AsUtf8, losslessOptions, ResultReader } from "./results.ts";
+import { fieldsOf, latin1AsUtf8, losslessOptions, ResultReader } from "./results.ts";
 
 const LATIN1_COLLATIONS = new Set([5, 8, 15, 31, 47, 48, 49, 94]);
 
@@ -58,6 +58,7 @@ export class DocumentedProtocol implements Protocol {
     if (native.unprepare(options) !== checked) checked.close();
     return {
       parameterCount: checked.parameters.length,
+      fields: fieldsOf(checked.columns, this.#readsLatin1),
       execute: (values, receiver) => this.#execute(text, values, receiver),
       close: () => this.#unprepare(text),
     };

@@ -69,6 +69,14 @@ export function latin1AsUtf8(text: string): string {
   return Buffer.from(text, "latin1").toString();
 }
 
+export function fieldsOf(fields: readonly NativeField[], readsLatin1: boolean): Field[] {
+  return fields.map((field) =>
+    readsLatin1 && field.characterSet === BINARY_CHARSET
+      ? { ...fieldOf(field), name: latin1AsUtf8(field.name) }
+      : fieldOf(field),
+  );
+}
+
 /** Builds a reply from the events of one `query` or `execute`. */
 export class ResultReader implements Reply {
   status: number | undefined;
@@ -92,13 +100,13 @@ export class ResultReader implements Reply {
   takeFields(fields: readonly NativeField[] | undefined): void {
     this.status = undefined;
     this.#fields = undefined;
-    if (fields === undefined || this.rowCount !== undefined) return;
-    this.rowCount = 0;
-    this.#fields = fields.map((field) =>
-      this.#readsLatin1 && field.characterSet === BINARY_CHARSET
-        ? { ...fieldOf(field), name: latin1AsUtf8(field.name) }
-        : fieldOf(field),
-    );
+    if (fields === undefined) return;
+    if (this.rowCount !== undefined) {
+      if (this.#receiver?.nextSet === undefined) return;
+      this.#receiver.nextSet();
+    }
+    this.rowCount ??= 0;
+    this.#fields = fieldsOf(fields, this.#readsLatin1);
     if (this.#receiver !== undefined) openReceiver(this.#receiver, this.#fields);
   }
 

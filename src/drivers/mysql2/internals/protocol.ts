@@ -78,9 +78,10 @@ export class PacketProtocol implements Protocol {
   }
 
   async prepare(text: string): Promise<PreparedStatement> {
-    const { id, parameterCount } = await this.#exchange(prepareRequest(text), new PrepareReply());
+    const { id, parameterCount, fields } = await this.#exchange(prepareRequest(text), new PrepareReply());
     return {
       parameterCount,
+      fields,
       execute: (values, receiver) =>
         this.#exchange(
           executeRequest(id, values, this.#hasAttributes),

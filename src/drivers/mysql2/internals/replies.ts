@@ -33,7 +33,7 @@ export class ResultReply implements Reply, PacketReader {
   readonly #fields: Field[] = [];
   #cells: Cell[] = [];
   #expects: "header" | "field" | "row" = "header";
-  #isFirstRowSet = true;
+  #wantsRowSet = true;
 
   constructor(writer: PacketWriter, isBinary: boolean, receiver?: RowReceiver) {
     this.#writer = writer;
@@ -44,7 +44,7 @@ export class ResultReply implements Reply, PacketReader {
   take(buffer: Buffer, start: number, end: number): boolean {
     if (this.#expects === "header") return this.#takeHeader(buffer, start, end);
     if (buffer[start] === EOF_PACKET && end - start <= LONGEST_EOF) return this.#takeEnd(buffer, start);
-    if (!this.#isFirstRowSet) return false;
+    if (!this.#wantsRowSet) return false;
     if (this.#expects === "row") this.rowCount!++;
     if (this.#receiver === undefined) return false;
     if (this.#expects === "field") this.#fields.push(readField(buffer, start, end));
@@ -61,7 +61,10 @@ export class ResultReply implements Reply, PacketReader {
     if (buffer[start] === FILE_REQUEST) {
       this.askedForFile = true;
       this.#writer.write(Buffer.alloc(HEADER_BYTES));
-    } else this.#expects = "field";
+    } else {
+      this.#expects = "field";
+      if (this.rowCount !== undefined) this.#receiver?.nextSet?.();
+    }
     return false;
   }
 
@@ -83,14 +86,15 @@ export class ResultReply implements Reply, PacketReader {
   #takeEnd(buffer: Buffer, start: number): boolean {
     if (this.#expects === "field") {
       this.#expects = "row";
-      if (!this.#isFirstRowSet) return false;
-      this.rowCount = 0;
+      if (!this.#wantsRowSet) return false;
+      this.rowCount ??= 0;
       this.#cells = this.#fields.map(() => null);
       if (this.#receiver !== undefined) openReceiver(this.#receiver, this.#fields);
       return false;
     }
     this.#expects = "header";
-    this.#isFirstRowSet = false;
+    this.#wantsRowSet = this.#receiver?.nextSet !== undefined;
+    this.#fields.length = 0;
     this.status = buffer.readUInt16LE(start + 3);
     return (this.status & MORE_RESULTS) === 0;
   }
@@ -98,16 +102,24 @@ export class ResultReply implements Reply, PacketReader {
 
 keepHiddenClass(ResultReply, { write() {} }, true);
 
-/** The answer to a request to prepare. Its columns are passed over, since each run describes them afresh. */
+/** The answer to a request to prepare. */
 export class PrepareReply implements PacketReader {
   id = 0;
   parameterCount = 0;
+  readonly fields: Field[] = [];
+  #columnCount = 0;
   #remaining: number | undefined;
 
-  take(buffer: Buffer, start: number): boolean {
-    if (this.#remaining !== undefined) return --this.#remaining === 0;
+  take(buffer: Buffer, start: number, end: number): boolean {
+    if (this.#remaining !== undefined) {
+      // The columns come last.
+      const after = --this.#remaining;
+      if (after > 0 && after <= this.#columnCount) this.fields.push(readField(buffer, start, end));
+      return after === 0;
+    }
     this.id = buffer.readUInt32LE(start + 1);
     const columnCount = buffer.readUInt16LE(start + 5);
+    this.#columnCount = columnCount;
     this.parameterCount = buffer.readUInt16LE(start + 7);
     // Each list that is not empty ends with an EOF packet.
     this.#remaining = (columnCount && columnCount + 1) + (this.parameterCount && this.parameterCount + 1);

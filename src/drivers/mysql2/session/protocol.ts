@@ -1,14 +1,15 @@
 import type { Cell } from "../../../columns/codec.ts";
 import type { RowSink } from "../../../query/driver.ts";
 import type { Parameter } from "../../../sql/notation.ts";
+import type { Field } from "../cells/field-types.ts";
 
 /** Flags of the status that ends each result. */
 export const IN_TRANSACTION = 0x1;
 export const AUTOCOMMIT = 0x2;
 export const NO_BACKSLASH_ESCAPES = 0x200;
 
-/** Takes the rows of a statement's first result. `cells` may be reused, and `bytes` is about the row's size. */
-export interface RowReceiver extends Pick<RowSink, "dateColumns"> {
+/** Takes the rows of a statement's first result, or with `nextSet` of all. `cells` may be reused, and `bytes` is about the row's size. */
+export interface RowReceiver extends Pick<RowSink, "dateColumns" | "declare" | "nextSet"> {
   open(columns: readonly string[]): void;
   accept(cells: readonly Cell[], bytes: number): void;
 }
@@ -29,6 +30,8 @@ export interface Reply {
 
 export interface PreparedStatement {
   readonly parameterCount: number;
+  /** As of its preparing. A CALL has none. */
+  readonly fields: readonly Field[];
   execute(values: readonly Parameter[], receiver: RowReceiver | undefined): Promise<Reply>;
   close(): void;
 }

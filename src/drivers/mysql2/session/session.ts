@@ -4,15 +4,11 @@ import { errnoOf, isIncompleteStatement } from "../../../dialects/mysql/errors.t
 import { nextSemicolon } from "../../../dialects/mysql/script.ts";
 import { mayOutdatePrepared } from "../../../dialects/mysql/session-settings.ts";
 import { MYSQL_SYNTAX, type StatementKind } from "../../../dialects/mysql/statement-shape.ts";
-import {
-  MOST_PARAMETERS,
-  withLiterals,
-  wrongParameterCount,
-} from "../../../dialects/mysql/values/parameters.ts";
+import { MOST_PARAMETERS, withLiterals } from "../../../dialects/mysql/values/parameters.ts";
 import { RowcastError } from "../../../errors.ts";
 import { cancelled } from "../../../query/cancellation.ts";
 import type { Syntax } from "../../../sql/lexer.ts";
-import type { Statement } from "../../../sql/notation.ts";
+import { type Statement, wrongParameterCount } from "../../../sql/notation.ts";
 import { LONGEST_CACHED_SQL } from "../../../sql/render.ts";
 import { DocumentedProtocol } from "../documented/protocol.ts";
 import { PacketProtocol } from "../internals/protocol.ts";
@@ -33,7 +29,8 @@ import { Transport } from "./transport.ts";
 /** A server's default of 151 connections then stays within its default of 16,382 statements. */
 const MOST_CACHED_STATEMENTS = 100;
 const FEW_PARAMETERS = 100;
-const [UNKNOWN_STATEMENT, NOT_PREPARABLE, TOO_MANY_STATEMENTS, NEEDS_PREPARING] = [1243, 1295, 1461, 1615];
+const [UNKNOWN_STATEMENT, TOO_MANY_STATEMENTS, NEEDS_PREPARING] = [1243, 1461, 1615];
+export const NOT_PREPARABLE = 1295;
 
 export interface RunSettings {
   readonly kind: StatementKind;
@@ -155,6 +152,16 @@ export class Session {
       }
     }
     return this.#prepareAndRun(statement, settings);
+  }
+
+  /** The columns that a statement would give. */
+  async fieldsOf({ text, values }: Statement): Promise<PreparedStatement["fields"]> {
+    // On the documented path, preparing a text again would close its kept statement.
+    this.#statements.delete(text);
+    const prepared = await this.#prepare(text);
+    prepared.close();
+    if (values.length === prepared.parameterCount) return prepared.fields;
+    throw wrongParameterCount(prepared.parameterCount, values.length);
   }
 
   #syntax(): Syntax {

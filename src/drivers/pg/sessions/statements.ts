@@ -49,6 +49,7 @@ export class StatementCache {
     this.unwanted.push(name),
   );
   readonly #inferred = new BoundedCache<string, readonly number[]>(MOST_DESCRIBED_STATEMENTS);
+  #typeNames = new Map<string, string>();
   #epoch = schemaEpoch;
   #lockPeriod = 0;
 
@@ -73,6 +74,12 @@ export class StatementCache {
     return this.#prepared.set(key, { key, name, parsedAt: now, lockPeriod, isSent: false, shape: undefined });
   }
 
+  /** By a type's id and modifier. */
+  get typeNames(): Map<string, string> {
+    this.#catchUp();
+    return this.#typeNames;
+  }
+
   forget({ key }: Prepared): void {
     this.#prepared.delete(key);
   }
@@ -95,5 +102,6 @@ export class StatementCache {
     this.#epoch = schemaEpoch;
     this.#prepared.clear();
     this.#inferred.clear();
+    this.#typeNames = new Map();
   }
 }

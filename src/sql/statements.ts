@@ -1,5 +1,5 @@
-import { type Syntax, type Token, tokenize } from "../sql/lexer.ts";
-import type { SplittingRules } from "./migration-dialect.ts";
+import { type SplittingRules, type Syntax, significantTokens, type Token, tokenize } from "./lexer.ts";
+import type { Notation, Statement } from "./notation.ts";
 
 /** A stretch of a script, from its first word up to its delimiter. */
 export interface Span {
@@ -72,4 +72,36 @@ export function statementsOf(text: string, syntax: Syntax, rules: SplittingRules
     statements.push({ start, end });
   }
   return statements;
+}
+
+/** The text of each statement of a script. */
+export function textsOf(script: string, syntax: Syntax, rules: SplittingRules): string[] {
+  return statementsOf(script, syntax, rules).map(({ start, end }) => script.slice(start, end));
+}
+
+/** Cuts rendered SQL into its statements, each with its own values and its placeholders counted from 1. */
+export function splitStatement(whole: Statement, notation: Notation): Statement[] {
+  const texts = textsOf(whole.text, notation.syntax, notation.splitting);
+  if (texts.length === 1) return [{ text: texts[0]!, values: whole.values }];
+  if (whole.values.length === 0) return texts.map((text) => ({ text, values: [] }));
+  const isNumbered = notation.placeholder(1) !== "?";
+  let unnumbered = 0;
+  return texts.map((source) => {
+    /** Where each of the statement's values is in the whole's. */
+    const positions = new Map<number, number>();
+    let [text, copied, previous] = ["", 0, ""];
+    for (const token of significantTokens(source, notation.syntax)) {
+      if (!isNumbered && token.text === "?") positions.set(unnumbered++, positions.size + 1);
+      else if (isNumbered && previous === "$" && /^\d+$/.test(token.text)) {
+        const position = Number(token.text) - 1;
+        if (!positions.has(position)) positions.set(position, positions.size + 1);
+        text += source.slice(copied, token.start) + positions.get(position);
+        copied = token.start + token.text.length;
+      }
+      previous = token.text;
+    }
+    // A placeholder without a value is left for the database to report.
+    const values = [...positions.keys()].flatMap((at) => whole.values.slice(at, at + 1));
+    return { text: text + source.slice(copied), values };
+  });
 }
