@@ -81,7 +81,7 @@ function checkerOf(source: string): () => number {
 await compare({
   title: `Type-check ${CLASSES} classes made by entityClass, with relations and calls`,
   target: 2,
-  rounds: 3,
+  rounds: 2,
   sides: [
     { name: "decorators", run: checkerOf(projectOf(DECORATED)) },
     { name: "rowcast", run: checkerOf(projectOf(EXTENDED)) },
