@@ -1,3 +1,5 @@
+import { join } from "node:path";
+import { readTable } from "rowcast/files";
 import { expect, test } from "vitest";
 import { onEachDatabase } from "../support/databases.ts";
 import { Workspace } from "./run.ts";
@@ -24,6 +26,22 @@ onEachDatabase((databases) => {
     await workspace.rowcast("import", "a.xlsx", "--table", "b");
     expect((await workspace.rowcast("export", "--table", "b")).stdout).toBe(EXPORTED);
     expect((await db.table("select id from b where doc is null")).rows).toEqual([[3]]);
+  });
+
+  test("a query's decimals and dates are typed cells in a workbook, and its text stays text", async () => {
+    const { url } = await databases.open(`
+      create table sale (price decimal(10,2), day date, ${OWN_TYPES[databases.dialect]}, code varchar(10));
+      insert into sale values (2.50, '2024-01-02', '2024-01-02 03:04:05', null, '007')`);
+    const workspace = new Workspace({}, url);
+    await workspace.rowcast(
+      "export",
+      "sales.xlsx",
+      "--query",
+      "select price as paid, day, seen, code from sale",
+    );
+    expect((await readTable(join(workspace.folder, "sales.xlsx"))).rows).toEqual([
+      [2.5, new Date("2024-01-02"), new Date("2024-01-02T03:04:05Z"), "007"],
+    ]);
   });
 });
 
