@@ -2,15 +2,16 @@ import { kindOf } from "../base/show.ts";
 import { Database } from "../database/database.ts";
 import { RowcastError } from "../errors.ts";
 import type { ReadRows } from "../query/dialect.ts";
-import type { ListedTable, SchemaDialect, SchemaTable } from "./schema-dialect.ts";
+import type { SchemaDialect, SchemaTable, TableName } from "./schema-dialect.ts";
 
 /** The migrator's history, and the scratch tables of a rebuild. */
 export const OUR_OWN_TABLE = /^rowcast_/i;
 
-/** Reads one database's tables. */
+/** Reads one database's tables. Each schema is read once. */
 export class Catalog {
   readonly dialect: SchemaDialect;
   readonly #read: ReadRows;
+  readonly #schemas = new Map<string | undefined, SchemaTable[]>();
 
   private constructor(dialect: SchemaDialect, read: ReadRows) {
     this.dialect = dialect;
@@ -26,28 +27,34 @@ export class Catalog {
     return new Catalog(await db.dialectParts.loadSchema(), db.session.readRows);
   }
 
-  list(schema: string | undefined): Promise<ListedTable[]> {
-    return this.dialect.listTables(this.#read, schema);
+  async table({ schema, name }: TableName): Promise<SchemaTable | undefined> {
+    return (await this.dialect.readTables(this.#read, schema, name)).find((table) => table.name === name);
   }
 
-  table(listed: ListedTable): Promise<SchemaTable> {
-    return this.dialect.readTable(this.#read, listed);
-  }
-
-  /** The user's tables and views, by name. */
+  /** The user's tables and views, by name. To write statements for them, use `withDefinitions` first. */
   async tables(schema: string | undefined): Promise<SchemaTable[]> {
-    const listed = (await this.list(schema)).filter(({ name }) => !OUR_OWN_TABLE.test(name));
-    const tables: SchemaTable[] = [];
-    for (const each of listed.sort((a, b) => (a.name < b.name ? -1 : 1))) {
-      try {
-        tables.push(await this.table(each));
-      } catch (error) {
-        // A view over a table that has gone, or a virtual table whose module is not loaded, must not hide the rest.
-        if (each.form === "table" || !(error instanceof RowcastError) || error.code !== "QUERY_FAILED")
-          throw error;
-        tables.push({ ...each, columns: [], primaryKey: [], indexes: [], foreignKeys: [], attachments: [] });
-      }
+    if (!this.#schemas.has(schema)) {
+      const tables = (await this.dialect.readTables(this.#read, schema)).filter(
+        ({ name }) => !OUR_OWN_TABLE.test(name),
+      );
+      this.#schemas.set(
+        schema,
+        tables.sort((a, b) => (a.name < b.name ? -1 : 1)),
+      );
     }
-    return tables;
+    return [...this.#schemas.get(schema)!];
+  }
+
+  /** These tables with all that it takes to write them out, at a query each on MySQL. `tables` then gives them so too. */
+  async withDefinitions(tables: readonly SchemaTable[]): Promise<SchemaTable[]> {
+    const complete = new Map<SchemaTable, SchemaTable>();
+    for (const table of tables)
+      complete.set(table, (await this.dialect.withDefinitions?.(this.#read, table)) ?? table);
+    for (const [schema, known] of this.#schemas)
+      this.#schemas.set(
+        schema,
+        known.map((table) => complete.get(table) ?? table),
+      );
+    return [...complete.values()];
   }
 }

@@ -24,6 +24,11 @@ export interface TableName {
 export interface ListedTable extends TableName {
   /** A "special" table, such as a virtual or a foreign one, is read but never changed. */
   readonly form: "table" | "view" | "special";
+  /** The name of its schema, also where a bare name reaches it. */
+  readonly actualSchema?: string;
+  /** The tables that it is a partition of, or inherits from. A change to their columns reaches it by itself. */
+  readonly parents?: readonly TableName[];
+  readonly belongsToExtension?: boolean;
 }
 
 export interface SchemaColumn {
@@ -35,6 +40,8 @@ export interface SchemaColumn {
   readonly autoIncrement: boolean;
   readonly computed: boolean;
   readonly collation?: string;
+  /** The code of a trigger on insert seems to give it a value. */
+  readonly isSetByTrigger?: boolean;
   /** The catalog may have put a placeholder for some characters of its type or its default. */
   readonly mayBeMisread?: boolean;
   /** The dialect's own record of what the members above do not say. */
@@ -52,6 +59,10 @@ export interface SchemaIndex {
   readonly columns: readonly (string | null)[];
   readonly unique: boolean;
   readonly partial: boolean;
+  /** The condition of a partial index, as the database spells it. */
+  readonly where?: string;
+  /** For a partial index: it would be `plain` but for its condition, so `{ on, where }` can declare it. */
+  readonly plainButPartial?: boolean;
   /** It is what `.index()` or `.unique()` would make: no condition, expression, order or method of its own. */
   readonly plain: boolean;
   /** It belongs to a constraint of its table. */
@@ -76,6 +87,14 @@ export interface SchemaForeignKey {
   readonly options?: string;
 }
 
+export interface SchemaCheck {
+  /** Undefined for one that SQLite was given no name for, and for one that MariaDB keeps with its column. */
+  readonly name: string | undefined;
+  /** What stands in the parentheses after CHECK, as the database spells it. */
+  readonly expression: string;
+  readonly columns: readonly string[];
+}
+
 /** A trigger or a check: no entity describes it, but it must come back with its table or its columns. */
 export interface Attachment {
   readonly columns: readonly string[];
@@ -91,6 +110,8 @@ export interface SchemaTable extends ListedTable {
   readonly indexes: readonly SchemaIndex[];
   readonly foreignKeys: readonly SchemaForeignKey[];
   readonly attachments: readonly Attachment[];
+  /** The checks of a table that was read. On a server, `attachments` has the statement that adds each named one. */
+  readonly checks?: readonly SchemaCheck[];
   /** The statement that creates exactly this table, where the database keeps one. */
   readonly definition?: string;
 }
@@ -120,9 +141,16 @@ export interface SchemaDialect {
   readonly strictForeignKeys: boolean;
   /** RESTRICT and NO ACTION are one action. */
   readonly restrictIsNoAction: boolean;
-  /** The user's tables and views, in a schema or within reach of a bare name. */
-  listTables(read: ReadRows, schema: string | undefined): Promise<ListedTable[]>;
-  readTable(read: ReadRows, table: ListedTable): Promise<SchemaTable>;
+  /**
+   * The user's tables and views, in a schema or within reach of a bare name; only the one called `name`, if that is
+   * given. The number of queries does not depend on the number of tables. One that cannot be read has no columns.
+   */
+  readTables(read: ReadRows, schema: string | undefined, name?: string): Promise<SchemaTable[]>;
+  /**
+   * For a database that gives its `definition`s only one table at a time: the table with them. A table must have
+   * been through this before `statements` creates, alters or drops it.
+   */
+  withDefinitions?(read: ReadRows, table: SchemaTable): Promise<SchemaTable>;
   kindOf(sqlType: string): Kind;
   sqlTypeFor(kind: Kind, role: ColumnRole): string;
   canIndex(column: SchemaColumn): boolean;

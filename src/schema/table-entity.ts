@@ -2,6 +2,7 @@ import type { Class, ColumnType } from "../columns/column-type.ts";
 import { t } from "../columns/t.ts";
 import type { Database } from "../database/database.ts";
 import { defineEntity } from "../entity/define-entity.ts";
+import { RowcastError } from "../errors.ts";
 import { lookUpTable } from "../repository/table-lookup.ts";
 import { Catalog } from "./catalog.ts";
 import { qualifiedName } from "./names.ts";
@@ -24,7 +25,12 @@ function typeFor(column: SchemaColumn, table: SchemaTable): ColumnType {
 export async function entityForTable(db: Database, name: string): Promise<Class> {
   const catalog = await Catalog.of(db, "entityForTable()");
   const found = await lookUpTable(db.session, name);
-  const table = await catalog.table({ schema: found.schema, name: found.name, form: "table" });
+  const table = await catalog.table(found);
+  if (table === undefined)
+    throw new RowcastError(
+      "UNKNOWN_TABLE",
+      `${qualifiedName(found)} is a temporary or a system table. Name an ordinary one.`,
+    );
   const entity = Object.defineProperty(class {}, "name", { value: found.name });
   const columns = Object.fromEntries(table.columns.map((column) => [column.name, typeFor(column, table)]));
   return defineEntity(entity, { table: qualifiedName(found), columns });

@@ -37,6 +37,22 @@ export async function compare(
 ): Promise<Comparison> {
   const catalog = await Catalog.of(db, caller);
   checkEntities(entities, caller);
+  const comparison = await compareWith(catalog, entities, dropsUndeclared);
+  if (catalog.dialect.withDefinitions === undefined) return comparison;
+  // Only the tables that change are worth a query each. The drafts must then start from the fuller description.
+  const changing = comparison.drafts.flatMap(({ from, table, isDropped }) =>
+    from && (isDropped || table !== from) ? from : [],
+  );
+  if (changing.length === 0) return comparison;
+  await catalog.withDefinitions(changing);
+  return compareWith(catalog, entities, dropsUndeclared);
+}
+
+async function compareWith(
+  catalog: Catalog,
+  entities: readonly Class[],
+  dropsUndeclared: boolean,
+): Promise<Comparison> {
   const comparison = new Comparison(catalog.dialect, dropsUndeclared);
   const tables = new Tables(catalog, comparison);
   await tables.load(entities);

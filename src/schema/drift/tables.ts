@@ -97,7 +97,7 @@ export class Tables {
     const dot = isBare ? -1 : wanted.indexOf(".");
     const schema = dot > 0 ? wanted.slice(0, dot) : undefined;
     const bare = schema === undefined ? wanted : wanted.slice(dot + 1);
-    const listed = schema === undefined ? [] : await this.#catalog.list(schema);
+    const listed = schema === undefined ? [] : await this.#catalog.tables(schema);
     const known = drafts
       .map(({ table }) => table)
       .filter((table) => table.schema === schema && !listed.some((each) => sameTable(each, table)));
@@ -116,7 +116,7 @@ export class Tables {
     const existing = drafts.find(({ table }) => sameTable(table, name));
     if (existing !== undefined) return existing;
     if (found === undefined) this.#comparison.checkName(name.name, 'Give a shorter one with { table: "…" }.');
-    drafts.push(new Draft(found && (await this.#catalog.table(found)), name));
+    drafts.push(new Draft(found, name));
     return drafts.at(-1)!;
   }
 

@@ -45,7 +45,9 @@ export async function tableNames(read: ReadRows, schema: string | undefined): Pr
   return rows.map(([name]) => String(name));
 }
 
-type ColumnRow = [
+export const COLUMN_FIELDS =
+  "column_name, column_type, is_nullable, column_default, extra, version(), collation_name, character_set_name, generation_expression";
+export type ColumnRow = [
   name: string,
   sqlType: string,
   nullable: string,
@@ -54,10 +56,17 @@ type ColumnRow = [
   version: string,
   collation: string | null,
   charset: string | null,
+  expression: string | null,
 ];
 
-/** MySQL shows each byte of an expression's UTF-8 as a character of its own. */
-function asUtf8(text: string): string {
+/** MariaDB adds the column where a row's version ends to every unique key, though current rows are unique without it. */
+export function rowEndOf(columns: readonly ColumnRow[]): string | undefined {
+  return columns.find((row) => row[8] === "ROW END")?.[0];
+}
+
+/** MySQL shows an expression with its quotes escaped, and each byte of its UTF-8 as a character of its own. */
+export function unescapedExpression(shown: string): string {
+  const text = shown.replace(/\\(.)/gs, "$1");
   const decoded = Buffer.from(text, "latin1").toString();
   return Buffer.from(decoded).toString("latin1") === text ? decoded : text;
 }
@@ -70,13 +79,13 @@ function defaultSqlOf([, sqlType, , given, extra, version]: ColumnRow): string |
     const isBytes = /binary|blob/.test(baseTypeOf(sqlType)) && given.startsWith("'");
     return isBytes ? `_binary${given}` : given;
   }
-  if (extra?.includes("DEFAULT_GENERATED")) return asUtf8(given.replace(/\\(.)/gs, "$1"));
+  if (extra?.includes("DEFAULT_GENERATED")) return unescapedExpression(given);
   return /^(?:bit|binary|varbinary)$/.test(baseTypeOf(sqlType))
     ? given
     : `'${given.replace(/['\\]/g, "$&$&")}'`;
 }
 
-function columnOf(row: ColumnRow): CatalogColumn {
+export function columnOf(row: ColumnRow): CatalogColumn {
   const [name, sqlType, nullable, , extra, , collation, charset] = row;
   const family = FAMILIES.find(([pattern]) => pattern.test(baseTypeOf(sqlType)))?.[1] ?? "other";
   const [first = 0, second] = sizesOf(sqlType);
@@ -106,20 +115,20 @@ export async function describeTable(
     // MySQL gives some of these as bytes.
     return rows.map((row) => row.map((cell) => (cell === null ? null : String(cell))));
   };
-  const list =
-    "column_name, column_type, is_nullable, column_default, extra, version(), collation_name, character_set_name";
-  const columns = await about(list, "columns", "order by ordinal_position");
+  const columns = (await about(COLUMN_FIELDS, "columns", "order by ordinal_position")) as ColumnRow[];
   const indexed = await about(
     "index_name, column_name",
     "statistics",
     "and non_unique = 0 order by seq_in_index",
   );
   const indexes = new Map<string, (string | null)[]>();
-  for (const [index, column] of indexed) indexes.set(index!, [...(indexes.get(index!) ?? []), column!]);
+  const rowEnd = rowEndOf(columns);
+  for (const [index, column] of indexed)
+    if (column !== rowEnd) indexes.set(index!, [...(indexes.get(index!) ?? []), column!]);
   const primaryKey = (indexes.get("PRIMARY") ?? []) as string[];
   indexes.delete("PRIMARY");
   const described: MysqlColumn[] = [];
-  for (const row of columns as ColumnRow[]) {
+  for (const row of columns) {
     const [column, version] = [columnOf(row), row[5]];
     described.push({ ...column, repertoire: await repertoireOfCharset(read, version, column.charset) });
   }

@@ -1,6 +1,6 @@
 import type { SchemaDialect } from "../../../schema/schema-dialect.ts";
 import { orderedStatements } from "../../shared/schema/order.ts";
-import { listTables, readTable } from "./catalog.ts";
+import { readTables, withDefinitions } from "./catalog.ts";
 import { tableDdl } from "./statements.ts";
 import { canReference, generate, isLargeObject, kindOf, literal, sqlTypeFor } from "./types.ts";
 
@@ -8,8 +8,8 @@ export const schemaDialect: SchemaDialect = {
   longestName: 64,
   strictForeignKeys: true,
   restrictIsNoAction: true,
-  listTables,
-  readTable,
+  readTables,
+  withDefinitions,
   kindOf,
   sqlTypeFor,
   canIndex: (column) => !isLargeObject(column),

@@ -85,7 +85,7 @@ function baseType(kind: string, modifier: number, otherwise: ColumnFamily, detai
 }
 
 /** The schema $1 or, if that is NULL, what a bare name reaches. */
-const RELATIONS = `from pg_catalog.pg_class c join pg_catalog.pg_namespace n on n.oid = c.relnamespace
+export const RELATIONS = `from pg_catalog.pg_class c join pg_catalog.pg_namespace n on n.oid = c.relnamespace
   where c.relkind in ('r', 'p', 'v', 'm', 'f') and case when $1::text is null
     then n.nspname <> 'pg_catalog' and pg_catalog.pg_table_is_visible(c.oid) else n.nspname = $1::text end`;
 
@@ -124,7 +124,10 @@ function withoutDomains(type: string, modifier: string): string {
     from chain join pg_catalog.pg_type t on t.oid = id where t.typtype <> 'd')`;
 }
 
-const COLUMNS = `select a.attname, pg_catalog.format_type(a.atttypid, a.atttypmod), pg_catalog.format_type(base.id, -1),
+/** The columns of the tables whose oids a subquery gives. Each row starts with its table's oid. */
+export const columnsOfTables = (
+  tables: string,
+): string => `select a.attrelid::text, a.attname, pg_catalog.format_type(a.atttypid, a.atttypmod), pg_catalog.format_type(base.id, -1),
     base.kind, base.category, base.modifier, item.kind, item.modifier, a.attnotnull or base.required,
     coalesce(pg_catalog.pg_get_expr(d.adbin, d.adrelid), base.fallback), a.attidentity <> '', a.attgenerated <> '',
     ${detailsOf("base")}, ${detailsOf("item")}, pg_catalog.getdatabaseencoding(),
@@ -135,9 +138,9 @@ const COLUMNS = `select a.attname, pg_catalog.format_type(a.atttypid, a.atttypmo
   left join pg_catalog.pg_attrdef d on d.adrelid = a.attrelid and d.adnum = a.attnum
   cross join ${withoutDomains("a.atttypid", "a.atttypmod")} base
   left join ${withoutDomains("base.element", "base.modifier")} item on base.category = 'A'
-  where a.attrelid = ${TABLE} and a.attnum > 0 and not a.attisdropped order by a.attnum`;
+  where a.attrelid = any(array${tables}) and a.attnum > 0 and not a.attisdropped order by a.attnum`;
 
-type ColumnRow = [
+export type ColumnRow = [
   name: string,
   sqlType: string,
   castType: string,
@@ -167,7 +170,7 @@ const UNIQUE_KEYS = `select i.indisprimary, (
   where i.indrelid = ${TABLE} and i.indisunique and i.indisvalid and i.indpred is null and i.indexprs is null
   order by i.indexrelid`;
 
-function columnOf(row: ColumnRow): PostgresColumn {
+export function columnOf(row: ColumnRow): PostgresColumn {
   const [name, sqlType, castType, kind, category, modifier, elementKind, elementModifier, ...rest] = row;
   const [
     required,
@@ -205,7 +208,9 @@ export async function describeTable(
   name: string,
 ): Promise<CatalogTable> {
   const values = [schema ?? null, name];
-  const columns = (await read({ text: COLUMNS, values })) as ColumnRow[];
+  const columns = (await read({ text: columnsOfTables(TABLE), values })).map(
+    (row) => row.slice(1) as ColumnRow,
+  );
   const keys = (await read({ text: UNIQUE_KEYS, values })) as [boolean, string][];
   const keysWhere = (primary: boolean): string[][] =>
     keys.filter(([isPrimary]) => isPrimary === primary).map(([, names]) => JSON.parse(names));

@@ -4,13 +4,23 @@ import type {
   Kind,
   ListedTable,
   ReferentialAction,
+  SchemaCheck,
   SchemaColumn,
   SchemaForeignKey,
   SchemaIndex,
   SchemaTable,
 } from "../../../schema/schema-dialect.ts";
 import { clauses, StandardDdl } from "../../shared/schema/changes.ts";
-import { describeTable, type PostgresColumn } from "../queries/catalog.ts";
+import { rowsByTable } from "../../shared/schema/text.ts";
+import { assignedColumns } from "../../shared/schema/triggers.ts";
+import {
+  type ColumnRow as BaseColumnRow,
+  columnOf as baseColumnOf,
+  columnsOfTables,
+  type PostgresColumn,
+  RELATIONS,
+} from "../queries/catalog.ts";
+import { POSTGRES_SYNTAX } from "../syntax.ts";
 import { kindOf } from "./types.ts";
 
 export const ddl = new StandardDdl('"');
@@ -32,25 +42,50 @@ const schemaOf = (table: string): string =>
   `(select nspname::text from pg_catalog.pg_namespace
     where oid = ${table}.relnamespace and not pg_catalog.pg_table_is_visible(${table}.oid))`;
 
-/** A partition changes with its parent, and an extension's table with its extension. */
-const TABLES = `select ${schemaOf("c")}, c.relname, case when c.relkind in ('v', 'm') then 'view'
-    when c.relkind = 'f' or c.relispartition or exists (select from pg_catalog.pg_depend
-      where classid = 'pg_catalog.pg_class'::regclass and objid = c.oid and deptype = 'e') then 'special' else 'table' end
-  from pg_catalog.pg_class c join pg_catalog.pg_namespace n on n.oid = c.relnamespace
-  where c.relkind in ('r', 'p', 'v', 'm', 'f')
-    and coalesce(n.nspname = $1::text, n.nspname <> 'pg_catalog' and pg_catalog.pg_table_is_visible(c.oid))`;
+/** The relations of the schema $1: all of them, or the one called $2. */
+const WANTED = `${RELATIONS} and ($2::text is null or c.relname = $2::text)`;
+const OIDS = `(select c.oid ${WANTED})`;
 
-/** The table $2, in the schema $1 unless that is NULL. */
-const TABLE =
-  "pg_catalog.to_regclass(pg_catalog.concat_ws('.', pg_catalog.quote_ident($1::text), pg_catalog.quote_ident($2::text)))";
+const TABLES = `select c.oid::text, ${schemaOf("c")}, n.nspname::text, c.relname, c.relkind::text, c.relispartition,
+    exists (select from pg_catalog.pg_depend
+      where classid = 'pg_catalog.pg_class'::regclass and objid = c.oid and deptype = 'e'),
+    (select pg_catalog.json_agg(pg_catalog.json_build_array(${schemaOf("parent")}, parent.relname) order by inhseqno)
+      from pg_catalog.pg_inherits join pg_catalog.pg_class parent on parent.oid = inhparent where inhrelid = c.oid)
+  ${WANTED}`;
+type TableRow = [
+  oid: string,
+  schema: string | null,
+  actualSchema: string,
+  name: string,
+  kind: string,
+  isPartition: boolean,
+  belongsToExtension: boolean,
+  parents: string | null,
+];
 
-export async function listTables(read: ReadRows, wanted: string | undefined): Promise<ListedTable[]> {
-  const rows = await read({ text: TABLES, values: [wanted ?? null] });
-  return (rows as [string | null, string, ListedTable["form"]][]).map(([schema, name, form]) => ({
+function listedTable([
+  ,
+  schema,
+  actualSchema,
+  name,
+  kind,
+  isPartition,
+  belongsToExtension,
+  parents,
+]: TableRow): ListedTable {
+  // A partition changes with its parent, and an extension's table with its extension.
+  const isSpecial = kind === "f" || isPartition || belongsToExtension;
+  return {
     schema: schema ?? undefined,
+    actualSchema,
     name,
-    form,
-  }));
+    form: kind === "v" || kind === "m" ? "view" : isSpecial ? "special" : "table",
+    belongsToExtension,
+    parents: (JSON.parse(parents ?? "[]") as [string | null, string][]).map(([schema, name]) => ({
+      schema: schema ?? undefined,
+      name,
+    })),
+  };
 }
 
 /** The names of a table's columns, as JSON. Number 0, an expression, gives null. */
@@ -59,8 +94,11 @@ const namesOf = (table: string, numbers: string): string =>
     from pg_catalog.unnest(${numbers}) with ordinality part(number, place)
     left join pg_catalog.pg_attribute a on a.attrelid = ${table} and a.attnum = part.number)`;
 
-const COLUMNS = `select a.attname, a.attidentity::text,
-    pg_catalog.pg_get_serial_sequence(a.attrelid::regclass::text, a.attname),
+const COLUMNS = `select a.attrelid::text, a.attname, a.attidentity::text,
+    (select pg_catalog.format('%s.%I', s.relnamespace::regnamespace, s.relname)
+      from pg_catalog.pg_depend join pg_catalog.pg_class s on s.oid = objid and s.relkind = 'S'
+      where classid = 'pg_catalog.pg_class'::regclass and refclassid = classid and refobjid = a.attrelid
+        and refobjsubid = a.attnum limit 1),
     (select pg_catalog.pg_get_expr(adbin, adrelid) from pg_catalog.pg_attrdef where adrelid = a.attrelid and adnum = a.attnum),
     case when a.attcollation <> t.typcollation then a.attcollation::regcollation::text end,
     (with recursive chain(id, modifier) as (select a.atttypid, a.atttypmod union all
@@ -69,7 +107,7 @@ const COLUMNS = `select a.attname, a.attidentity::text,
     (select pg_catalog.json_agg(enumlabel order by enumsortorder) from pg_catalog.pg_enum
       where enumtypid in (t.oid, t.typelem, t.typbasetype))
   from pg_catalog.pg_attribute a join pg_catalog.pg_type t on t.oid = a.atttypid
-  where a.attrelid = ${TABLE} and a.attnum > 0 and not a.attisdropped`;
+  where a.attrelid = any(array${OIDS}) and a.attnum > 0 and not a.attisdropped`;
 type ColumnRow = [
   name: string,
   identity: "a" | "d" | "",
@@ -104,7 +142,7 @@ function columnOf(column: PostgresColumn, row: ColumnRow): DetailedColumn {
 }
 
 /** An index that failed to build serves nothing, so it is left out. */
-const INDEXES = `select c.relname, i.indisprimary, i.indisunique, i.indpred is not null,
+const INDEXES = `select i.indrelid::text, c.relname, i.indisprimary, i.indisunique, pg_catalog.pg_get_expr(i.indpred, i.indrelid, true),
     ${namesOf("i.indrelid", "(i.indkey::int2[])[:i.indnkeyatts - 1]")},
     ${namesOf(
       "i.indrelid",
@@ -113,13 +151,13 @@ const INDEXES = `select c.relname, i.indisprimary, i.indisunique, i.indpred is n
     )},
     pg_catalog.pg_get_indexdef(i.indexrelid, 0, true), pg_catalog.pg_get_constraintdef(k.oid)
   from pg_catalog.pg_index i join pg_catalog.pg_class c on c.oid = i.indexrelid
-  left join pg_catalog.pg_constraint k on k.conindid = i.indexrelid and k.contype in ('p', 'u', 'x')
-  where i.indrelid = ${TABLE} and i.indisvalid order by c.relname`;
+  left join pg_catalog.pg_constraint k on k.conrelid = i.indrelid and k.conindid = i.indexrelid and k.contype in ('p', 'u', 'x')
+  where i.indrelid = any(array${OIDS}) and i.indisvalid order by c.relname`;
 type IndexRow = [
   name: string,
   isPrimary: boolean,
   unique: boolean,
-  partial: boolean,
+  where: string | null,
   columns: string,
   needs: string,
   definition: string,
@@ -129,13 +167,17 @@ type IndexRow = [
 /** Bare names in the default method, with nothing after them. */
 const PLAIN_INDEX = / USING btree \((?:(?:"(?:[^"]|"")*"|[^\s"(),]+)(?:, |\)$))+$/;
 
-function indexOf([name, , unique, partial, columns, needs, definition, constraint]: IndexRow): SchemaIndex {
+function indexOf([name, , unique, where, columns, needs, definition, constraint]: IndexRow): SchemaIndex {
+  const partial = where !== null;
   return {
     name,
     columns: JSON.parse(columns),
     unique,
     partial,
-    plain: PLAIN_INDEX.test(definition),
+    where: where ?? undefined,
+    plain: !partial && PLAIN_INDEX.test(definition),
+    plainButPartial:
+      partial && constraint === null && PLAIN_INDEX.test(definition.replace(` WHERE ${where}`, "")),
     isConstraint: constraint !== null,
     needs: (JSON.parse(needs) as (string | null)[]).filter((each) => each !== null),
     // ONLY would leave a partitioned table's partitions without the index.
@@ -143,11 +185,11 @@ function indexOf([name, , unique, partial, columns, needs, definition, constrain
   };
 }
 
-const FOREIGN_KEYS = `select k.conname, ${namesOf("k.conrelid", "k.conkey")}, ${schemaOf("parent")}, parent.relname,
+const FOREIGN_KEYS = `select k.conrelid::text, k.conname, ${namesOf("k.conrelid", "k.conkey")}, ${schemaOf("parent")}, parent.relname,
     ${namesOf("k.confrelid", "k.confkey")}, k.confdeltype::text, k.confupdtype::text, k.confmatchtype = 'f',
     k.condeferrable, k.condeferred, k.convalidated
   from pg_catalog.pg_constraint k join pg_catalog.pg_class parent on parent.oid = k.confrelid
-  where k.conrelid = ${TABLE} and k.contype = 'f' and k.conparentid = 0 order by k.conname`;
+  where k.conrelid = any(array${OIDS}) and k.contype = 'f' and k.conparentid = 0 order by k.conname`;
 type LinkRow = [
   name: string,
   columns: string,
@@ -185,29 +227,71 @@ function foreignKeyOf(row: LinkRow): SchemaForeignKey {
   };
 }
 
-const ATTACHMENTS = `select k.conname, ${namesOf("k.conrelid", "k.conkey")}, pg_catalog.pg_get_constraintdef(k.oid)
-  from pg_catalog.pg_constraint k where k.conrelid = ${TABLE} and k.contype = 'c'
-  union all select null, '[]', pg_catalog.pg_get_triggerdef(oid, true)
-  from pg_catalog.pg_trigger where tgrelid = ${TABLE} and not tgisinternal`;
-type AttachmentRow = [check: string | null, columns: string, definition: string];
+const CHECKS = `select k.conrelid::text, k.conname, ${namesOf("k.conrelid", "k.conkey")},
+    pg_catalog.pg_get_expr(k.conbin, k.conrelid, true), pg_catalog.pg_get_constraintdef(k.oid)
+  from pg_catalog.pg_constraint k where k.conrelid = any(array${OIDS}) and k.contype = 'c' order by k.conname`;
+type CheckRow = [name: string, columns: string, expression: string, definition: string];
 
-export async function readTable(read: ReadRows, table: ListedTable): Promise<SchemaTable> {
-  const about = async <Row>(text: string): Promise<Row[]> =>
-    (await read({ text, values: [table.schema ?? null, table.name] })) as Row[];
-  const { columns, primaryKey } = await describeTable(read, table.schema, table.name);
-  const details = new Map((await about<ColumnRow>(COLUMNS)).map((row) => [row[0], row]));
-  const indexes = await about<IndexRow>(INDEXES);
-  const attachmentOf = ([check, columns, definition]: AttachmentRow): Attachment => ({
-    columns: JSON.parse(columns),
-    sql: check ? `alter table ${ddl.table(table)} add ${ddl.constraint(check, definition)}` : definition,
+/** The bits 1, 2 and 4 of `tgtype` stand for FOR EACH ROW, BEFORE and INSERT. */
+const TRIGGERS = `select t.tgrelid::text, pg_catalog.pg_get_triggerdef(t.oid, true), case when t.tgtype & 7 = 7 then p.prosrc end
+  from pg_catalog.pg_trigger t join pg_catalog.pg_proc p on p.oid = t.tgfoid
+  where t.tgrelid = any(array${OIDS}) and not t.tgisinternal order by t.tgname`;
+type TriggerRow = [definition: string, codeBeforeInsert: string | null];
+
+function setOnInsert([definition, code]: TriggerRow): string[] {
+  // The built-in triggers for text search take the column that they fill as their first argument.
+  const argument = /tsvector_update_trigger\w*\('([^']+)'/.exec(definition)?.[1];
+  if (code === null) return [];
+  return argument === undefined ? assignedColumns(code, POSTGRES_SYNTAX) : [argument.toLowerCase()];
+}
+
+export async function readTables(
+  read: ReadRows,
+  schema: string | undefined,
+  only?: string,
+): Promise<SchemaTable[]> {
+  const values = [schema ?? null, only ?? null];
+  const about = async <Row>(text: string): Promise<(oid: string) => Row[]> =>
+    rowsByTable(await read({ text, values }));
+  const listed = (await read({ text: TABLES, values })) as TableRow[];
+  const baseRows = await about<BaseColumnRow>(columnsOfTables(OIDS));
+  const columnRows = await about<ColumnRow>(COLUMNS);
+  const indexRows = await about<IndexRow>(INDEXES);
+  const linkRows = await about<LinkRow>(FOREIGN_KEYS);
+  const checkRows = await about<CheckRow>(CHECKS);
+  const triggerRows = await about<TriggerRow>(TRIGGERS);
+  return listed.map((row): SchemaTable => {
+    const [oid] = row;
+    const table = listedTable(row);
+    const details = new Map(columnRows(oid).map((each) => [each[0], each]));
+    const setByTrigger = triggerRows(oid).flatMap(setOnInsert);
+    const key = indexRows(oid).find(([, isPrimary]) => isPrimary);
+    const checkStatement = ([name, columns, , definition]: CheckRow): Attachment => ({
+      columns: JSON.parse(columns),
+      sql: `alter table ${ddl.table(table)} add ${ddl.constraint(name, definition)}`,
+    });
+    return {
+      ...table,
+      // Another session may drop a column between two of the queries.
+      columns: baseRows(oid)
+        .filter(([name]) => details.has(name))
+        .map((base) => ({
+          ...columnOf(baseColumnOf(base), details.get(base[0])!),
+          isSetByTrigger: setByTrigger.includes(base[0].toLowerCase()),
+        })),
+      primaryKey: key === undefined ? [] : JSON.parse(key[4]),
+      primaryKeyName: key?.[0],
+      indexes: indexRows(oid)
+        .filter((each) => each !== key)
+        .map(indexOf),
+      foreignKeys: linkRows(oid).map(foreignKeyOf),
+      attachments: [
+        ...checkRows(oid).map(checkStatement),
+        ...triggerRows(oid).map(([sql]) => ({ columns: [], sql })),
+      ],
+      checks: checkRows(oid).map(
+        ([name, columns, expression]): SchemaCheck => ({ name, expression, columns: JSON.parse(columns) }),
+      ),
+    };
   });
-  return {
-    ...table,
-    columns: columns.map((column) => columnOf(column as PostgresColumn, details.get(column.name)!)),
-    primaryKey,
-    primaryKeyName: indexes.find(([, isPrimary]) => isPrimary)?.[0],
-    indexes: indexes.filter(([, isPrimary]) => !isPrimary).map(indexOf),
-    foreignKeys: (await about<LinkRow>(FOREIGN_KEYS)).map(foreignKeyOf),
-    attachments: (await about<AttachmentRow>(ATTACHMENTS)).map(attachmentOf),
-  };
 }

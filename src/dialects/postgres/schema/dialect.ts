@@ -1,6 +1,6 @@
 import type { SchemaDialect } from "../../../schema/schema-dialect.ts";
 import { orderedStatements } from "../../shared/schema/order.ts";
-import { listTables, readTable } from "./catalog.ts";
+import { readTables } from "./catalog.ts";
 import { tableDdl } from "./statements.ts";
 import { canReference, generate, kindOf, literal, sqlTypeFor } from "./types.ts";
 
@@ -8,8 +8,7 @@ export const schemaDialect: SchemaDialect = {
   longestName: 63,
   strictForeignKeys: false,
   restrictIsNoAction: false,
-  listTables,
-  readTable,
+  readTables,
   kindOf,
   sqlTypeFor,
   canIndex: ({ sqlType }) => sqlType !== "json",

@@ -72,3 +72,26 @@ export function groupRows<Row extends readonly unknown[]>(rows: readonly Row[]):
   for (const row of rows) groups.set(row[0], [...(groups.get(row[0]) ?? []), row]);
   return [...groups.values()] as [Row, ...Row[]][];
 }
+
+/** Looks up the rows that start with a table's name or number, and gives them without that cell. */
+export function rowsByTable<Row>(rows: readonly (readonly unknown[])[]): (table: unknown) => Row[] {
+  const groups = new Map<unknown, Row[]>();
+  for (const [table, ...rest] of rows) {
+    if (!groups.has(table)) groups.set(table, []);
+    groups.get(table)!.push(rest as Row);
+  }
+  return (table) => groups.get(table) ?? [];
+}
+
+/** What stands in a group's parentheses, without the space and comments around it. */
+export function insideOf(text: string, group: Term, syntax: Syntax): string {
+  const inside = text.slice(group.start + 1, group.end - 1);
+  const terms = termsOf(inside, syntax);
+  return inside.slice(terms[0]?.start, terms.at(-1)?.end);
+}
+
+/** Those of the columns that some SQL names. */
+export function columnsIn(text: string, columns: readonly { name: string }[], syntax: Syntax): string[] {
+  const mentioned = namesIn(text, syntax);
+  return columns.map(({ name }) => name).filter((name) => mentioned.includes(name.toLowerCase()));
+}

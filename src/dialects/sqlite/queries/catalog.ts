@@ -29,6 +29,14 @@ export async function tableNames(read: ReadRows, schema: string | undefined): Pr
 /** `hidden` is 1 for a virtual table's own columns, and 2 or 3 for computed ones. */
 const COLUMNS =
   'select name, type, "notnull", dflt_value, pk, hidden from pragma_table_xinfo(?, ?) where hidden <> 1';
+export type ColumnRow = [
+  name: string,
+  sqlType: string,
+  notNull: number,
+  defaultSql: string | null,
+  keyPosition: number,
+  hidden: number,
+];
 const UNIQUE_COLUMNS = `select list.name, list.origin, info.name
   from pragma_index_list(?, ?) list, pragma_index_info(list.name, ?) info
   where list."unique" and not list.partial order by list.seq, info.seqno`;
@@ -43,14 +51,7 @@ export async function describeTable(
   name: string,
 ): Promise<CatalogTable> {
   const values = [name, schema ?? null];
-  const rows = (await read({ text: COLUMNS, values })) as [
-    string,
-    string,
-    number,
-    string | null,
-    number,
-    number,
-  ][];
+  const rows = (await read({ text: COLUMNS, values })) as ColumnRow[];
   const indexed = (await read({ text: UNIQUE_COLUMNS, values: [...values, schema ?? null] })) as [
     string,
     string,
@@ -58,18 +59,29 @@ export async function describeTable(
   ][];
   const hasAny = rows.some(([, sqlType]) => /^any$/i.test(sqlType));
   const isStrict = hasAny && (await read({ text: IS_STRICT, values }))[0]?.[0] === 1;
+  const hasKeyIndex = indexed.some(([, origin]) => origin === "pk");
+  const indexes = new Map<string, (string | null)[]>();
+  for (const [index, origin, column] of indexed)
+    if (origin !== "pk") indexes.set(index, [...(indexes.get(index) ?? []), column]);
+  return {
+    ...columnsAndKey(rows, hasKeyIndex, isStrict),
+    uniqueKeys: [...indexes.values()].filter((columns): columns is string[] => !columns.includes(null)),
+  };
+}
+
+export function columnsAndKey(
+  rows: readonly ColumnRow[],
+  hasKeyIndex: boolean,
+  isStrict: boolean,
+): Omit<CatalogTable, "uniqueKeys"> {
   const primaryKey = rows
     .filter((row) => row[4] > 0)
     .sort((a, b) => a[4] - b[4])
     .map(([column]) => column);
   // A primary key that needs no index of its own is the rowid.
-  const keyIsRowid = primaryKey.length === 1 && !indexed.some(([, origin]) => origin === "pk");
-  const indexes = new Map<string, (string | null)[]>();
-  for (const [index, origin, column] of indexed)
-    if (origin !== "pk") indexes.set(index, [...(indexes.get(index) ?? []), column]);
+  const keyIsRowid = primaryKey.length === 1 && !hasKeyIndex;
   return {
     primaryKey,
-    uniqueKeys: [...indexes.values()].filter((columns): columns is string[] => !columns.includes(null)),
     columns: rows.map(
       ([column, sqlType, notNull, defaultSql, keyPosition, hidden]): SqliteColumn => ({
         name: column,

@@ -1,8 +1,21 @@
-import type { SchemaColumn, SchemaForeignKey, SchemaTable } from "../../../schema/schema-dialect.ts";
+import type {
+  SchemaCheck,
+  SchemaColumn,
+  SchemaForeignKey,
+  SchemaTable,
+} from "../../../schema/schema-dialect.ts";
 import { sameNames } from "../../../schema/schema-dialect.ts";
 import { significantTokens } from "../../../sql/lexer.ts";
 import { type Alteration, type ColumnChange, clauses, StandardDdl } from "../../shared/schema/changes.ts";
-import { namesIn, splitDefinition, type Term, termsOf, unquote } from "../../shared/schema/text.ts";
+import {
+  columnsIn,
+  insideOf,
+  namesIn,
+  splitDefinition,
+  type Term,
+  termsOf,
+  unquote,
+} from "../../shared/schema/text.ts";
 import { SQLITE_SYNTAX } from "../statement-shape.ts";
 import { strictType } from "./types.ts";
 
@@ -69,24 +82,35 @@ function declares({ columns, target }: Rule, key: Ends): boolean {
   return key.target.name.toLowerCase() === target && sameNames(lower(key.columns), columns);
 }
 
-/** What only a table's text says about one of its foreign keys. */
-export function foreignKeyDetails(definition: string, key: Ends): Pick<SchemaForeignKey, "name" | "options"> {
-  for (const item of splitDefinition(definition, SQLITE_SYNTAX).items) {
+/** Every constraint in a table's text, with its name and the column's or constraint's text that it is in. */
+function allRules(definition: string): (Rule & { item: string; name: string | undefined })[] {
+  return splitDefinition(definition, SQLITE_SYNTAX).items.flatMap((item) => {
     const terms = termsOf(item, SQLITE_SYNTAX);
     const { word } = terms[0]!;
     const rules = TABLE_RULES.has(word)
       ? rulesOf(item, terms, undefined)
       : rulesOf(item, terms.slice(1), unquote(word));
-    const rule = rules.find((each) => declares(each, key));
-    if (rule === undefined) continue;
-    const [first, name] = rule.terms as [Term, Term];
-    const words = rule.terms.map((term) => term.word).join(" ");
-    return {
-      name: first.word === "constraint" ? unquote(item.slice(name.start, name.end)) : undefined,
-      options: /(?<!not )deferrable initially deferred$/.exec(words)?.[0],
-    };
-  }
-  return { name: undefined };
+    return rules.map((rule) => {
+      const name = rule.terms[0]!.word === "constraint" ? rule.terms[1] : undefined;
+      return { ...rule, item, name: name && unquote(item.slice(name.start, name.end)) };
+    });
+  });
+}
+
+/** What only a table's text says about one of its foreign keys. */
+export function foreignKeyDetails(definition: string, key: Ends): Pick<SchemaForeignKey, "name" | "options"> {
+  const rule = allRules(definition).find((each) => declares(each, key));
+  const words = rule?.terms.map((term) => term.word).join(" ") ?? "";
+  return { name: rule?.name, options: /(?<!not )deferrable initially deferred$/.exec(words)?.[0] };
+}
+
+export function checksOf(definition: string, columns: readonly { name: string }[]): SchemaCheck[] {
+  return allRules(definition)
+    .filter(({ word }) => word === "check")
+    .map(({ name, item, terms }) => {
+      const expression = insideOf(item, terms.find(({ word }) => word === "()")!, SQLITE_SYNTAX);
+      return { name, expression, columns: columnsIn(expression, columns, SQLITE_SYNTAX) };
+    });
 }
 
 function isDropped(rule: Rule, alteration: Alteration): boolean {

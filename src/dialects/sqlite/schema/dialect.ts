@@ -1,5 +1,5 @@
 import type { SchemaDialect } from "../../../schema/schema-dialect.ts";
-import { listTables, readTable } from "./catalog.ts";
+import { readTables } from "./catalog.ts";
 import { statements } from "./statements.ts";
 import { generate, kindOf, literal, sqlTypeFor } from "./types.ts";
 
@@ -7,8 +7,7 @@ export const schemaDialect: SchemaDialect = {
   longestName: Infinity,
   strictForeignKeys: false,
   restrictIsNoAction: false,
-  listTables,
-  readTable,
+  readTables,
   kindOf,
   sqlTypeFor,
   canIndex: () => true,

@@ -27,13 +27,15 @@ const NAMED_KINDS: readonly (readonly [RegExp, Kind["name"]])[] = [
 export function kindOf(sqlType: string): Kind {
   const { base, sizes } = parseType(sqlType);
   const [size, scale = 0] = sizes;
+  const affinity = affinityOf(sqlType);
   const named = NAMED_KINDS.find(([pattern]) => pattern.test(base))?.[1];
-  if (named !== undefined) return named === "bytes" ? { name: named, alsoHolds: ["uuid"] } : { name: named };
+  if (named !== undefined && named !== "bytes") return { name: named };
+  // Firebird's BLOB SUB_TYPE TEXT, for one, holds text.
+  if (named === "bytes" && affinity !== "text") return { name: named, alsoHolds: ["uuid"] };
   if (/^(decimal|decimal_text|numeric|number|money)$/.test(base)) {
     if (size !== undefined) return { name: "decimal", precision: size, scale };
     return base === "decimal_text" ? { name: "decimal" } : NUMERIC;
   }
-  const affinity = affinityOf(sqlType);
   if (affinity === "text") return size ? { name: "text", maxLength: size } : TEXT;
   if (affinity === "integer") return INTEGER;
   return { name: affinity === "real" ? "float" : "any" };
