@@ -3,7 +3,8 @@ import type { LinkColumn } from "../../query/join-dialect.ts";
 import type { Binding, BoundColumn } from "../binding.ts";
 import { bindingsOf } from "../bindings.ts";
 import { checkWidth, columnsNamed, linkColumns, referencedColumns } from "../relations/link-sql.ts";
-import { type Context, whereClause } from "./context.ts";
+import { scopeConditions } from "../scoping.ts";
+import type { Context } from "./context.ts";
 
 type Side = readonly [sql: string, LinkColumn][];
 
@@ -16,8 +17,8 @@ function sideOf(qualifier: string, { table }: Binding, columns: readonly BoundCo
 }
 
 /**
- * `select … from target where …` over the rows that a relation links to the context's row. The target's
- * table is the only one in its FROM, so bare names in a filter or a fragment mean the target's columns.
+ * `select … from target where …` over the rows that a relation links to the context's row. A link
+ * table's columns are renamed, so bare names in a filter or a fragment mean the target's columns.
  */
 export function relatedRows(
   outer: Context,
@@ -39,31 +40,36 @@ export function relatedRows(
     return referenced.map((side, at) => dialect.joins.equality(side, referring[at]!));
   }
 
-  function linking(): string[] {
-    const foreignKey = (holder: Binding): BoundColumn[] =>
-      relation.foreignKey.map((name) => holder.column(name));
-    if (relation.kind === "belongsTo")
-      return equal(
-        sideOf(alias, target, referencedColumns(target, relation, label)),
-        sideOf(own, binding, foreignKey(binding)),
-      );
-    const key = sideOf(own, binding, referencedColumns(binding, relation, label));
-    if (relation.link === undefined) return equal(key, sideOf(alias, target, foreignKey(target)));
-    const through = bindings.knownLink(relation.link.through);
-    const pairs = `rowcast_p${level + 1}`;
-    const side = (names: readonly string[]): Side =>
-      columnsNamed(through, names, label).map((column) => [`${pairs}.${dialect.quote(column.name)}`, column]);
-    const targetKey = sideOf(alias, target, target.requireKey(`The relation ${label}`));
-    const [from, to] = [side(relation.link.from), side(relation.link.to)];
-    const paired = `from ${source(through.sql)} ${pairs} where ${equal(key, from).join(" and ")}`;
-    const toKey = equal(targetKey, to);
-    // IN lets the planner start from the pairs of the one row, where EXISTS may walk every target.
-    if (!to.every(([, column], at) => dialect.joins.joinsIdenticalCells(column, targetKey[at]![1])))
-      return [`exists (select 1 ${paired} and ${toKey.join(" and ")})`];
-    return [
-      `(${targetKey.map(([sql]) => sql).join(", ")}) in (select ${to.map(([sql]) => sql).join(", ")} ${paired})`,
-    ];
+  function select(joined: string, linking: string[]): string {
+    const head = `select ${list(inner)} from ${source(target.table.sql)} ${alias}${joined}`;
+    // The filter comes last, where a nested one adds least to the depth of expression that SQLite limits.
+    const all = [...linking, ...scopeConditions(session, target, outer.bind), ...conditions(inner)];
+    return `${head} where ${all.join(" and ")}`;
   }
+  const foreignKey = (holder: Binding): BoundColumn[] =>
+    relation.foreignKey.map((name) => holder.column(name));
 
-  return `select ${list(inner)} from ${source(target.table.sql)} ${alias}${whereClause(inner, [...linking(), ...conditions(inner)])}`;
+  if (relation.kind === "belongsTo") {
+    const referenced = sideOf(alias, target, referencedColumns(target, relation, label));
+    return select("", equal(referenced, sideOf(own, binding, foreignKey(binding))));
+  }
+  const key = sideOf(own, binding, referencedColumns(binding, relation, label));
+  if (relation.link === undefined) return select("", equal(key, sideOf(alias, target, foreignKey(target))));
+
+  // A join lets the planner start from either end. With a subquery for the pairs, PostgreSQL walks every target.
+  const through = bindings.knownLink(relation.link.through);
+  const pairs = `rowcast_p${level + 1}`;
+  const renamed: string[] = [];
+  const side = (names: readonly string[]): Side =>
+    columnsNamed(through, names, label).map((column) => {
+      const name = `rowcast_link${renamed.length}`;
+      renamed.push(`${dialect.quote(column.name)} as ${name}`);
+      return [`${pairs}.${name}`, column];
+    });
+  const [from, to] = [side(relation.link.from), side(relation.link.to)];
+  const targetKey = sideOf(alias, target, target.requireKey(`The relation ${label}`));
+  return select(`, (select ${renamed.join(", ")} from ${source(through.sql)}) ${pairs}`, [
+    ...equal(key, from),
+    ...equal(targetKey, to),
+  ]);
 }
