@@ -3,12 +3,7 @@ import { op, t } from "rowcast";
 import { expect, test } from "vitest";
 import { onEachDatabase } from "../support/databases.ts";
 import { COLUMNS, createTable, randomEntity } from "./columns.ts";
-
-/** A filter, and its truth for a row in SQL's logic, where null is unknown. */
-interface Modelled {
-  readonly where: object;
-  holds(row: object): boolean | null;
-}
+import { combined, on } from "./filter-model.ts";
 
 /** No capitals, accents or spaces, which each collation treats in its own way. */
 const phrases = fc.string({ unit: fc.constantFrom(..."ab%_\\'!"), maxLength: 3 });
@@ -18,10 +13,6 @@ const { entity, rows } = randomEntity(
   11,
   60,
 );
-
-function on(name: string, condition: unknown, holds: (value: never) => boolean): Modelled {
-  return { where: { [name]: condition }, holds: (row) => (row[name] === null ? null : holds(row[name])) };
-}
 
 const COMPARISONS = {
   ne: (a, b) => a !== b,
@@ -71,24 +62,7 @@ const searches = fc.oneof(
   }),
 );
 
-const leaves = fc.oneof({ arbitrary: searches, weight: 4 }, ...comparisons);
-const { filter } = fc.letrec<{ filter: Modelled }>((tie) => ({
-  filter: fc.oneof(
-    { maxDepth: 2 },
-    leaves,
-    tie("filter").map(({ where, holds }) => ({
-      where: op.not(where),
-      holds: (row) => (holds(row) === null ? null : !holds(row)),
-    })),
-    fc.tuple(fc.boolean(), tie("filter"), tie("filter")).map(([isOr, ...parts]) => ({
-      where: op[isOr ? "or" : "and"](...parts.map(({ where }) => where)),
-      holds(row) {
-        const truths = parts.map(({ holds }) => holds(row));
-        return truths.includes(isOr) ? isOr : truths.includes(null) ? null : !isOr;
-      },
-    })),
-  ),
-}));
+const filter = combined(fc.oneof({ arbitrary: searches, weight: 4 }, ...comparisons));
 
 const idsOf = (found) => found.map(({ id }) => id);
 
