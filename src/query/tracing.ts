@@ -1,4 +1,5 @@
 import { tracingChannel } from "node:diagnostics_channel";
+import { RowcastError } from "../errors.ts";
 import type { DialectName } from "./dialect.ts";
 import type { MaybePromise } from "./driver.ts";
 
@@ -14,6 +15,13 @@ export interface StatementTrace {
 interface TransactionTrace {
   readonly dialect: DialectName;
   readonly isSavepoint: boolean;
+}
+
+/** A failure's name and code. Its message and cause may quote a value, as in "Duplicate entry 'ada@example.com'". */
+function withoutValues(thrown: unknown): Error {
+  const name = thrown instanceof Error ? thrown.name : "Error";
+  const code = thrown instanceof RowcastError ? thrown.code : undefined;
+  return Object.assign(new Error(code ?? "The work failed."), { name, code });
 }
 
 /** A tracing channel of `node:diagnostics_channel`. */
@@ -36,12 +44,22 @@ class Tracer<Trace extends object> {
     );
   }
 
-  /** Runs work between the channel's events. Its result, which may hold rows, is kept from the subscribers. */
+  /** Runs work between the channel's events. Its result and its error, which may hold values, are kept from the subscribers. */
   async trace<T>(trace: Trace, work: () => MaybePromise<T>): Promise<T> {
     let result!: T;
-    await this.#channel.tracePromise(async () => {
-      result = await work();
-    }, trace);
+    let failure: unknown;
+    try {
+      await this.#channel.tracePromise(async () => {
+        try {
+          result = await work();
+        } catch (error) {
+          failure = error;
+          throw withoutValues(error);
+        }
+      }, trace);
+    } catch {
+      throw failure;
+    }
     return result;
   }
 
