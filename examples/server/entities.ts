@@ -1,23 +1,33 @@
-import { column, entity, hasMany, relation, t } from "rowcast";
+import { entityClass, hasMany, t } from "rowcast";
 import { z } from "zod";
 
-@entity({ table: "book" })
-export class Book {
-  // Optional, because an uploaded file has no ids.
-  @column(t.int().key().generated().optional()) id!: number;
-  @column(t.text(17).unique()) isbn!: string;
-  @column(t.text(200).validate(z.string().min(1))) title!: string;
-  @column(t.decimal(8, 2)) price!: string;
-  @column(t.date().nullable()) published!: string | null;
-  @relation(hasMany(() => Review, "bookId")) reviews?: Review[];
-}
+/** What a publisher's catalog says of a book. An uploaded file has these columns. */
+export const catalogColumns = {
+  isbn: t.text(17),
+  title: t.text(200).validate(z.string().min(1)),
+  price: t.decimal(8, 2),
+  published: t.date().nullable(),
+};
 
-const aBook = t.int().references(() => Book, { onDelete: "cascade" });
+export class Book extends entityClass({
+  table: "book",
+  columns: {
+    id: t.int().key().generated(),
+    shop: t.text(40).tenant().hidden(),
+    ...catalogColumns,
+    stock: t.int().default(0),
+    deletedAt: t.datetime().deletedAt().hidden(),
+  },
+  relations: { reviews: hasMany(() => Review, "bookId") },
+}) {}
 
-@entity({ table: "review" })
-export class Review {
-  @column(t.int().key().generated()) id!: number;
-  @column(aBook) bookId!: number;
-  @column(t.int().validate(z.int().min(1).max(5))) stars!: number;
-  @column(t.text().validate(z.email()).hidden()) email!: string;
-}
+export class Review extends entityClass({
+  table: "review",
+  columns: {
+    id: t.int().key().generated(),
+    shop: t.text(40).tenant().hidden(),
+    bookId: t.int().references(() => Book, { onDelete: "cascade" }),
+    stars: t.int().validate(z.int().min(1).max(5)),
+    email: t.text().validate(z.email()).hidden(),
+  },
+}) {}

@@ -1,7 +1,8 @@
 // npm run build && npx tsx examples/server/main.ts [file.db]
-// curl localhost:3000/books -d '{"isbn":"978-0141439518","title":"Emma","price":"7.99"}'
-// curl localhost:3000/books/import --data-binary @books.csv
-// curl 'localhost:3000/books?limit=10'
+// curl -H 'x-shop: north' localhost:3000/books -d '{"isbn":"978-0141439518","title":"Emma","price":"7.99"}'
+// curl -H 'x-shop: north' localhost:3000/books/import --data-binary @books.csv
+// curl -H 'x-shop: north' localhost:3000/books/1/stock -d '{"change":5}'
+// curl -H 'x-shop: north' 'localhost:3000/books?title=emma&maxPrice=10&limit=10'
 import type { AddressInfo } from "node:net";
 import { connect } from "rowcast";
 import { createBookServer } from "./server.ts";

@@ -1,12 +1,12 @@
 import type { IncomingMessage } from "node:http";
-import { type Database, NotFoundError } from "rowcast";
+import type { Database } from "rowcast";
 import { tryReadRows } from "rowcast/files";
 import { toPlain } from "rowcast/reflect";
 import { toZod } from "rowcast/zod";
 import { z } from "zod";
-import { Book, Review } from "./entities.ts";
+import { catalogColumns, Review } from "./entities.ts";
 import type { Reply } from "./failures.ts";
-import { Books, Reviews } from "./repositories.ts";
+import { Books, noBook, Reviews } from "./repositories.ts";
 import { readBody, readJson } from "./request-body.ts";
 
 type Handler = (call: { request: IncomingMessage; query: URLSearchParams; id: number }) => Promise<Reply>;
@@ -18,65 +18,76 @@ const LARGEST_JSON = 16 * 1024;
 const LARGEST_UPLOAD = 1024 * 1024;
 const MOST_CELLS_SHOWN = 100;
 
-// The entities say what is valid. Only what a client may not set is said here.
-const newBook = toZod(Book, { for: "insert" }).omit({ id: true }).strict();
-const bookPatch = toZod(Book, { for: "update" }).omit({ id: true }).strict();
-const newReview = toZod(Review, { for: "insert" }).omit({ id: true, bookId: true }).strict();
+// The entities say what is valid. Only what a client may set is said here.
+const newBook = toZod(catalogColumns, { for: "insert", optional: [] }).strict();
+const bookPatch = toZod(catalogColumns, { for: "update" }).strict();
+const newReview = toZod(Review).pick({ stars: true, email: true }).strict();
+const stockChange = z.strictObject({ change: z.int().min(-10_000).max(10_000) });
 
 const bookSearch = z.strictObject({
+  maxPrice: z.string().optional(),
+  stars: z.coerce.number().int().min(1).max(5).optional(),
   title: z.string().max(200).optional(),
   limit: z.coerce.number().int().min(1).max(100).default(20),
   after: z.string().optional(),
 });
 
+/** @param db One shop's database. */
 export function bookRoutes(db: Database): Routes {
   const books = new Books(db);
   const reviews = new Reviews(db);
   return {
     async "GET /books"({ query }) {
-      const { items, next } = await books.search(bookSearch.parse(Object.fromEntries(query)));
-      return { status: 200, body: { items: toPlain(items), next } };
+      return { status: 200, body: await books.search(bookSearch.parse(Object.fromEntries(query))) };
     },
 
     async "POST /books"({ request }) {
       const book = await books.insert(newBook.parse(await readJson(request, LARGEST_JSON)));
-      return { status: 201, body: toPlain(book) };
+      return { status: 201, body: book };
     },
 
     async "GET /books/:id"({ id }) {
-      // toPlain leaves out each reviewer's hidden email.
-      const book = toPlain(await books.withReviews(id));
-      return { status: 200, body: { ...book, averageStars: await reviews.averageStars(id) } };
+      const book = await books.withReviews(id);
+      // JSON.stringify leaves an instance's hidden columns out, but spreading it would copy them.
+      return { status: 200, body: { ...toPlain(book), averageStars: await reviews.averageStars(book) } };
     },
 
     async "PATCH /books/:id"({ request, id }) {
       const book = await books.update(id, bookPatch.parse(await readJson(request, LARGEST_JSON)));
-      return { status: 200, body: toPlain(book) };
+      return { status: 200, body: book };
     },
 
     async "DELETE /books/:id"({ id }) {
       if (await books.delete(id)) return { status: 204 };
-      throw new NotFoundError(`There is no book ${id}.`);
+      throw noBook(id);
+    },
+
+    async "POST /books/:id/restore"({ id }) {
+      await books.restore(id);
+      return { status: 200, body: await books.withReviews(id) };
+    },
+
+    async "POST /books/:id/stock"({ request, id }) {
+      await books.changeStock(id, stockChange.parse(await readJson(request, LARGEST_JSON)).change);
+      return { status: 204 };
     },
 
     async "POST /books/:id/reviews"({ request, id }) {
       const review = await reviews.add(id, newReview.parse(await readJson(request, LARGEST_JSON)));
-      return { status: 201, body: toPlain(review) };
+      return { status: 201, body: review };
     },
 
     /** Adds or updates every book of a CSV file, or none. */
     async "POST /books/import"({ request }) {
       const file = await readBody(request, LARGEST_UPLOAD);
-      const { items, issues } = await tryReadRows(Book, file, { format: "csv" });
+      const { items, issues } = await tryReadRows(catalogColumns, file, { format: "csv" });
       if (issues.length > 0) {
         const cells = issues
           .slice(0, MOST_CELLS_SHOWN)
           .map(({ line, column, value, expected }) => ({ line, column, value, expected }));
         return { status: 422, body: { code: "BAD_CELLS", count: issues.length, cells } };
       }
-      // Ids are ours to give, whatever the file says.
-      const values = items.map((book) => ({ ...book, id: undefined }));
-      return { status: 200, body: { imported: await books.upsertMany(values, { on: "isbn" }) } };
+      return { status: 200, body: { imported: await books.upsertMany(items, { on: ["shop", "isbn"] }) } };
     },
   };
 }

@@ -1,15 +1,20 @@
 -- migrate:up
 create table book (
   id integer primary key,
-  isbn text not null unique,
+  shop text not null,
+  isbn text not null,
   title text not null,
-  price text not null,
-  published text
+  price decimal(8, 2) not null,
+  published text,
+  stock integer not null default 0 check (stock >= 0),
+  deleted_at text,
+  unique (shop, isbn)
 );
-create index book_title on book (title, id);
+create index book_title on book (shop, title, id);
 
 create table review (
   id integer primary key,
+  shop text not null,
   book_id integer not null references book (id) on delete cascade,
   stars integer not null,
   email text not null
