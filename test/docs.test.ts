@@ -11,9 +11,10 @@ import {
   writeFileSync,
 } from "node:fs";
 import { tmpdir } from "node:os";
-import { dirname, join } from "node:path";
+import { dirname, join, sep } from "node:path";
 import { promisify } from "node:util";
 import { afterAll, beforeAll, describe, expect, test } from "vitest";
+import manifest from "../package.json" with { type: "json" };
 import { samplePath, withoutSamples } from "./support/samples.ts";
 
 // A page's ```ts blocks are one program, and a ```text block straight after one is its output.
@@ -101,13 +102,14 @@ test.each(pages.filter(({ program }) => program.length > 0))(
 );
 
 describe.skipIf(withoutSamples("the README's example on Chinook"))("on Chinook", () => {
-  test("the README's first example gives every track", async () => {
+  test("the README's first class and query give every track", async () => {
     const figures = `console.log(tracks.filter((track) => track instanceof Track).length,
       tracks.reduce((sum, track) => sum + track.milliseconds, 0), tracks.filter((track) => track.composer === null).length);`;
     const [firstBlock] = readFileSync(join(project, `${readme.name}.js`), "utf8").split(
       `console.log("${BOUNDARY}")`,
     );
-    writeFileSync(join(project, "chinook.js"), firstBlock + figures);
+    const onChinook = firstBlock.replace(/":memory:"\)[\s\S]*(?=^const tracks)/m, '"sqlite:chinook.db");\n');
+    writeFileSync(join(project, "chinook.js"), onChinook + figures);
     const [output] = await outputsOf({ name: "chinook" }, (folder) =>
       copyFileSync(samplePath("chinook", "Chinook_Sqlite.sqlite"), join(folder, "chinook.db")),
     );
@@ -115,7 +117,7 @@ describe.skipIf(withoutSamples("the README's example on Chinook"))("on Chinook",
   });
 });
 
-test("every link between pages leads somewhere, and the README lists every page", () => {
+test("every link leads somewhere in the installed package too, and the README lists every page", () => {
   const anchorsOf = (text) =>
     [...text.matchAll(/^#+ (.*)/gm)].map(([, title]) =>
       title
@@ -123,11 +125,17 @@ test("every link between pages leads somewhere, and the README lists every page"
         .replace(/[^\w -]/g, "")
         .replaceAll(" ", "-"),
     );
+  const isPublished = (path) =>
+    ["README.md", "LICENSE", ...manifest.files].some((entry) =>
+      `${path}${sep}`.startsWith(join(root, entry) + sep),
+    );
   const broken = pages.flatMap(({ path, text }) =>
     [...text.replace(/^```[\s\S]*?^```/gm, "").matchAll(/\]\((?!https?:)([^)#]*)(?:#([^)]*))?\)/g)].flatMap(
       ([link, file, anchor]) => {
         const target = file === "" ? join(root, path) : join(root, dirname(path), file);
-        return existsSync(target) && (!anchor || anchorsOf(readFileSync(target, "utf8")).includes(anchor))
+        return existsSync(target) &&
+          isPublished(target) &&
+          (!anchor || anchorsOf(readFileSync(target, "utf8")).includes(anchor))
           ? []
           : `${path}: ${link}`;
       },

@@ -10,6 +10,7 @@ test.each([
   ["the type tests compile", "tsconfig.types.json"],
   ["the decorators' type tests compile under experimentalDecorators", "tsconfig.legacy.json"],
   ["the examples compile against the built package", "../examples/tsconfig.json"],
+  ["the NestJS example compiles under experimentalDecorators", "../examples/guide/nest/tsconfig.json"],
 ])(
   "%s",
   (_name, config) => {
