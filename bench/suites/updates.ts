@@ -77,6 +77,8 @@ for (const dialect of ["sqlite", "postgres", "mysql"] as const)
       title: `${LABELS[dialect]}: update ${spelled(COUNT)} rows, each by its key`,
       target: dialect === "sqlite" ? undefined : 0.3,
       rounds: 5,
+      // A cold run alone outlasts the usual warm-up.
+      warmUpMs: 1000,
       sides: [
         { name: BY_HAND, run: () => loop.run(pairs), ...shared },
         { name: "rowcast", run: () => repository.updateMany(patches), ...shared },
