@@ -119,17 +119,18 @@ onEachDatabase((databases) => {
       expect(await names(db)).toEqual(["a"]);
     });
 
-    test.runIf(isServer)("it cannot write through a function", async () => {
-      const note = () => db.one(t.int(), "select note()");
-      expect(await codeOf(afterRollback(db, note))).toBe("TRANSACTION_FINISHED");
-      await db.transaction(async () => {
-        await afterRollback(db, note);
-        await write(db, "outer");
+    if (isServer)
+      test("it cannot write through a function", async () => {
+        const note = () => db.one(t.int(), "select note()");
+        expect(await codeOf(afterRollback(db, note))).toBe("TRANSACTION_FINISHED");
+        await db.transaction(async () => {
+          await afterRollback(db, note);
+          await write(db, "outer");
+        });
+        expect(await names(db)).toEqual(["outer"]);
+        await note();
+        expect(await names(db)).toEqual(["noted", "outer"]);
       });
-      expect(await names(db)).toEqual(["outer"]);
-      await note();
-      expect(await names(db)).toEqual(["noted", "outer"]);
-    });
 
     test("after a commit it runs outside any transaction", async () => {
       let late: Promise<unknown>;
@@ -248,13 +249,14 @@ onEachDatabase((databases) => {
       expect(await names(db)).toEqual([]);
     });
 
-    test.runIf(dialect === "mysql")("gives each of 40 callers its own OUT parameter", async () => {
-      await db.script("create procedure echo(in given int, out echoed int) set echoed = given");
-      const numbers = Array.from({ length: 40 }, (_, n) => n);
-      const echo = (n) =>
-        db.connection(() => db.execute(sql`call echo(${n}, @o)`).then(() => db.one(t.int(), "select @o")));
-      expect(await Promise.all(numbers.map(echo))).toEqual(numbers);
-    });
+    if (dialect === "mysql")
+      test("gives each of 40 callers its own OUT parameter", async () => {
+        await db.script("create procedure echo(in given int, out echoed int) set echoed = given");
+        const numbers = Array.from({ length: 40 }, (_, n) => n);
+        const echo = (n) =>
+          db.connection(() => db.execute(sql`call echo(${n}, @o)`).then(() => db.one(t.int(), "select @o")));
+        expect(await Promise.all(numbers.map(echo))).toEqual(numbers);
+      });
   });
 
   describe("signal", () => {
@@ -295,9 +297,8 @@ onEachDatabase((databases) => {
     });
   });
 
-  test.runIf(isServer && !lacks.secondConnection)(
-    "statementTimeout cancels a statement, but not a transaction that only pauses",
-    async () => {
+  if (isServer && !lacks.secondConnection)
+    test("statementTimeout cancels a statement, but not a transaction that only pauses", async () => {
       const timed = await open({ statementTimeout: 200, poolSize: 1 });
       const nap = timed.table(`select ${dialect === "postgres" ? "pg_sleep" : "sleep"}(60)`);
       expect(await rejectionOf(nap)).toMatchObject({
@@ -305,8 +306,7 @@ onEachDatabase((databases) => {
         message: expect.stringContaining("statementTimeout"),
       });
       await timed.transaction(() => sleep(250));
-    },
-  );
+    });
 
   describe("with joinTransactions: false", () => {
     test("tx, its repositories and its savepoints are inside, and db is not", async () => {

@@ -75,14 +75,16 @@ export class ReadQueue implements FlightRules {
   }
 
   #askForConnection(): void {
-    this.isWaiting = this.#next < this.#groups.length;
-    if (!this.isWaiting) return;
+    this.isWaiting = false;
+    if (this.#next >= this.#groups.length) return;
     const askedAt = performance.now();
     this.#lender.take().then(
       // By the next tick, every caller that was woken by the same answers has made its call.
       (connection) => process.nextTick(() => this.#send(connection)),
       (error: unknown) => this.#fail(error, askedAt),
     );
+    // Only now: if the stack overflowed in `take`, the next read must ask again.
+    this.isWaiting = true;
   }
 
   /** Takes the next groups that still have a caller. */

@@ -1,7 +1,7 @@
 import { defineEntity, op, sql, t } from "rowcast";
 import { expect, test } from "vitest";
 import { rejectionOf } from "../../support/failure.ts";
-import { databases, onMysql } from "./column.ts";
+import { databases, isMariadb, onMysql } from "./column.ts";
 
 const UUID = /^[\da-f]{8}(-[\da-f]{4}){3}-[\da-f]{12}$/;
 
@@ -85,13 +85,16 @@ onMysql("generated values", () => {
       expect(await rows.upsert({ code: "a", n }, { on: "code" })).toEqual({ id: 1, code: "a", n });
   });
 
-  test("a key that only a trigger sets is refused before anything is written", async () => {
-    const { rows } = await tableOf(
+  test("a key that only a trigger sets is read back by MariaDB, and refused by MySQL before anything is written", async () => {
+    const { db, rows } = await tableOf(
       "(id char(36) primary key); create trigger keying before insert on x for each row set new.id = uuid()",
       { id: t.uuid().generated() },
     );
-    expect((await rejectionOf(rows.insert({}))).message).toContain("only a trigger sets");
-    expect(await rows.count()).toBe(0);
+    if (await isMariadb(db)) expect([await rows.insert({})]).toEqual(await rows.find());
+    else {
+      expect((await rejectionOf(rows.insert({}))).message).toContain("only a trigger sets");
+      expect(await rows.count()).toBe(0);
+    }
   });
 });
 
