@@ -3,11 +3,12 @@ import type { core } from "zod";
 import { suggestion } from "../base/names.ts";
 import type { Class } from "../columns/column-type.ts";
 import { isClass } from "../entity/model.ts";
+import type { TableSelection } from "../schema/selection.ts";
 import { usageError } from "./exit.ts";
 import { loadUserModule, shownPath } from "./user-module.ts";
 
 /** What rowcast.config.ts says. Its paths are relative to `folder`. */
-export interface Config {
+export interface Config extends TableSelection {
   readonly folder: string;
   readonly url?: string;
   readonly entities?: string | Class | readonly (string | Class)[];
@@ -29,12 +30,22 @@ export async function readConfig(path: string): Promise<Config> {
   const { z } = await import("zod");
   const aPath = z.string({ error: "must be a path" }).min(1, "must not be empty");
   const aSource = z.union([aPath, z.custom<Class>(isClass)]);
+  const aName = z.string({ error: "must be text" }).min(1, "must not be empty");
+  const names = (example: string) =>
+    z
+      .union([aName.transform((name) => [name]), z.array(aName)], {
+        error: `must be text such as "${example}", or an array of it`,
+      })
+      .optional();
   const settings = {
     url: z.string({ error: 'must be a URL, such as "sqlite:app.db"' }).optional(),
     entities: z
       .union([aSource, z.array(aSource)], { error: "must be a path or a class, or an array of them" })
       .optional(),
     migrations: aPath.optional(),
+    schema: names("billing"),
+    tables: names("shop_*"),
+    exclude: names("audit_*"),
   };
   const loaded = await loadUserModule(path);
   // Named exports serve too, but a file that exports nothing has forgotten its default.

@@ -5,8 +5,9 @@ import { importFile } from "./import/command.ts";
 import { down, repair, status, up } from "./migrate/running.ts";
 import { create, generate } from "./migrate/writing.ts";
 import { Project } from "./project.ts";
+import { pull } from "./pull.ts";
 import { query } from "./query.ts";
-import { check, pull } from "./schema.ts";
+import { check } from "./schema.ts";
 
 function wholeNumber(text: string): number {
   if (/^[1-9]\d{0,14}$/.test(text)) return Number(text);
@@ -50,6 +51,19 @@ const entitiesOption = (): Option =>
 const paramOption = (): Option =>
   new Option("-p, --param <name=value>", "the text for :name in the SQL; may be repeated").argParser(pairs);
 const decimalOption = (): Option => new Option("--decimal <mark>", "the decimal mark").choices([".", ","]);
+
+function names(text: string, earlier: readonly string[] = []): string[] {
+  const listed = text.split(",").map((name) => name.trim());
+  if (listed.includes("")) throw new InvalidArgumentError("It needs a name, or several with commas between.");
+  return [...earlier, ...listed];
+}
+
+function withSelection(command: Command): Command {
+  return command
+    .option("--schema <names>", "the schemas to read, with commas between; may be repeated", names)
+    .option("--tables <patterns>", 'only the tables that fit, such as "shop_*,user"; may be repeated', names)
+    .option("--exclude <patterns>", "not the tables that fit; may be repeated", names);
+}
 
 function addQuery(program: Command): void {
   program
@@ -166,18 +180,22 @@ function addExport(program: Command): void {
 }
 
 function addSchemaCommands(program: Command): void {
-  program
-    .command("pull")
+  withSelection(program.command("pull"))
     .description("write entity classes for the database's tables")
-    .option("-o, --out <file>", "the file to write; by default stdout")
-    .option("--force", "replace the file if it exists")
+    .option("-o, --out <path>", "a file, or a folder for a file per class; by default stdout")
+    .option("--force", "replace the files that exist")
     .addOption(
       new Option("--style <style>", "how columns are declared").choices(["decorators", "define", "class"]),
     )
-    .addHelpText("after", examples("rowcast pull --db sqlite:chinook.db --out entities.ts"))
+    .addHelpText(
+      "after",
+      examples(
+        "rowcast pull --db sqlite:chinook.db --out entities.ts",
+        'rowcast pull --schema public,billing --exclude "audit_*" --out src/entities/',
+      ),
+    )
     .action((_, command) => pull(...given(command)));
-  program
-    .command("check")
+  withSelection(program.command("check"))
     .description("list how the entities and the database differ, and exit with 1 if they do")
     .addOption(entitiesOption())
     .option("--strict", "also count what only the database has")
@@ -234,8 +252,7 @@ function addMigrate(program: Command): void {
       examples("rowcast migrate new add_users", "rowcast migrate new load_countries --ts"),
     )
     .action((words, _, command) => create(words, ...given(command)));
-  migrate
-    .command("generate")
+  withSelection(migrate.command("generate"))
     .description("write the migration that makes the database match the entities")
     .argument("[name...]", "what it does")
     .addOption(entitiesOption())

@@ -5,13 +5,14 @@ import { connect } from "../database/connect.ts";
 import type { Database } from "../database/database.ts";
 import { databaseFile, urlOfFile } from "../drivers/sqlite-url.ts";
 import { findUpwards } from "../migrations/loader-hooks.ts";
+import type { TableSelection } from "../schema/selection.ts";
 import { type Config, readConfig } from "./config.ts";
 import { usageError } from "./exit.ts";
 import { tell } from "./output.ts";
 import { shownPath } from "./user-module.ts";
 
 /** The flags that overrule the configuration. */
-export interface ProjectFlags {
+export interface ProjectFlags extends TableSelection {
   readonly db?: string;
   readonly config?: string;
   readonly entities?: readonly string[];
@@ -81,6 +82,16 @@ export class Project {
       );
     }
     return [sources].flat().map((source) => (typeof source === "string" ? resolve(folder, source) : source));
+  }
+
+  /** The schemas and tables that pull, check and generate work on. Each flag overrules its own setting. */
+  async selection(): Promise<TableSelection> {
+    const [flags, config] = [this.#flags, await this.#configured()];
+    return {
+      schema: flags.schema ?? config.schema,
+      tables: flags.tables ?? config.tables,
+      exclude: flags.exclude ?? config.exclude,
+    };
   }
 
   async #database(): Promise<{ url: string; file: string | undefined }> {

@@ -4,8 +4,8 @@ import { RowcastError } from "../errors.ts";
 import type { ReadRows } from "../query/dialect.ts";
 import type { SchemaDialect, SchemaTable, TableName } from "./schema-dialect.ts";
 
-/** The migrator's history, and the scratch tables of a rebuild. */
-export const OUR_OWN_TABLE = /^rowcast_/i;
+/** The migrator's history, and the scratch tables of a rebuild, in any schema. */
+export const OUR_OWN_TABLE = /(^|\.)rowcast_[^.]*$/i;
 
 /** Reads one database's tables. Each schema is read once. */
 export class Catalog {
@@ -43,6 +43,17 @@ export class Catalog {
       );
     }
     return [...this.#schemas.get(schema)!];
+  }
+
+  /** The tables of several schemas, each once: a bare name may reach a schema that is also named. */
+  async tablesOf(schemas: readonly (string | undefined)[]): Promise<SchemaTable[]> {
+    const found = new Map<string, SchemaTable>();
+    for (const schema of schemas)
+      for (const table of await this.tables(schema)) {
+        const key = JSON.stringify([table.schema, table.name]);
+        if (!found.has(key)) found.set(key, table);
+      }
+    return [...found.values()];
   }
 
   /** These tables with all that it takes to write them out, at a query each on MySQL. `tables` then gives them so too. */

@@ -3,6 +3,7 @@ import type { Class } from "../columns/column-type.ts";
 import type { Database } from "../database/database.ts";
 import { compare } from "./drift/compare.ts";
 import type { SchemaDifference } from "./drift/draft.ts";
+import { SELECTION_OPTIONS, type TableSelection } from "./selection.ts";
 
 /**
  * The ways in which the database is not what the entities describe; none if `planSchema` has nothing to do.
@@ -13,9 +14,9 @@ import type { SchemaDifference } from "./drift/draft.ts";
 export async function checkSchema(
   db: Database,
   entities: readonly Class[],
-  options?: { readonly strict?: boolean },
+  options?: TableSelection & { readonly strict?: boolean },
 ): Promise<SchemaDifference[]> {
-  checkOptions("checkSchema()", options, { strict: aBoolean });
-  const { differences } = await compare(db, entities, options?.strict ?? false, "checkSchema()");
+  checkOptions("checkSchema()", options, { strict: aBoolean, ...SELECTION_OPTIONS });
+  const { differences } = await compare(db, entities, options?.strict ?? false, "checkSchema()", options);
   return differences.sort((a, b) => (a.table === b.table ? 0 : a.table < b.table ? -1 : 1));
 }

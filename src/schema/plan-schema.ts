@@ -4,6 +4,7 @@ import type { Database } from "../database/database.ts";
 import { compare } from "./drift/compare.ts";
 import type { Draft } from "./drift/draft.ts";
 import type { SchemaTable } from "./schema-dialect.ts";
+import { SELECTION_OPTIONS, type TableSelection } from "./selection.ts";
 
 /** What `planSchema` gives. Statements have no final semicolon. */
 export interface SchemaPlan {
@@ -43,10 +44,16 @@ function misreadingNotes({ name, from, table, isDropped }: Draft): string[] {
 export async function planSchema(
   db: Database,
   entities: readonly Class[],
-  options?: { readonly drop?: boolean },
+  options?: TableSelection & { readonly drop?: boolean },
 ): Promise<SchemaPlan> {
-  checkOptions("planSchema()", options, { drop: aBoolean });
-  const { dialect, drafts, notes } = await compare(db, entities, options?.drop ?? false, "planSchema()");
+  checkOptions("planSchema()", options, { drop: aBoolean, ...SELECTION_OPTIONS });
+  const { dialect, drafts, notes } = await compare(
+    db,
+    entities,
+    options?.drop ?? false,
+    "planSchema()",
+    options,
+  );
   const planned = ({ isDropped, table }: Draft): SchemaTable | undefined => (isDropped ? undefined : table);
   return {
     up: dialect.statements(drafts.map((draft) => ({ from: draft.from, to: planned(draft) }))),

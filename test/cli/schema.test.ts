@@ -1,7 +1,7 @@
 import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { onEachDatabase } from "../support/databases.ts";
+import { onEachDatabase, TestDatabases } from "../support/databases.ts";
 import { Workspace } from "./run.ts";
 
 const LIBRARY = `create table author (id {serial}, name varchar(40) not null, fax varchar(20));
@@ -116,3 +116,27 @@ onEachDatabase(
   },
   ["sqlite"],
 );
+
+test("pull fills a folder, and the configuration's patterns hold for pull, check and generate", async () => {
+  const { url } = await new TestDatabases("sqlite").open(`create table audit_log (line text);
+    create table "index" (id integer primary key, boss_id integer references person);
+    create table person (id integer primary key, index_id integer references "index")`);
+  const workspace = new Workspace({ "rowcast.config.mjs": 'export default { exclude: "audit_*" };' }, url);
+  expect((await workspace.rowcast("pull", "--out", "entities", "--style", "class")).stderr).toBe(
+    "Wrote 3 files in entities.\n",
+  );
+  expect(workspace.read("entities/index.ts")).toBe(
+    'export { Index } from "./Index2.js";\nexport { Person } from "./Person.js";\n',
+  );
+  expect((await workspace.rowcast("migrate", "generate", "--drop")).stderr).toContain("Nothing to generate");
+  expect(
+    await workspace.rowcast("check", "--strict", "--tables", "audit_*,person", "--exclude", "index"),
+  ).toMatchObject({
+    code: 1,
+    stdout: "The table audit_log has no entity.\n",
+  });
+  expect((await workspace.rowcast("pull", "--out", "entities", "--exclude", "none")).stderr).toContain(
+    "Add --force",
+  );
+  expect(existsSync(join(workspace.folder, "entities/AuditLog.ts"))).toBe(false);
+});

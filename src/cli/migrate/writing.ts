@@ -96,9 +96,10 @@ export async function generate(
   const label = words.length === 0 ? "update_schema" : labelOf(words);
   const dir = await project.migrationsFolder();
   const entities = await tableEntities(project);
+  const selection = await project.selection();
   const plan = await project.withDatabase("imagine", async (db) => {
     const pending = existsSync(dir) ? (await new Migrator(db, { dir }).ledger()).toApply(undefined) : [];
-    if (pending.length === 0) return planSchema(db, entities, { drop });
+    if (pending.length === 0) return planSchema(db, entities, { ...selection, drop });
     throw new RowcastError(
       "MIGRATION_BLOCKED",
       `A new migration would repeat what is still pending: ${listNames(pending.map(({ name }) => name))}. Run "rowcast migrate up" first, or delete what you do not want.`,

@@ -2,7 +2,7 @@ import type { ColumnType } from "../../columns/column-type.ts";
 import { type EntityModel, embeddedModel, type PropertyModel } from "../../entity/model.ts";
 import { prefixedName, storedColumns } from "../../entity/stored-columns.ts";
 import { variantModels } from "../../entity/variants.ts";
-import { MappingError } from "../../errors.ts";
+import { MappingError, RowcastError } from "../../errors.ts";
 import type { ColumnUse } from "../../mapping/findings.ts";
 import { planFor } from "../../mapping/plan.ts";
 import { pathText } from "../../repository/binding.ts";
@@ -72,6 +72,23 @@ function impliedValue(model: EntityModel, path: readonly PropertyModel[]): unkno
   return property.inferred
     ? (property.get(new (property.declaredBy as new () => object)()) ?? undefined)
     : undefined;
+}
+
+/** Two properties of one class would overwrite each other in one column. Its variants may share one. */
+export function checkColumnsDiffer(model: EntityModel, claims: readonly Claim[], table: string): void {
+  for (const { properties } of [model, ...variantModels(model).values()]) {
+    const own = claims.filter(({ path }) =>
+      properties.some(({ name, declaredBy }) => name === path[0]!.name && declaredBy === path[0]!.declaredBy),
+    );
+    for (const claim of own) {
+      const first = own.find(({ column }) => column === claim.column)!;
+      if (pathText(first.path) === pathText(claim.path)) continue;
+      throw new RowcastError(
+        "INVALID_DEFINITION",
+        `${first.label} and ${claim.label} both mean the column ${table}.${claim.column}. Give one of them another with .named(), or make it a getter.`,
+      );
+    }
+  }
 }
 
 /** What a model and its variants ask of a table that has these columns, in declared order. */

@@ -5,9 +5,11 @@ import { isClass } from "../../entity/model.ts";
 import { RowcastError } from "../../errors.ts";
 import { Catalog } from "../catalog.ts";
 import { parentsFirst } from "../schema-dialect.ts";
+import type { TableSelection } from "../selection.ts";
 import { reviewColumns } from "./columns.ts";
 import { Comparison } from "./draft.ts";
 import { reviewForeignKeys, reviewNulling } from "./foreign-keys.ts";
+import { leaveInheritedChanges } from "./inheritance.ts";
 import { reviewIndexes, reviewPrimaryKey } from "./keys.ts";
 import { reviewUnknownTables, reviewUnreadColumns } from "./leftovers.ts";
 import { alignTypes } from "./link-types.ts";
@@ -34,10 +36,11 @@ export async function compare(
   entities: readonly Class[],
   dropsUndeclared: boolean,
   caller: string,
+  selection: TableSelection = {},
 ): Promise<Comparison> {
   const catalog = await Catalog.of(db, caller);
   checkEntities(entities, caller);
-  const comparison = await compareWith(catalog, entities, dropsUndeclared);
+  const comparison = await compareWith(catalog, entities, dropsUndeclared, selection);
   if (catalog.dialect.withDefinitions === undefined) return comparison;
   // Only the tables that change are worth a query each. The drafts must then start from the fuller description.
   const changing = comparison.drafts.flatMap(({ from, table, isDropped }) =>
@@ -45,18 +48,20 @@ export async function compare(
   );
   if (changing.length === 0) return comparison;
   await catalog.withDefinitions(changing);
-  return compareWith(catalog, entities, dropsUndeclared);
+  return compareWith(catalog, entities, dropsUndeclared, selection);
 }
 
 async function compareWith(
   catalog: Catalog,
   entities: readonly Class[],
   dropsUndeclared: boolean,
+  selection: TableSelection,
 ): Promise<Comparison> {
   const comparison = new Comparison(catalog.dialect, dropsUndeclared);
-  const tables = new Tables(catalog, comparison);
+  const tables = new Tables(catalog, comparison, selection);
   await tables.load(entities);
   const links = await linksOf(tables, comparison);
+  await tables.leaveOthersAlone();
   const { drafts } = comparison;
   const ours = drafts.filter(({ isOurs }) => isOurs);
   // Each step needs the one before it to be finished in every table.
@@ -69,5 +74,6 @@ async function compareWith(
   const staying = new Map(drafts.filter(({ isDropped }) => !isDropped).map((draft) => [draft.table, draft]));
   for (const table of parentsFirst([...staying.keys()])) alignTypes(comparison, staying.get(table)!);
   for (const draft of ours) reviewIndexes(comparison, draft);
+  leaveInheritedChanges(comparison);
   return comparison;
 }

@@ -51,6 +51,14 @@ function add(comparison: Comparison, link: Link, own: readonly Link[]): void {
   replace(child, outdated, [{ name, columns, target, references, onDelete, onUpdate: "no action" }]);
 }
 
+/** The database has it, though such a delete can only fail. An entity need not say so, and may. */
+function nullsRequiredColumn({ from }: Draft, key: SchemaForeignKey | undefined): boolean {
+  return (
+    key?.onDelete === "set null" &&
+    key.columns.some((name) => from && columnNamed(from, name)?.nullable === false)
+  );
+}
+
 function reviewAction(
   comparison: Comparison,
   key: SchemaForeignKey,
@@ -59,7 +67,8 @@ function reviewAction(
   const isPassive = (action: string): boolean => action === "no action" || action === "restrict";
   const actual = `The ${describe(child, key)} has ON DELETE ${key.onDelete.toUpperCase()}`;
   if (onDelete === undefined) {
-    if (force !== "demands" || isPassive(key.onDelete) || key.onDelete === "set default") return;
+    const isDeclarable = key.onDelete !== "set default" && !nullsRequiredColumn(child, key);
+    if (force !== "demands" || isPassive(key.onDelete) || !isDeclarable) return;
     if (
       !comparison.dropsUndeclared(
         child,
@@ -86,12 +95,13 @@ export function reviewForeignKeys(comparison: Comparison, draft: Draft, links: r
     .sort((a, b) => Number(b.force === "demands") - Number(a.force === "demands"));
   const reviewed: Link[] = [];
   for (const link of own.filter(isPossible)) {
-    if (link.onDelete === "set null" && !columnNamed(draft.table, link.columns[0]!)!.nullable)
+    const key = draft.table.foreignKeys.find((each) => matches(each, link));
+    const isRequired = !columnNamed(draft.table, link.columns[0]!)!.nullable;
+    if (link.onDelete === "set null" && isRequired && !nullsRequiredColumn(draft, key))
       throw new RowcastError(
         "INVALID_DEFINITION",
         `${link.label} has onDelete "set null", so it must be .nullable().`,
       );
-    const key = draft.table.foreignKeys.find((each) => matches(each, link));
     const mismatch = mismatchOf(comparison, link, key);
     if (mismatch !== undefined) {
       if (link.force !== "demands") continue;
@@ -107,6 +117,8 @@ export function reviewForeignKeys(comparison: Comparison, draft: Draft, links: r
   for (const key of draft.table.foreignKeys) {
     if (
       !comparison.hasEntity(key.target) ||
+      // Schemas that were pulled one at a time cannot name each other's classes.
+      key.target.schema !== draft.table.schema ||
       !key.columns.every((name) => draft.claimsOn(name).length > 0) ||
       own.some((link) => matches(key, link))
     )

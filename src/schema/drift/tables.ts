@@ -15,8 +15,9 @@ import { variantModels } from "../../entity/variants.ts";
 import { RowcastError } from "../../errors.ts";
 import { type Catalog, OUR_OWN_TABLE } from "../catalog.ts";
 import { snakeCase } from "../names.ts";
-import { sameTable, type TableName } from "../schema-dialect.ts";
-import { type Claim, claimsOf } from "./claims.ts";
+import { type ListedTable, sameTable, type TableName } from "../schema-dialect.ts";
+import { checkPatterns, isSelected, schemasOf, selectedTables, type TableSelection } from "../selection.ts";
+import { type Claim, checkColumnsDiffer, claimsOf } from "./claims.ts";
 import { type Comparison, Draft } from "./draft.ts";
 
 /** An entity with its table. */
@@ -69,14 +70,16 @@ export class Tables {
   readonly mappings = new Map<EntityModel, Mapping>();
   readonly #catalog: Catalog;
   readonly #comparison: Comparison;
+  readonly #selection: TableSelection;
 
-  constructor(catalog: Catalog, comparison: Comparison) {
+  constructor(catalog: Catalog, comparison: Comparison, selection: TableSelection) {
+    this.#selection = selection;
     this.#catalog = catalog;
     this.#comparison = comparison;
   }
 
   async load(entities: readonly Class[]): Promise<void> {
-    for (const table of await this.#catalog.tables(undefined))
+    for (const table of await this.#catalog.tablesOf([undefined, ...schemasOf(this.#selection)]))
       this.#comparison.drafts.push(new Draft(table, table));
     for (const entity of withoutParts(entities)) await this.#map(rootOf(modelOf(entity)), true);
     // The map grows as it is walked: a class that is referenced and has no table yet needs one too.
@@ -87,6 +90,39 @@ export class Tables {
           await this.#map(rootOf(targetOf(type.spec.references.target, label)), false);
       for (const { target, name } of relationsOf(model))
         await this.#map(rootOf(targetOf(target, `${model.name}.${name}`)), false);
+    }
+  }
+
+  /** Takes out of the comparison the tables that no entity is expected for, and those that they depend on. */
+  async leaveOthersAlone(): Promise<void> {
+    const { drafts } = this.#comparison;
+    checkPatterns(
+      drafts.map((draft) => this.#located(draft)),
+      this.#selection,
+    );
+    // An entity that the patterns leave out gets no table.
+    for (const draft of drafts.filter(({ from, role }) => from === undefined && role === "unknown"))
+      drafts.splice(drafts.indexOf(draft), 1);
+    const expected = await selectedTables(this.#catalog, this.#selection);
+    const isOutside = ({ from, role }: Draft): boolean =>
+      from !== undefined &&
+      (role === "unknown"
+        ? !expected.some((each) => sameTable(each, from))
+        : !isSelected(from, this.#selection));
+    const outside = new Set(drafts.filter(isOutside));
+    const addUnknown = (names: readonly TableName[]): void => {
+      for (const draft of drafts)
+        if (draft.role === "unknown" && names.some((name) => sameTable(name, draft.table)))
+          outside.add(draft);
+    };
+    addUnknown(drafts.flatMap(({ from, role }) => (role === "entity" && from?.parents) || []));
+    // The set grows as it is walked. A partition has its parent's foreign keys, and goes when its parent does.
+    for (const draft of outside) {
+      const { form, parents = [], foreignKeys } = draft.table;
+      if (form === "table" || parents.length === 0)
+        addUnknown([...parents, ...foreignKeys.map(({ target }) => target)]);
+      draft.role = "referenced";
+      draft.claims.length = 0;
     }
   }
 
@@ -120,6 +156,13 @@ export class Tables {
     return drafts.at(-1)!;
   }
 
+  /** For patterns such as "public.*": a table that is yet to be made goes beside those that a bare name reaches. */
+  #located({ from, table }: Draft): ListedTable {
+    if (from !== undefined || table.schema !== undefined) return table;
+    const neighbour = this.#comparison.drafts.find((each) => each.from && each.from.schema === undefined);
+    return { ...table, actualSchema: neighbour?.from?.actualSchema };
+  }
+
   async #map(model: EntityModel, isGiven: boolean): Promise<void> {
     if (this.mappings.has(model)) return;
     if (OUR_OWN_TABLE.test(model.table)) {
@@ -144,14 +187,17 @@ export class Tables {
       model.table,
       namesItsTable(model.class) ? model.table : snakeCase(model.table),
     );
+    const isWanted = isGiven && isSelected(this.#located(draft), this.#selection);
+    if (isGiven && !isWanted && draft.from === undefined) return;
     const claims = this.#claims(model, draft);
     this.mappings.set(model, { model, draft, claims });
-    if (!isGiven && draft.from !== undefined) {
+    if (!isWanted && draft.from !== undefined) {
       if (draft.role === "unknown") draft.role = "referenced";
       return;
     }
     if (draft.from === undefined && draft.role === "unknown")
       this.#comparison.differ(draft, "table", [], `The table ${draft.name}, for ${model.name}, is missing.`);
+    if (draft.table.form !== "view") checkColumnsDiffer(model, claims, draft.name);
     draft.role = "entity";
     draft.claims.push(...claims);
   }

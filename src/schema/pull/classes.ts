@@ -3,6 +3,7 @@ import { isUniqueOn } from "../indexes.ts";
 import { freeName, qualifiedName } from "../names.ts";
 import {
   columnNamed,
+  isRequired,
   parentsFirst,
   type SchemaColumn,
   type SchemaForeignKey,
@@ -11,7 +12,8 @@ import {
   sameTable,
 } from "../schema-dialect.ts";
 import { isGenerated, pulledType } from "./column-types.ts";
-import { classNameFor, plural, propertyNameFor, stringSource } from "./identifiers.ts";
+import { columnComment, declaredDefault } from "./declarations.ts";
+import { classNameFor, namesSource, plural, propertyNameFor, stringSource } from "./identifiers.ts";
 
 /** A column or a relation of a generated class. */
 export interface Member {
@@ -19,6 +21,7 @@ export interface Member {
   /** The source of its column type or relation. */
   readonly source: string;
   readonly valueType: string;
+  readonly comment?: string;
 }
 
 export interface PulledClass {
@@ -27,7 +30,7 @@ export interface PulledClass {
   /** By the column's name. */
   readonly properties: ReadonlyMap<string, string>;
   readonly columns: Member[];
-  readonly relations: (Member & { readonly kind: string })[];
+  readonly relations: (Member & { readonly kind: string; readonly target: PulledClass })[];
 }
 
 /** A foreign key between two generated classes. */
@@ -54,15 +57,25 @@ export function pulledClasses(tables: readonly SchemaTable[]): PulledClass[] {
       })
       .sort((a, b) => positionOf(a) - positionOf(b));
   const linksByClass = classes.map(linksOf);
+  const allLinks = linksByClass.flat();
   classes.forEach((owner, at) => {
+    const referenced = allLinks.flatMap(({ key, parent }) => (parent === owner ? key.references : []));
+    const identifying = [
+      ...owner.table.primaryKey,
+      ...owner.table.foreignKeys.flatMap(({ columns }) => columns),
+      ...referenced,
+    ];
     for (const column of owner.table.columns)
-      owner.columns.push(columnMember(owner, column, linksByClass[at]!));
+      owner.columns.push(columnMember(owner, column, linksByClass[at]!, identifying.includes(column.name)));
     for (const link of linksByClass[at]!) addBelongsTo(link);
   });
   for (const links of linksByClass) {
-    if (isLinkTable(links)) for (const [at, link] of links.entries()) addManyToMany(link, links[1 - at]!);
-    else for (const link of links) addInverse(link, links);
+    // What else a link table holds is reached through its own class.
+    if (!isLinkTable(links) || otherColumns(links).length > 0)
+      for (const link of links) addInverse(link, links);
   }
+  for (const links of linksByClass.filter(isLinkTable))
+    for (const [at, link] of links.entries()) addManyToMany(link, links[1 - at]!);
   return classes;
 }
 
@@ -91,19 +104,23 @@ function columnMember(
   { table, properties }: PulledClass,
   column: SchemaColumn,
   links: readonly Link[],
+  identifies: boolean,
 ): Member {
   const name = properties.get(column.name)!;
-  const { source, valueType } = pulledType(column.kind);
+  const { source, valueType } = pulledType(column.kind, identifies);
   const isFound = sameNames(matchingNames(name, [...properties.keys()]), [column.name]) || column.name === "";
   const indexes = table.indexes.filter(({ columns, plain }) => plain && sameNames(columns, [column.name]));
   const link = links.find((each) => sameNames(each.key.columns, [column.name]) && pointsAtKey(each));
   const onDelete = link?.key.onDelete ?? "no action";
-  const action =
-    onDelete === "no action" || onDelete === "set default" ? "" : `, { onDelete: "${onDelete}" }`;
+  const isDeclarable =
+    onDelete === "set null" ? column.nullable : onDelete !== "no action" && onDelete !== "set default";
+  const action = isDeclarable ? `, { onDelete: "${onDelete}" }` : "";
+  const sqlDefault = declaredDefault(column, table);
   const modifiers = [
     column.nullable && ".nullable()",
     table.primaryKey.includes(column.name) && ".key()",
     isGenerated(column) && ".generated()",
+    sqlDefault !== undefined && `.sqlDefault(${stringSource(sqlDefault)})`,
     indexes.some(({ unique }) => unique) && ".unique()",
     indexes.some(({ unique }) => !unique) && ".index()",
     link && `.references(() => ${link.parent.name}${action})`,
@@ -113,11 +130,8 @@ function columnMember(
     name,
     source: source + modifiers.filter(Boolean).join(""),
     valueType: column.nullable && valueType !== "unknown" ? `${valueType} | null` : valueType,
+    comment: columnComment(column),
   };
-}
-
-function namesSource(names: readonly string[]): string {
-  return names.length === 1 ? stringSource(names[0]!) : `[${names.map(stringSource).join(", ")}]`;
 }
 
 /** The arguments that name a foreign key's properties. */
@@ -141,7 +155,7 @@ function addRelation(
     [...owner.columns, ...owner.relations].some((each) => each.name === name);
   const candidates = names.map(propertyNameFor);
   const name = candidates.find((each) => !isTaken(each)) ?? freeName(candidates.at(-1)!, isTaken);
-  owner.relations.push({ name, kind, source: `${kind}(() => ${target.name}, ${rest})`, valueType });
+  owner.relations.push({ name, kind, target, source: `${kind}(() => ${target.name}, ${rest})`, valueType });
 }
 
 /** What a foreign key calls its parent: "supportRep" for SupportRepId. */
@@ -174,14 +188,23 @@ function addInverse(link: Link, siblings: readonly Link[]): void {
   addRelation(parent, isOnly ? [name, byRole] : [byRole], kind, child, keyArguments(link), valueType);
 }
 
-/** A table that holds nothing but the keys of two others. */
+function otherColumns(links: readonly Link[]): SchemaColumn[] {
+  return links[0]!.child.table.columns.filter(
+    ({ name }) => !links.some(({ key }) => key.columns.includes(name)),
+  );
+}
+
+/** A table that pairs the keys of two others, and whose rows need no other value. */
 function isLinkTable(links: readonly Link[]): boolean {
   if (links.length !== 2 || !links.every(pointsAtKey)) return false;
   const { table } = links[0]!.child;
   const linked = links.flatMap(({ key }) => key.columns);
-  return (
-    sameNames(linked.toSorted(), table.columns.map(({ name }) => name).sort()) &&
-    !links.some(({ key }) => isUniqueOn(table, key.columns))
+  if (new Set(linked).size < linked.length || links.some(({ key }) => isUniqueOn(table, key.columns)))
+    return false;
+  // Unless each pair is there only once, a column that is merely nullable is a sign of a table in its own right.
+  const isUnique = isUniqueOn(table, linked);
+  return otherColumns(links).every(
+    (column) => !isRequired({ ...column, nullable: column.nullable && isUnique }),
   );
 }
 

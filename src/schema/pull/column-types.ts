@@ -15,7 +15,8 @@ export function hasDeclarableDigits({ precision = 0, scale = 0 }: Kind): boolean
   return precision > 0 && precision <= LARGEST_PRECISION && scale >= 0 && scale <= precision;
 }
 
-export function pulledType(kind: Kind): PulledType {
+/** An instant that `identifies` a row must keep every digit, which a Date does not. */
+export function pulledType(kind: Kind, identifies = false): PulledType {
   const { name, maxLength, precision, scale = 0, members = [] } = kind;
   if (name === "enum" && members.length > 0) {
     const texts = members.map(stringSource);
@@ -37,7 +38,7 @@ export function pulledType(kind: Kind): PulledType {
     const item = valueType.includes("|") ? `(${valueType})` : valueType;
     return { type: t.list(type), source: `t.list(${source})`, valueType: `${item}[]` };
   }
-  const simple = name === "any" ? "unknown" : name;
+  const simple = name === "any" ? "unknown" : name === "datetime" && identifies ? "timestamp" : name;
   const type = t[simple]();
   return { type, source: `t.${simple}()`, valueType: type.spec.codec.facts.valueType };
 }

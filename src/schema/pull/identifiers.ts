@@ -15,6 +15,11 @@ export function stringSource(text: string): string {
   );
 }
 
+/** One name as a string, or several as an array. */
+export function namesSource(names: readonly string[]): string {
+  return names.length === 1 ? stringSource(names[0]!) : `[${names.map(stringSource).join(", ")}]`;
+}
+
 /** Compilers lag behind Unicode, so words keep to the letters of its first plane. */
 function wordsOf(name: string): string[] {
   return separateWords(name.normalize("NFKC"))

@@ -135,7 +135,8 @@ export async function readTables(
       form: type === "view" ? "view" : type === "table" && schema === undefined ? "table" : "special",
       columns: columns.map((column) => ({
         ...column,
-        kind: kindOf(column.sqlType),
+        // A view shows a column that has no type as a BLOB.
+        kind: kindOf(type === "view" && column.sqlType === "BLOB" ? "" : column.sqlType),
         isSetByTrigger: setByTrigger.includes(column.name.toLowerCase()),
       })),
       primaryKey,
