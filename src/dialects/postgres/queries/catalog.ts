@@ -111,7 +111,10 @@ function detailsOf(type: string): string {
       ) part(id, modifier, place) join pg_catalog.pg_type t on t.oid = part.id))`;
 }
 
-/** Follows domains, which may be nested, down to their type. */
+/**
+ * Follows domains, which may be nested, down to their type. Without the limit the planner expects many rows, and
+ * spends far longer compiling the query than running it.
+ */
 function withoutDomains(type: string, modifier: string): string {
   return `lateral (
     with recursive chain(id, modifier, required, fallback) as (
@@ -121,10 +124,10 @@ function withoutDomains(type: string, modifier: string): string {
         coalesce(fallback, pg_catalog.pg_get_expr(t.typdefaultbin, 0))
       from chain join pg_catalog.pg_type t on t.oid = id where t.typtype = 'd')
     select chain.*, t.typcategory as category, t.typelem as element, t.typrelid as relation, ${KIND} as kind
-    from chain join pg_catalog.pg_type t on t.oid = id where t.typtype <> 'd')`;
+    from chain join pg_catalog.pg_type t on t.oid = id where t.typtype <> 'd' limit 1)`;
 }
 
-/** The columns of the tables whose oids a subquery gives. Each row starts with its table's oid. */
+/** The columns of the table whose oid is `tables`, or of `any(…)` of several. Each row starts with its table's oid. */
 export const columnsOfTables = (
   tables: string,
 ): string => `select a.attrelid::text, a.attname, pg_catalog.format_type(a.atttypid, a.atttypmod), pg_catalog.format_type(base.id, -1),
@@ -138,7 +141,7 @@ export const columnsOfTables = (
   left join pg_catalog.pg_attrdef d on d.adrelid = a.attrelid and d.adnum = a.attnum
   cross join ${withoutDomains("a.atttypid", "a.atttypmod")} base
   left join ${withoutDomains("base.element", "base.modifier")} item on base.category = 'A'
-  where a.attrelid = any(array${tables}) and a.attnum > 0 and not a.attisdropped order by a.attnum`;
+  where a.attrelid = ${tables} and a.attnum > 0 and not a.attisdropped order by a.attnum`;
 
 export type ColumnRow = [
   name: string,

@@ -44,7 +44,7 @@ const schemaOf = (table: string): string =>
 
 /** The relations of the schema $1: all of them, or the one called $2. */
 const WANTED = `${RELATIONS} and ($2::text is null or c.relname = $2::text)`;
-const OIDS = `(select c.oid ${WANTED})`;
+const OIDS = `any(array(select c.oid ${WANTED}))`;
 
 const TABLES = `select c.oid::text, ${schemaOf("c")}, n.nspname::text, c.relname, c.relkind::text, c.relispartition,
     exists (select from pg_catalog.pg_depend
@@ -95,19 +95,16 @@ const namesOf = (table: string, numbers: string): string =>
     left join pg_catalog.pg_attribute a on a.attrelid = ${table} and a.attnum = part.number)`;
 
 const COLUMNS = `select a.attrelid::text, a.attname, a.attidentity::text,
-    (select pg_catalog.format('%s.%I', s.relnamespace::regnamespace, s.relname)
-      from pg_catalog.pg_depend join pg_catalog.pg_class s on s.oid = objid and s.relkind = 'S'
-      where classid = 'pg_catalog.pg_class'::regclass and refclassid = classid and refobjid = a.attrelid
-        and refobjsubid = a.attnum limit 1),
+    case when a.atthasdef then pg_catalog.pg_get_serial_sequence(a.attrelid::regclass::text, a.attname) end,
     (select pg_catalog.pg_get_expr(adbin, adrelid) from pg_catalog.pg_attrdef where adrelid = a.attrelid and adnum = a.attnum),
     case when a.attcollation <> t.typcollation then a.attcollation::regcollation::text end,
-    (with recursive chain(id, modifier) as (select a.atttypid, a.atttypmod union all
+    case when t.typtype <> 'd' then pg_catalog.format_type(a.atttypid, a.atttypmod) else (with recursive chain(id, modifier) as (select a.atttypid, a.atttypmod union all
         select typbasetype, greatest(modifier, typtypmod) from chain join pg_catalog.pg_type d on d.oid = id where d.typtype = 'd')
-      select pg_catalog.format_type(id, modifier) from chain join pg_catalog.pg_type b on b.oid = id where b.typtype <> 'd'),
+      select pg_catalog.format_type(id, modifier) from chain join pg_catalog.pg_type b on b.oid = id where b.typtype <> 'd') end,
     (select pg_catalog.json_agg(enumlabel order by enumsortorder) from pg_catalog.pg_enum
       where enumtypid in (t.oid, t.typelem, t.typbasetype))
   from pg_catalog.pg_attribute a join pg_catalog.pg_type t on t.oid = a.atttypid
-  where a.attrelid = any(array${OIDS}) and a.attnum > 0 and not a.attisdropped`;
+  where a.attrelid = ${OIDS} and a.attnum > 0 and not a.attisdropped`;
 type ColumnRow = [
   name: string,
   identity: "a" | "d" | "",
@@ -152,7 +149,7 @@ const INDEXES = `select i.indrelid::text, c.relname, i.indisprimary, i.indisuniq
     pg_catalog.pg_get_indexdef(i.indexrelid, 0, true), pg_catalog.pg_get_constraintdef(k.oid)
   from pg_catalog.pg_index i join pg_catalog.pg_class c on c.oid = i.indexrelid
   left join pg_catalog.pg_constraint k on k.conrelid = i.indrelid and k.conindid = i.indexrelid and k.contype in ('p', 'u', 'x')
-  where i.indrelid = any(array${OIDS}) and i.indisvalid order by c.relname`;
+  where i.indrelid = ${OIDS} and i.indisvalid order by c.relname`;
 type IndexRow = [
   name: string,
   isPrimary: boolean,
@@ -189,7 +186,7 @@ const FOREIGN_KEYS = `select k.conrelid::text, k.conname, ${namesOf("k.conrelid"
     ${namesOf("k.confrelid", "k.confkey")}, k.confdeltype::text, k.confupdtype::text, k.confmatchtype = 'f',
     k.condeferrable, k.condeferred, k.convalidated
   from pg_catalog.pg_constraint k join pg_catalog.pg_class parent on parent.oid = k.confrelid
-  where k.conrelid = any(array${OIDS}) and k.contype = 'f' and k.conparentid = 0 order by k.conname`;
+  where k.conrelid = ${OIDS} and k.contype = 'f' and k.conparentid = 0 order by k.conname`;
 type LinkRow = [
   name: string,
   columns: string,
@@ -229,13 +226,13 @@ function foreignKeyOf(row: LinkRow): SchemaForeignKey {
 
 const CHECKS = `select k.conrelid::text, k.conname, ${namesOf("k.conrelid", "k.conkey")},
     pg_catalog.pg_get_expr(k.conbin, k.conrelid, true), pg_catalog.pg_get_constraintdef(k.oid)
-  from pg_catalog.pg_constraint k where k.conrelid = any(array${OIDS}) and k.contype = 'c' order by k.conname`;
+  from pg_catalog.pg_constraint k where k.conrelid = ${OIDS} and k.contype = 'c' order by k.conname`;
 type CheckRow = [name: string, columns: string, expression: string, definition: string];
 
 /** The bits 1, 2 and 4 of `tgtype` stand for FOR EACH ROW, BEFORE and INSERT. */
 const TRIGGERS = `select t.tgrelid::text, pg_catalog.pg_get_triggerdef(t.oid, true), case when t.tgtype & 7 = 7 then p.prosrc end
   from pg_catalog.pg_trigger t join pg_catalog.pg_proc p on p.oid = t.tgfoid
-  where t.tgrelid = any(array${OIDS}) and not t.tgisinternal order by t.tgname`;
+  where t.tgrelid = ${OIDS} and not t.tgisinternal order by t.tgname`;
 type TriggerRow = [definition: string, codeBeforeInsert: string | null];
 
 function setOnInsert([definition, code]: TriggerRow): string[] {
