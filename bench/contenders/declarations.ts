@@ -1,4 +1,4 @@
-import { type ColumnType, t } from "rowcast";
+import { type ColumnType, entityClass, t } from "rowcast";
 import { Order, STATUSES } from "../mixed-rows.ts";
 import { PRECISION, SCALE, type Workload } from "../workloads/workload.ts";
 
@@ -33,5 +33,6 @@ export interface Declaration {
 
 /** The orders' class in each way but `defineEntity`. Each is a side, "rowcast, decorators", and a column of the README. */
 export const DECLARATIONS: Record<string, Declaration> = {
+  entityClass: { classOf: (orders) => class extends entityClass(definitionOf(orders)) {}, atMost: 1.05 },
   decorators: { classOf: () => Order },
 };

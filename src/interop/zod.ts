@@ -43,9 +43,9 @@ function isTooDeep(value: unknown, depth = 0): boolean {
 }
 
 function mayBeAbsent({ type: { spec }, inferred }: Member, purpose: Purpose): boolean {
-  return (
-    spec.optional || inferred || (purpose === "insert" && (spec.generated || spec.version || spec.nullable))
-  );
+  const isSupplied =
+    spec.generated || spec.version || spec.role !== undefined || spec.sqlDefault !== undefined;
+  return spec.optional || inferred || (purpose === "insert" && (isSupplied || spec.nullable));
 }
 
 /** The result's type rests on this list, so it must name every column that the compiler would take to be present. */

@@ -27,8 +27,7 @@ export interface ExpressionDialect {
   whileWritten(table: string): string;
   /** Whether an insert takes `on conflict do nothing`. */
   readonly skipsConflicts: boolean;
-  /** Absent where a statement for each row costs no more. */
-  readonly updateMany?: {
+  readonly updateMany: {
     rowsPerStatement(update: KeyedUpdate): number;
     /** The statement up to its last condition, so that more may follow with `and`. */
     text(update: KeyedUpdate, rows: readonly (readonly Parameter[])[], bind: Bind): string;

@@ -191,3 +191,15 @@ describe.each(["input", "output"] as const)("JSON Schema of the %s", (io) => {
     });
   });
 });
+
+test("an insert may lack what the tenant, the clock or the database's default supplies", () => {
+  const columns = {
+    shop: t.int().tenant(),
+    at: t.datetime().createdAt(),
+    n: t.int().sqlDefault("1"),
+    name: t.text(),
+  };
+  const schema = toZod(columns, { for: "insert" });
+  expect(schema.parse({ name: "a" })).toEqual({ name: "a" });
+  expect(schema.safeParse({ n: 2 }).success).toBe(false);
+});

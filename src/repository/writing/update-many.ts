@@ -61,7 +61,7 @@ class Updater {
     this.#keys.clear();
     const statement = statementOn(this.#session, binding, ({ session, bind }) =>
       [
-        binding.dialect.expressions.updateMany!.text(shape, rows, bind),
+        binding.dialect.expressions.updateMany.text(shape, rows, bind),
         ...scopeConditions(session, binding, bind),
       ].join(" and "),
     );
@@ -93,9 +93,8 @@ class Updater {
   #parametersOf(update: PatchUpdate): Parameter[] | undefined {
     const binding = this.#binding;
     const { key, version, changes } = update;
-    const { dialect, table } = binding;
+    const { table } = binding;
     const mayBatch =
-      dialect.expressions.updateMany !== undefined &&
       table.behavior.rollsBack &&
       writeFactsOf(binding).keyIsUnique &&
       isLossless(binding, key) &&
@@ -116,7 +115,7 @@ class Updater {
     const [first] = this.#updates;
     if (first === undefined) return true;
     return (
-      this.#rows.length < this.#binding.dialect.expressions.updateMany!.rowsPerStatement(this.#shape!) &&
+      this.#rows.length < this.#binding.dialect.expressions.updateMany.rowsPerStatement(this.#shape!) &&
       this.#characters < MOST_CHARACTERS_PER_STATEMENT &&
       !this.#keys.has(key) &&
       (version === undefined) === (first.version === undefined) &&

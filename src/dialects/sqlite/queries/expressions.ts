@@ -10,6 +10,9 @@ import { affinityOf } from "./catalog.ts";
 /** SQLite adds in floats, and takes text that is no number for 0. This function is exact, or fails the statement. */
 export const SUM_FUNCTION = "rowcast_sum";
 
+/** A longer statement would not stay prepared. */
+const VALUES_PER_UPDATE = 1000;
+
 export function exactSum(
   cell: unknown,
   amount: string,
@@ -65,4 +68,17 @@ export const sqliteExpressions: ExpressionDialect = {
 
   whileWritten: (table) => table,
   skipsConflicts: true,
+
+  updateMany: {
+    rowsPerStatement: ({ matched, assigned }) =>
+      Math.ceil(VALUES_PER_UPDATE / (matched.length + assigned.length)),
+    text({ table, matched, assigned, alsoSet }, rows, bind) {
+      const names = [...matched, ...assigned].map((_, at) => `column${at + 1} as rowcast_${at}`);
+      const values = rows.map((row) => `(${row.map((value) => bind(value)).join(", ")})`);
+      const assignments = assigned.map(({ sql }, at) => `${sql} = rowcast_${matched.length + at}`);
+      const conditions = matched.map(({ sql }, at) => `${sql} = rowcast_${at}`);
+      const source = `(select ${names.join(", ")} from (values ${values.join(", ")})) rowcast_rows`;
+      return `update ${table} set ${[...assignments, ...alsoSet].join(", ")} from ${source} where ${conditions.join(" and ")}`;
+    },
+  },
 };
