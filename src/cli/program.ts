@@ -1,7 +1,8 @@
 import { createRequire } from "node:module";
 import { Command, InvalidArgumentError, Option, type OptionValues } from "commander";
 import { exportRows } from "./export.ts";
-import { importFile } from "./import/command.ts";
+import { importFiles } from "./import.ts";
+import { inspect } from "./inspect.ts";
 import { down, repair, status, up } from "./migrate/running.ts";
 import { create, generate } from "./migrate/writing.ts";
 import { Project } from "./project.ts";
@@ -96,11 +97,54 @@ function allTenantsOption(): Option {
   return new Option("--all-tenants", "with --entity: the rows of every tenant").conflicts("tenant");
 }
 
-function addImport(program: Command): void {
-  program
-    .command("import")
-    .description("load a CSV or xlsx file into a table: every row, or none")
+function rowsOrNone(text: string): number {
+  return text === "0" ? 0 : wholeNumber(text);
+}
+
+/** A flag for each option of the readers. */
+function withReadFlags(command: Command): Command {
+  return command
+    .optionsGroup("Reading the file (an ordinary one needs none of these):")
+    .addOption(new Option("--format <format>", "the kind of file").choices(["csv", "xlsx", "jsonl"]))
+    .option("--encoding <name>", "such as windows-1251 or shift_jis")
+    .option("--delimiter <character>", "such as ; or tab", delimiter)
+    .option("--header <line>", "the header's line", wholeNumber)
+    .option("--no-header", "there is no header: the columns are in the table's order")
+    .option("--header-rows <count>", "how many rows the header has", wholeNumber)
+    .option("--footer <count>", "how many rows at the end to leave out", rowsOrNone)
+    .option("--no-footer", "the last row is data, even if it looks like a total")
+    .option("--sheet <name>", 'a sheet\'s name, its number from 1, or "*" for all that fit')
+    .option("--range <cells>", "such as A5:F15")
+    .addOption(decimalOption())
+    .addOption(new Option("--date-order <order>", "how to read 03/04/2024").choices(["dmy", "mdy", "ymd"]))
+    .option("--locale <tag>", "the language of month names and of true and false, such as de")
+    .option("--time-zone <name>", "the zone of times that name none, such as Europe/Berlin; by default UTC")
+    .option("--two-digit-years <year>", "the first year of their hundred, such as 1930", wholeNumber)
+    .addOption(new Option("--currency <action>", "for a column whose currencies differ").choices(["ignore"]))
+    .option("--null <text>", "text that means NULL, such as NA; may be repeated", repeated)
+    .option("--limit <name=number>", "raise a limit on the file's size; may be repeated", pairs);
+}
+
+function addInspect(program: Command): void {
+  const command = program
+    .command("inspect")
+    .description("show how a file is read, and the type of each column")
     .argument("<file>", "the file, or - for stdin")
+    .option("--class <name>", "print an entity that reads the file")
+    .addOption(new Option("--json", "print a JSON object").conflicts("class"));
+  withReadFlags(command)
+    .addHelpText(
+      "after",
+      examples("rowcast inspect orders.xlsx", "rowcast inspect orders.csv --class Order > order.ts"),
+    )
+    .action((file, flags) => inspect(file, flags));
+}
+
+function addImport(program: Command): void {
+  const command = program
+    .command("import")
+    .description("load CSV, xlsx or JSON Lines files into a table: every row, or none")
+    .argument("<file...>", "the files, or - for stdin")
     .option("-t, --table <name>", "the table, whose columns give the types")
     .option("-e, --entity <name>", "a class, whose types and aliases apply: Name, or FILE#Name")
     .addOption(entitiesOption())
@@ -117,34 +161,30 @@ function addImport(program: Command): void {
         .conflicts("entity"),
     )
     .addOption(new Option("--trim", "with --table: remove the spaces around text").conflicts("entity"))
+    .addOption(
+      new Option("--round", "with --table: round numbers and cut times to what their columns keep").conflicts(
+        "entity",
+      ),
+    )
+    .option("--create", "create the table, with types that fit every row")
     .option("--dry-run", "check every row against the database, and keep none")
     .option("--upsert", "update the rows whose key exists")
     .option("--on <columns>", "with --upsert: a unique key other than the primary, with commas between")
     .option("--rejects <file>", "load the good rows, and save the others here with their reasons")
     .addOption(
       new Option("--extra <action>", "for columns that the table lacks").choices(["ignore", "error"]),
-    )
-    .optionsGroup("Reading the file (an ordinary one needs none of these):")
-    .addOption(new Option("--format <format>", "the kind of file").choices(["csv", "xlsx"]))
-    .option("--encoding <name>", "such as windows-1251 or shift_jis")
-    .option("--delimiter <character>", "such as ; or tab", delimiter)
-    .option("--header <line>", "the header's line", wholeNumber)
-    .option("--no-header", "there is no header: the columns are in the table's order")
-    .option("--sheet <name>", "a sheet's name, or its number from 1")
-    .option("--range <cells>", "such as A5:F15")
-    .addOption(decimalOption())
-    .addOption(new Option("--date-order <order>", "how to read 03/04/2024").choices(["dmy", "mdy", "ymd"]))
-    .option("--null <text>", "text that means NULL, such as NA; may be repeated", repeated)
-    .option("--limit <name=number>", "raise a limit on the file's size; may be repeated", pairs)
+    );
+  withReadFlags(command)
     .addHelpText(
       "after",
       examples(
+        "rowcast import orders.csv --table orders --create --db sqlite:shop.db",
         "rowcast import tracks.csv --table Track --db sqlite:chinook.db",
         'rowcast import birds.csv --table bird --map "Mass (g)=grams" --null NA',
         "rowcast import prices.xlsx --entity Product --upsert --on sku --rejects rejected.csv",
       ),
     )
-    .action((file, _, command) => importFile(file, ...given(command)));
+    .action((files, _, command) => importFiles(files, ...given(command)));
 }
 
 function addExport(program: Command): void {
@@ -288,6 +328,6 @@ export function buildProgram(): Command {
 
 Exit codes: 0 done, 1 failed or differs, 2 wrong usage, 3 database unreachable.`,
     );
-  for (const add of [addQuery, addImport, addExport, addSchemaCommands, addMigrate]) add(program);
+  for (const add of [addQuery, addInspect, addImport, addExport, addSchemaCommands, addMigrate]) add(program);
   return program;
 }

@@ -1,5 +1,6 @@
 /** The library's options that the command has as flags. */
-const NAMES = "dateOrder|decimal|delimiter|encoding|format|header|lockTimeout|nullValues|range|sheet";
+const NAMES =
+  "currency|dateOrder|decimal|delimiter|encoding|footer|format|headerRows|header|locale|lockTimeout|nullValues|range|sheet|timeZone|twoDigitYears";
 const NAME = `(?:"(?:${NAMES})"|(?:${NAMES})\\b)`;
 const OPTION_MENTION = new RegExp(
   `\\b(?:[Tt]he options?|raise) (${NAME}(?:(?:, | or | and )${NAME})*)(?: of \\w+\\(\\))?`,

@@ -1,3 +1,4 @@
+export { type FileInspection, type InspectedColumn, inspectFile } from "./inspect/inspect.ts";
 export { issueTable } from "./issue-table.ts";
 export type { FileLimits } from "./limits.ts";
 export type { FileNote } from "./notes.ts";

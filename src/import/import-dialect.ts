@@ -1,3 +1,5 @@
+import type { Codec } from "../columns/codec.ts";
+import type { ColumnType } from "../columns/column-type.ts";
 import type { CatalogColumn } from "../query/dialect.ts";
 import type { Session } from "../query/session.ts";
 
@@ -18,4 +20,10 @@ export interface ImportDialect {
   whyNoRollback?(session: Session, table: ImportTable): Promise<string | undefined>;
   /** The names of the numbered columns that refuse a given value. */
   reservedColumns?(session: Session, table: ImportTable): Promise<string[]>;
+  /** A way from a type's values to cells that the column needs to check less. */
+  quickStore?(type: ColumnType, column: CatalogColumn): Codec["store"];
+  /** CREATE TABLE commits the transaction that is open. */
+  readonly ddlCommits?: boolean;
+  /** Names that no column of a new table may have. */
+  readonly systemColumns?: readonly string[];
 }

@@ -7,10 +7,19 @@ import { givenValue } from "../mapping/values.ts";
 import type { Binding, BoundColumn } from "../repository/binding.ts";
 import type { Repository } from "../repository/repository.ts";
 import { tenantCell } from "../repository/scoping.ts";
+import { type Chunk, Chunker } from "../repository/writing/chunks.ts";
+import { renumber } from "../repository/writing/insert.ts";
 import { valueFor } from "../repository/writing/row-values.ts";
 
-/** Writes every item or none, in a savepoint. */
-export type Write = (items: object[]) => Promise<unknown>;
+/**
+ * Writes every item or none, in a savepoint.
+ *
+ * @param onSent Told when the database has work to do, so that the caller can use the wait.
+ */
+export type Write = (onSent?: () => void) => Promise<unknown>;
+
+/** Does what can be done for a write without the database. */
+export type Writer = (items: object[]) => Write;
 
 /** What a file brings to a table. */
 interface Coverage {
@@ -139,10 +148,35 @@ class Upsert {
   }
 }
 
+/** As `insertMany`, but with the statements built ahead, while a server still works on the batch before. */
+function inserter({ session }: Database, binding: Binding): Writer {
+  const tenant = tenantCell(session, binding);
+  return (items) => {
+    const chunker = new Chunker(binding, undefined, tenant);
+    const chunks: Chunk[] = [];
+    try {
+      for (let at = 0; at <= items.length; at++) {
+        const chunk = at < items.length ? chunker.add(items[at]) : chunker.flush();
+        if (chunk !== undefined) chunks.push(chunk);
+      }
+    } catch (error) {
+      return () => Promise.reject(error);
+    }
+    return (onSent) =>
+      session.atomically(async (savepoint) => {
+        for (const chunk of chunks) {
+          const running = savepoint.run(chunk.statement);
+          if (chunk === chunks.at(-1)) onSent?.();
+          await running;
+        }
+        await renumber(savepoint, binding, [...chunker.renumbering]);
+      });
+  };
+}
+
 /** Inserts or, with a key, upserts. */
-export function writerFor(db: Database, binding: Binding, coverage: Coverage): Write {
-  const repository = db.repository(binding.model.class!);
-  if (coverage.key === undefined) return (items) => repository.insertMany(items);
+export function writerFor(db: Database, binding: Binding, coverage: Coverage): Writer {
+  if (coverage.key === undefined) return inserter(db, binding);
   const upsert = new Upsert(db, binding, coverage);
-  return (items) => upsert.write(items);
+  return (items) => () => upsert.write(items);
 }

@@ -4,6 +4,9 @@ import type { ImportDialect } from "../../import/import-dialect.ts";
 const VALUE_ERRORS = new Set([1364, 1366, 1526, 3819]);
 
 export const importing: ImportDialect = {
+  ddlCommits: true,
+  systemColumns: ["db_row_id", "db_trx_id", "db_roll_ptr", "fts_doc_id"],
+
   blamesRow(cause) {
     const { sqlState = "", errno = 0 } = (cause ?? {}) as { sqlState?: string; errno?: number };
     // Truncation, bad data, a broken constraint, a view's check option, a trigger's SIGNAL.

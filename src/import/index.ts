@@ -1,0 +1,2 @@
+export { importFile } from "./import-file.ts";
+export type { ImportIssue, ImportNote, ImportOptions, ImportResult } from "./options.ts";
