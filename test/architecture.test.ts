@@ -17,8 +17,14 @@ const BUILDS_ON = {
   "schema/schema-dialect.ts": ["query"],
   "migrations/migration-dialect.ts": ["query"],
   "import/import-dialect.ts": ["query"],
+  "check/check-dialect.ts": ["query"],
   // The files directly in dialects/ and drivers/ are shared by the folders beside them.
-  dialects: ["schema/schema-dialect.ts", "migrations/migration-dialect.ts", "import/import-dialect.ts"],
+  dialects: [
+    "check/check-dialect.ts",
+    "schema/schema-dialect.ts",
+    "migrations/migration-dialect.ts",
+    "import/import-dialect.ts",
+  ],
   "dialects/shared": ["dialects"],
   "dialects/sqlite": ["dialects/shared"],
   "dialects/postgres": ["dialects/shared"],
@@ -39,6 +45,8 @@ const BUILDS_ON = {
   schema: ["database"],
   migrations: ["database"],
   check: ["database"],
+  // Loads the checker when `checkQueries` asks for it.
+  "database/connect.ts": ["check"],
   import: ["schema", "files"],
   files: ["mapping"],
   reflect: ["mapping"],

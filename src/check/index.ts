@@ -1,1 +1,2 @@
+export { type ColumnDescription, checkQuery, describeQuery } from "./check-query.ts";
 export type { Problem } from "./problem.ts";

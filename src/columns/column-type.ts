@@ -63,6 +63,11 @@ export class ColumnType<T = unknown, Optional extends boolean = boolean, Traits 
     return this.with({ nullable: true });
   }
 
+  /** Tells checks of SQL that the column is never NULL, though they cannot prove it. A NULL cell is still an error. */
+  assumeNotNull(): ColumnType<T, Optional, Traits> {
+    return this.with({ assumeNotNull: true });
+  }
+
   /** Used when the column is absent, or NULL and not nullable, and on insert when no value is given. Not DDL. */
   default(value: T | (() => T)): ColumnType<T, Optional, Traits | "omittable"> {
     checkDefinition("A default", value, {

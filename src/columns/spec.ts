@@ -27,6 +27,8 @@ export interface TypeArguments {
 /** What the modifiers have said. */
 export interface Modifiers {
   readonly nullable: boolean;
+  /** Checks of SQL let a column that may be NULL through. */
+  readonly assumeNotNull: boolean;
   readonly optional: boolean;
   /** A value, or a function that makes one. */
   readonly default: { readonly source: unknown } | undefined;
@@ -62,6 +64,7 @@ export interface ColumnSpec extends TypeArguments, Modifiers {
 
 export const NO_MODIFIERS: Modifiers = {
   nullable: false,
+  assumeNotNull: false,
   optional: false,
   default: undefined,
   named: undefined,

@@ -33,6 +33,8 @@ export interface ConnectOptions {
   readonly joinTransactions?: boolean;
   /** False keeps no prepared statements on the server, as PgBouncer's transaction mode may need. */
   readonly prepare?: boolean;
+  /** For tests: checks each distinct statement before it first runs, and rejects a wrong one with `QUERY_MISMATCH`. */
+  readonly checkQueries?: boolean;
   /** SQLite: milliseconds to wait for another connection's lock. By default 5,000. */
   readonly busyTimeout?: number;
   /** SQLite: false refuses a file that does not exist, instead of creating it. */
@@ -50,6 +52,7 @@ const CONNECT_OPTIONS: OptionRules = {
   statementTimeout: aWholeNumber(1, LONGEST_TIMER_MS),
   joinTransactions: aBoolean,
   prepare: aBoolean,
+  checkQueries: aBoolean,
   busyTimeout: aWholeNumber(0, LONGEST_TIMER_MS),
   create: aBoolean,
 };
@@ -81,6 +84,8 @@ export async function connect(source: string | object, options?: ConnectOptions)
       );
     }
     const engine = new Engine(primary, others, settings);
+    if (options?.checkQueries)
+      engine.checker = await (await import("../check/query-checker.ts")).createQueryChecker();
     // A replica that is down is no reason to fail: its reads go to the primary.
     engine.primary.give(await engine.primary.take());
     return new Database(new Session(engine));

@@ -1,3 +1,4 @@
+import type { CheckDialect } from "../check/check-dialect.ts";
 import type { RowcastError } from "../errors.ts";
 import type { ImportDialect } from "../import/import-dialect.ts";
 import type { MigrationDialect } from "../migrations/migration-dialect.ts";
@@ -41,5 +42,6 @@ export interface DatabaseDialect extends Dialect {
   readonly writingFunctionsSql?: string;
   loadSchema(): Promise<SchemaDialect>;
   loadMigrations(): Promise<MigrationDialect>;
+  loadCheck(): Promise<CheckDialect>;
   loadImport(): Promise<ImportDialect>;
 }

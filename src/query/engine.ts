@@ -5,6 +5,7 @@ import type { Driver } from "./driver.ts";
 import { Pool } from "./pooling/pool.ts";
 import { Replicas } from "./pooling/replicas.ts";
 import type { WaitLimit } from "./pooling/semaphore.ts";
+import type { QueryChecker } from "./queryable.ts";
 
 /** What `onQuery` is told after each statement. It never holds parameter values. */
 export interface QueryEvent {
@@ -38,6 +39,8 @@ export class Engine {
   readonly streams = new Set<{ abort(): void }>();
   /** Raised whenever a statement of ours may have changed the schema. */
   schemaEpoch = 0;
+  /** Set by `checkQueries`. */
+  checker: QueryChecker | undefined = undefined;
   readonly #spare: { readonly driver: NonNullable<Driver["spareReader"]>; readonly pool: Pool } | undefined;
   readonly #acquireTimeoutMs: number;
   #endDiversion: (() => Promise<void>) | undefined;

@@ -40,6 +40,14 @@ export const STATEMENT_OPTIONS: OptionRules = { signal: aSignal };
 const READ_OPTIONS: OptionRules = { ...STATEMENT_OPTIONS, replica: aBoolean };
 const QUERY_OPTIONS: OptionRules = { ...READ_OPTIONS, ...MAPPING_OPTIONS };
 
+/** Rejects if a statement does not fit the schema or its target. Gives undefined for one that is known to fit. */
+export type QueryChecker = (
+  db: Queryable,
+  target: Target | undefined,
+  statement: Statement,
+  options: MappingOptions | undefined,
+) => Promise<void> | undefined;
+
 interface Call {
   readonly statement: Statement;
   readonly options: (QueryOptions & RunOptions) | undefined;
@@ -76,7 +84,7 @@ export class Queryable {
   async query<T extends Target>(target: T, ...given: StatementArguments<QueryOptions>): Promise<Mapped<T>[]> {
     const call = this.#call("query()", given, QUERY_OPTIONS);
     const sink = sinkFor<Mapped<T>>(target, call, "all");
-    const running = this.#run(call, sink);
+    const running = this.#run(call, sink, target);
     if (running instanceof Promise) await running;
     return sink.items();
   }
@@ -85,7 +93,7 @@ export class Queryable {
   async one<T extends Target>(target: T, ...given: StatementArguments<QueryOptions>): Promise<Mapped<T>> {
     const call = this.#call("one()", given, QUERY_OPTIONS);
     const sink = sinkFor<Mapped<T>>(target, call, "one");
-    const running = this.#run(call, sink);
+    const running = this.#run(call, sink, target);
     if (running instanceof Promise) await running;
     const items = atMostOne(sink, call);
     if (items.length === 0) throw new NotFoundError(`Expected one row, got none: ${quoted(call.statement)}`);
@@ -99,7 +107,7 @@ export class Queryable {
   ): Promise<Mapped<T> | null> {
     const call = this.#call("maybeOne()", given, QUERY_OPTIONS);
     const sink = sinkFor<Mapped<T>>(target, call, "one");
-    const running = this.#run(call, sink);
+    const running = this.#run(call, sink, target);
     if (running instanceof Promise) await running;
     return atMostOne(sink, call)[0] ?? null;
   }
@@ -111,7 +119,14 @@ export class Queryable {
   ): AsyncIterableIterator<Mapped<T>> {
     const { statement, options } = this.#call("stream()", given, QUERY_OPTIONS);
     checkTarget(target);
-    return mapBatches(target, this.session.batches(statement, options), options);
+    const batches = this.session.batches(statement, options);
+    const { checker } = this.session.engine;
+    if (checker === undefined) return mapBatches(target, batches, options);
+    return mapBatches(
+      target,
+      after(() => checker(this, target, statement, options), batches),
+      options,
+    );
   }
 
   /** Every row, as lossless cells. */
@@ -158,6 +173,11 @@ export class Queryable {
     checkOptions("script()", options, STATEMENT_OPTIONS);
     checkNoNul(text);
     await this.session.script(text, options);
+  }
+
+  /** @internal The statement and options that `query` would take from these arguments. */
+  render(method: string, given: readonly unknown[]): Pick<Call, "statement" | "options"> {
+    return this.#call(method, given, QUERY_OPTIONS);
   }
 
   #call(method: string, [source, second, third]: readonly unknown[], rules: OptionRules): Call {
@@ -223,7 +243,15 @@ export class Queryable {
     return calls.length === 1 ? run(this.session) : session.onOneConnection(run);
   }
 
-  #run({ statement, options, changesSchema }: Call, sink: CountingSink | undefined): MaybePromise<Outcome> {
+  #run(call: Call, sink: CountingSink | undefined, target?: Target): MaybePromise<Outcome> {
+    const checking = this.session.engine.checker?.(this, target, call.statement, call.options);
+    if (checking === undefined) return this.#send(call, sink);
+    // If the transaction ends during the check, the statement must not run outside it.
+    const db = new Queryable(this.session.pinned());
+    return checking.then(() => db.#send(call, sink));
+  }
+
+  #send({ statement, options, changesSchema }: Call, sink: CountingSink | undefined): MaybePromise<Outcome> {
     const { session } = this;
     if (!changesSchema) return session.run(statement, sink, options);
     const { scope } = session;
@@ -231,6 +259,11 @@ export class Queryable {
       session.noteSchemaChange(scope),
     );
   }
+}
+
+async function* after<T>(first: () => unknown, items: AsyncIterable<T>): AsyncGenerator<T> {
+  await first();
+  yield* items;
 }
 
 function sinkFor<T>(target: Target, { options }: Call, wants: RowSink["wants"]): ObjectSink<T> {

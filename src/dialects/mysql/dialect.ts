@@ -30,6 +30,7 @@ export const mysqlDialect: DatabaseDialect = {
   driving: mysqlDriving,
   loadSchema: async () => (await import("./schema/dialect.ts")).schemaDialect,
   loadMigrations: async () => (await import("./migrating.ts")).migrating,
+  loadCheck: async () => (await import("./checking.ts")).checking,
   loadImport: async () => (await import("./importing.ts")).importing,
   writingFunctionsSql: `select routine_name from information_schema.routines where routine_type = 'FUNCTION'
     union select 'nextval' union select 'setval'`,

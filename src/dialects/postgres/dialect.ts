@@ -16,6 +16,7 @@ export const postgresDialect: DatabaseDialect = {
   driving: postgresDriving,
   loadSchema: async () => (await import("./schema/dialect.ts")).schemaDialect,
   loadMigrations: async () => (await import("./migrating.ts")).migrating,
+  loadCheck: async () => (await import("./checking.ts")).checking,
   loadImport: async () => (await import("./importing.ts")).importing,
   writingFunctionsSql: "select proname::text from pg_catalog.pg_proc where provolatile = 'v'",
   syntax: POSTGRES_SYNTAX,

@@ -31,6 +31,7 @@ export const sqliteDialect: DatabaseDialect = {
   driving: sqliteDriving,
   loadSchema: async () => (await import("./schema/dialect.ts")).schemaDialect,
   loadMigrations: async () => (await import("./migrations/dialect.ts")).migrating,
+  loadCheck: async () => (await import("./checking.ts")).checking,
   loadImport: async () => (await import("./importing.ts")).importing,
   syntax: SQLITE_SYNTAX,
   splitting: SQLITE_SPLITTING,
