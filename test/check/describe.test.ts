@@ -130,7 +130,7 @@ test("a function of the user's that hides one of SQLite's is not trusted, and a 
   const db = await connect(handle);
   await db.script(SCHEMA);
   await expectVerdicts(db, [["--", "select lower(s), n from a"]]);
-  handle.function("lower", (_text) => null);
+  handle.function("LOWER", (_text) => null);
   handle.aggregate("middle", { step: (_total, _next) => 0 });
   await expectVerdicts(db, [
     ["?-", "select lower(s), n from a"],

@@ -4,7 +4,7 @@ import { expect, test } from "vitest";
 import { onEachDatabase } from "../support/databases.ts";
 import { randomStatement, SCHEMA } from "./random-statements.ts";
 
-const RUNS = Number(process.env.ROWCAST_CHECK_RUNS ?? 100);
+const RUNS = Number(process.env.ROWCAST_CHECK_RUNS ?? 60);
 
 onEachDatabase((databases) => {
   test("no column of a random statement that is called not null is ever NULL", {

@@ -71,7 +71,8 @@ export const checking: CheckDialect = {
   foldName: (name) => name.replace(/[A-Z]+/g, (letters) => letters.toLowerCase()),
   readRelation,
   async readCustomizations(read) {
-    const text = `select lower(name), builtin, type from pragma_function_list where not builtin or type <> 's'`;
+    // This calls no function, since any may be the user's. SQLite lists the names in lower case.
+    const text = `select name, builtin, type from pragma_function_list where not builtin or type <> 's'`;
     const rows = (await read({ text, values: [] })) as [string, number, string][];
     return {
       shadowed: new Set(rows.filter(([, builtin]) => !builtin).map(([name]) => name)),
