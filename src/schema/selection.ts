@@ -72,12 +72,15 @@ function isManagedElsewhere(table: SchemaTable): boolean {
 
 /**
  * The tables that entities are expected for. One that is managed elsewhere is among them only if a pattern
- * names it in full.
+ * names it in full. One without columns can have no entity.
  */
 export async function selectedTables(catalog: Catalog, selection: TableSelection): Promise<SchemaTable[]> {
   const isNamed = (table: SchemaTable): boolean =>
     !!selection.tables?.some((pattern) => !/[*?]/.test(pattern) && fits(pattern, table));
   return (await catalog.tablesOf(schemasOf(selection))).filter(
-    (table) => isSelected(table, selection) && (!isManagedElsewhere(table) || isNamed(table)),
+    (table) =>
+      table.columns.length > 0 &&
+      isSelected(table, selection) &&
+      (!isManagedElsewhere(table) || isNamed(table)),
   );
 }

@@ -16,7 +16,48 @@ const FILL_CODE = {
   mysql: "create trigger fill before insert on item for each row set new.code = if(new.label = '', 'b', 'c')",
 };
 
+// biome-ignore format: for each database, what years of changes leave behind
+const ODDITIES = {
+  sqlite: `pragma foreign_keys = off;
+    create table "a.b" (id text primary key, "" integer default 1, __proto__ integer constraint __proto__ check (__proto__ > 0 -- why
+      ), unique ("", id)) without rowid;
+    create table p (id integer primary key, code text, u any unique); create table q (id integer primary key) strict;
+    create table c (x integer references p references q, y references p (code), z text references p on delete cascade,
+      gone integer references nowhere, w integer references P on delete cascade references p on delete set null,
+      v integer default 0 references p on delete set default, s integer references "a.b" (missing), t blob references q,
+      constraint twice check (x > 0), constraint twice check (y > 0), unique (x, y), unique (y, x));
+    create index again on c (x, y); create index again2 on c (x, y); create index doubled on c (x, x);
+    create table p_q (a integer references p, b integer references q, id integer primary key);
+    create virtual table words using fts5 (body); create view dup as select id, id, 1 + 1 from p`,
+  postgres: `create table nothing (); create type vacant as enum (); create type pair as (a integer, b text);
+    create table "User" (id integer primary key, "Name" text, name text, v vacant, p pair, grid integer[][], r numrange);
+    create table "user" (id bigint primary key generated always as identity, code varchar(9) unique deferrable, amount numeric(6,2) unique);
+    create table "a.b" (x smallint references "User" references "user", amount numeric(9,3) references "user" (amount),
+      w integer references "User" on delete cascade references "User" on delete restrict, during int4range, exclude using gist (during with &&),
+      n integer default 0 references "User" on delete set default, tags text[]);
+    alter table "a.b" add constraint late check (x > 0) not valid; alter table "a.b" add check (w > 0) no inherit;
+    create index on "a.b" using gin (tags); create index on "a.b" (x) include (w); create index on "a.b" (x, w); create index on "a.b" (x, w);
+    create index on "a.b" (x) where tags <> '{" WHERE "}'; create sequence counter; create table ticket (a text default nextval('counter'), b serial);
+    create materialized view kept as select * from "User"; create unique index on kept (id, name)`,
+  mysql: `create table p (id integer unsigned zerofill primary key, code varchar(9), body text, spot point, hidden integer invisible default 1,
+      seen timestamp not null default current_timestamp on update current_timestamp, smile varchar(9) default '😀', raw binary(2) default x'ff00',
+      key (code), fulltext (body), check (code <> '😀'));
+    create table q (id integer unsigned primary key, n integer auto_increment unique);
+    create table r (a varchar(20), b integer, c text, primary key (b, a(5)), key (a, b), key again (a, b)) engine = MyISAM;
+    create table c (x integer unsigned, y integer unsigned, foreign key (x) references p (id) on delete cascade, foreign key (x) references p (id))`,
+};
+
 onEachDatabase((databases) => {
+  test("the classes of an odd schema can be read, and plan nothing", async () => {
+    const { db } = await databases.open();
+    await db.script(ODDITIES[databases.dialect]);
+    for (const style of ["decorators", "class"]) {
+      const entities = Object.values(await pulled(db, { style }));
+      for (const entity of entities) expect(await db.repository(entity).find()).toEqual([]);
+      expect(await planSchema(db, entities, { drop: true })).toEqual(NOTHING);
+    }
+  });
+
   test("reading, pulling and checking take as many queries for twelve tables as for one", async () => {
     const table = (
       at,
@@ -45,7 +86,7 @@ onEachDatabase((databases) => {
       ${FILL_CODE[databases.dialect]}`);
     for (const style of ["decorators", "define", "class"]) {
       const source = await generateEntities(db, { style });
-      expect(source).toContain('t.int().sqlDefault("3")');
+      expect(source).toMatch(/t\.int\(\)\.sqlDefault\("'?3'?"\)/);
       expect(source).toContain('{ on: ["label", "stock"], unique: true, name: "by_label" },');
       expect(source).toMatch(/in_stock: "\(?`?stock`? >= 0\)?",/);
       expect(source).toContain('// The index "newest" has');

@@ -89,6 +89,12 @@ function reviewAction(
   replace(child, [key], [{ ...key, onDelete: onDelete ?? "no action" }]);
 }
 
+/** SQLite lets a foreign key name a column that its parent lacks, which no entity can declare. */
+function isDangling({ drafts }: Comparison, { target, references }: SchemaForeignKey): boolean {
+  const parent = drafts.find(({ table }) => sameTable(table, target));
+  return !references.every((name) => parent && columnNamed(parent.table, name));
+}
+
 export function reviewForeignKeys(comparison: Comparison, draft: Draft, links: readonly Link[]): void {
   const own = links
     .filter(({ child }) => child === draft)
@@ -119,6 +125,7 @@ export function reviewForeignKeys(comparison: Comparison, draft: Draft, links: r
       !comparison.hasEntity(key.target) ||
       // Schemas that were pulled one at a time cannot name each other's classes.
       key.target.schema !== draft.table.schema ||
+      isDangling(comparison, key) ||
       !key.columns.every((name) => draft.claimsOn(name).length > 0) ||
       own.some((link) => matches(key, link))
     )

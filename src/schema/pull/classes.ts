@@ -43,7 +43,7 @@ interface Link {
 /** A class for each table, with parents before their children. */
 export function pulledClasses(tables: readonly SchemaTable[]): PulledClass[] {
   const classes: PulledClass[] = [];
-  for (const table of parentsFirst(tables.filter(({ columns }) => columns.length > 0))) {
+  for (const table of parentsFirst(tables)) {
     const name = freeName(classNameFor(table.name), (each) => classes.some((other) => other.name === each));
     classes.push({ name, table, properties: propertiesOf(table), columns: [], relations: [] });
   }
