@@ -71,6 +71,7 @@ const OWN = {
       ["?", "insert into v (id) values (null) returning id"],
       ["N-", "update a set m = null, r = 'x' where m = 1 returning m, r"],
       ["?", "select body from f"],
+      ["N", "select a.n from a join b right join e on e.id = b.id"],
     ],
   },
   postgres: {
@@ -93,6 +94,7 @@ const OWN = {
       ["?", "insert into v (id) values (null) returning id"],
       ["N-", "with u as (update a set m = null, r = 'x' where m = 1 returning m, r) select * from u"],
       ["?", "select n from mv"],
+      ["?", "select (select c from (select count(a.n) as c from e) d) from a"],
       ["?????", "table a"],
     ],
   },
@@ -103,6 +105,7 @@ const OWN = {
       ["??-", "select n / id, cast(s as date), cast(s as signed) from a"],
       ["N-", "select n, count(*) from a group by n with rollup"],
       ["-", "select * from hid"],
+      ["-?", "insert into a (id, n, s, m) values (9, 1, 'x', 1) returning n, m"],
       ["N-", "select greatest(m, n), if(m is null, 0, m) from a"],
       ["?", "select m from a where n = 1 xor n = 2 and m = 1"],
       ["?", "select n /*! + null */ as n from a"],

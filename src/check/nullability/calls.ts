@@ -1,6 +1,6 @@
 import type { NullRule } from "../check-dialect.ts";
 import { chosen } from "./conditions.ts";
-import type { Scope } from "./scope.ts";
+import { isCorrelated, type Scope } from "./scope.ts";
 import {
   type Call,
   type Expr,
@@ -172,7 +172,7 @@ function aggregateValue(
   const filter = rows && call.filter && evaluate(call.filter, rows);
   const args = rows && exprs.map((expr) => evaluate(expr, rows));
   // An aggregate of an outer query's columns belongs to that query, and changes which rows both give.
-  if (args === undefined || (owners.has(false) && !owners.has(true) && scope.outer?.from.tables.length))
+  if (args === undefined || (owners.has(false) && !owners.has(true) && isCorrelated(scope.outer)))
     throw new Undecided(`${name} may aggregate the rows of an outer query`);
   const whyEmpty = filter ? certainly(`FILTER may leave ${name} no row`) : scope.group!.whyEmpty;
   const { duplicate_treatment = "", clauses = [] } = call.args.List ?? {};

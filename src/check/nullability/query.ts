@@ -4,6 +4,7 @@ import {
   type Analysis,
   type Columns,
   type Cte,
+  isCorrelated,
   isSameTable,
   NO_FROM,
   type Rows,
@@ -103,10 +104,6 @@ function analyseBody(body: QueryBody, orderBy: unknown, scope: Scope): Rows {
   const write = body.Insert ?? body.Update ?? body.Delete;
   if (write === undefined) throw new Undecided(`there is no rule for ${kindOfNode(body)} queries`);
   return { ...statementColumns(write, scope), whyEmpty: NO_ROW };
-}
-
-function isCorrelated(scope: Scope | undefined): boolean {
-  return scope !== undefined && (scope.from.columns.length > 0 || isCorrelated(scope.outer));
 }
 
 /** A row comes from one branch, and the facts of the others are false of it, unless the branches may share facts. */

@@ -68,6 +68,14 @@ export interface Scope {
   readonly onName?: (isOwn: boolean) => void;
 }
 
+/** Whether there is a table here or in an outer query, whose columns a subquery could read. */
+export function isCorrelated(scope: Scope | undefined): boolean {
+  return (
+    scope !== undefined &&
+    (scope.from.columns.length > 0 || scope.from.isOpen === true || isCorrelated(scope.outer))
+  );
+}
+
 export function assuming(scope: Scope, ruledOut: Facts): Scope {
   return { ...scope, ruledOut: union(scope.ruledOut, ruledOut) };
 }
