@@ -56,7 +56,11 @@ export class Call implements ReadCall {
 
   run(): MaybePromise<Outcome> {
     const source = this.#source;
-    if (source instanceof Pool && source.isBusy && this.#mayShare(source)) return source.reads.add(this);
+    if (source instanceof Pool && source.isBusy && this.#mayShare(source)) {
+      const { reads } = source;
+      const isSlow = this.lookup === undefined && reads.isSlow(this.statement);
+      return isSlow ? reads.runAlone(this, source.take(this.signal)) : reads.add(this);
+    }
     const taken = source.take(this.signal, true);
     if (taken instanceof Promise) return taken.then((connection) => this.runOn(connection));
     const { semaphore } = source;
@@ -109,11 +113,7 @@ export class Call implements ReadCall {
     const { statement } = this;
     if (this.sink === undefined || this.signal?.aborted) return false;
     if (this.lookup !== undefined) return true;
-    return (
-      pool.pipelines &&
-      isPureRead(statement.text, this.#engine.dialect.syntax) &&
-      !pool.reads.isSlow(statement)
-    );
+    return pool.pipelines && isPureRead(statement.text, this.#engine.dialect.syntax);
   }
 
   #start(connection: Connection): MaybePromise<Outcome> {

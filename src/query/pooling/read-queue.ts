@@ -1,7 +1,7 @@
 import { BoundedCache } from "../../base/bounded-cache.ts";
 import { RowcastError } from "../../errors.ts";
 import type { Statement } from "../../sql/notation.ts";
-import type { Connection, Outcome } from "../driver.ts";
+import type { Connection, MaybePromise, Outcome } from "../driver.ts";
 import { copyOf, type FlightRules, fly } from "./flight.ts";
 import { type KeyLookup, type ReadCall, SharedRead } from "./shared-read.ts";
 
@@ -10,7 +10,8 @@ const MOST_STATEMENTS_PER_FLIGHT = 32;
 /** PostgreSQL plans a longer list anew each time. */
 const MOST_KEYS_PER_STATEMENT = 100;
 const SHORTEST_STALL_MS = 20;
-const SLOW_FOR_MS = 10_000;
+/** A statement that has held others up runs alone, until it has been quick this many times in a row. */
+const QUICK_RUNS_TO_REJOIN = 20;
 const MOST_SLOW_TEXTS = 200;
 
 /** What the queue needs of its pool. */
@@ -31,7 +32,7 @@ export class ReadQueue implements FlightRules {
   #next = 0;
   /** The groups that can still take more keys. */
   readonly #open = new Map<KeyLookup, SharedRead[]>();
-  /** When each statement was last seen to hold others up. */
+  /** For each statement that runs alone, how many quick runs it still needs. */
   readonly #slow = new BoundedCache<string, number>(MOST_SLOW_TEXTS);
   #usualAnswerMs: number | undefined;
   /** It is waiting for a connection. */
@@ -52,12 +53,26 @@ export class ReadQueue implements FlightRules {
   }
 
   noteSlow({ text }: Statement): void {
-    this.#slow.set(text, performance.now());
+    this.#slow.set(text, QUICK_RUNS_TO_REJOIN);
   }
 
   isSlow({ text }: Statement): boolean {
-    const seen = this.#slow.get(text);
-    return seen !== undefined && performance.now() - seen < SLOW_FOR_MS;
+    return this.#slow.get(text) !== undefined;
+  }
+
+  /** Runs a slow statement by itself, and notes whether it still is slow. One pause of the server must not end sharing. */
+  async runAlone(call: ReadCall, taking: MaybePromise<Connection>): Promise<Outcome> {
+    const { statement } = call;
+    const connection = await taking;
+    const start = performance.now();
+    try {
+      return await call.runOn(connection);
+    } finally {
+      const needed = this.#slow.get(statement.text) ?? 1;
+      if (performance.now() - start > this.stallMs) this.noteSlow(statement);
+      else if (needed > 1) this.#slow.set(statement.text, needed - 1);
+      else this.#slow.delete(statement.text);
+    }
   }
 
   add(call: ReadCall): Promise<Outcome> {

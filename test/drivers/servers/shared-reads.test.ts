@@ -138,6 +138,22 @@ onEachDatabase(
       expect(await waiting).toBe(1);
     });
 
+    if (databases.dialect === "postgres")
+      test("a statement that once had to wait is pipelined again when it is quick", async () => {
+        const { url, own, relay } = await open();
+        const burst = () => Promise.all(upTo(100).map(() => own(1)));
+        const { held } = await whileLocked(url, "item", async () => {
+          const held = burst();
+          await sleep(300);
+          return { held };
+        });
+        await held;
+        await burst();
+        const before = relay.requests;
+        await burst();
+        expect(relay.requests - before).toBeLessThan(50);
+      });
+
     test("when connections are cut or go silent, each caller gets its row or an error of its own", async () => {
       const { items, own, relay } = await open({ statementTimeout: 150, acquireTimeout: 2000 });
       for (const fault of ["cut", "mute"]) {
