@@ -47,7 +47,8 @@ function foreignHandle(what: string, cause?: unknown): RowcastError {
 const sqlite: DriverModule = {
   async open(url, options) {
     try {
-      await loadLibrary();
+      // Our own files are read while the library loads.
+      await Promise.all([import("./better-sqlite3/driver.ts"), loadLibrary()]);
     } catch (error) {
       const library = usableLibrary();
       if (library === undefined) throw error;
