@@ -3,6 +3,7 @@ import { Command, InvalidArgumentError, Option, type OptionValues } from "comman
 import { exportRows } from "./export.ts";
 import { importFiles } from "./import.ts";
 import { inspect } from "./inspect.ts";
+import { baseline } from "./migrate/baseline.ts";
 import { down, repair, status, up } from "./migrate/running.ts";
 import { create, generate } from "./migrate/writing.ts";
 import { Project } from "./project.ts";
@@ -300,6 +301,16 @@ function addMigrate(program: Command): void {
     .option("--dry-run", "print the migration, and write no file")
     .addHelpText("after", examples("rowcast migrate generate add_rating --entities src/entities.ts"))
     .action((words, _, command) => generate(words, ...given(command)));
+  migrate
+    .command("baseline")
+    .description(
+      "record migrations as applied without running them; with none, write the first from the schema",
+    )
+    .option("--to <migration>", "stop after this name or number")
+    .option("--dry-run", "say what would be recorded, or print the first migration")
+    .addOption(lockTimeout())
+    .addHelpText("after", examples("rowcast migrate baseline", "rowcast migrate baseline --to 3"))
+    .action((_, command) => baseline(...given(command)));
   migrate
     .command("repair")
     .description("clear a failed migration that you have undone, and accept changed files")

@@ -43,7 +43,9 @@ function namedFile(dir: string, fileName: string): NamedFile | undefined {
   const version = versionOf(name);
   // Migrations may share code in a module without a number.
   if (version === undefined && !isSql) return undefined;
-  if (version === undefined || version.length > LONGEST_VERSION || !/^\d+_./.test(name)) {
+  // dbmate takes any SQL file that starts with a number.
+  const isWellNamed = isSql || /^\d+[_-]./.test(name);
+  if (version === undefined || version.length > LONGEST_VERSION || !isWellNamed) {
     throw new RowcastError(
       "INVALID_MIGRATION",
       `${fileName} in ${dir} is not named as a migration. Name it <number>_<name>${extension}, such as 001_create_users${extension}, with at most ${LONGEST_VERSION} digits, or move it out of the folder.`,

@@ -46,6 +46,10 @@ export class History {
     return new History(session, dialect, table, exists);
   }
 
+  get exists(): boolean {
+    return this.#exists;
+  }
+
   /** In the order in which they were applied. */
   async rows(): Promise<HistoryRow[]> {
     if (!this.#exists) return [];

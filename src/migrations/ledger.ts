@@ -94,6 +94,12 @@ export class Ledger {
       .map(({ file }) => file!);
   }
 
+  /** The pending migrations that the database has already: those up to `to`, and those that dbmate applied. With neither, all. */
+  toRecord(to: string | undefined, dbmateVersions: ReadonlySet<string> | undefined): MigrationFile[] {
+    const chosen = new Set(to === undefined && dbmateVersions !== undefined ? [] : this.toApply(to));
+    return this.toApply(undefined).filter((file) => chosen.has(file) || dbmateVersions?.has(file.version));
+  }
+
   /** The migrations that were applied last, the latest first. */
   toRevert(steps: number): MigrationFile[] {
     this.#refuse(this.entries, "failed");

@@ -13,6 +13,7 @@ import {
 import { kindOf } from "../base/show.ts";
 import { Database } from "../database/database.ts";
 import { RowcastError } from "../errors.ts";
+import { dbmateVersions, refuseToRepeatDbmate } from "./dbmate.ts";
 import { type MigrationFile, readFolder } from "./folder.ts";
 import { History, type HistoryRow } from "./history.ts";
 import { Ledger, type MigrationStatus } from "./ledger.ts";
@@ -63,6 +64,12 @@ const aStepCount: OptionRule = either(aWholeNumber(1), {
 interface Situation {
   readonly history: History;
   readonly ledger: Ledger;
+}
+
+/** What `baseline` recorded. */
+interface Baseline {
+  readonly names: string[];
+  readonly followsDbmate: boolean;
 }
 
 /** The last run on each pool. A second run waits here, where no time-out for a connection applies. */
@@ -144,6 +151,32 @@ export class Migrator {
     });
   }
 
+  /** @internal Records migrations as applied, and runs none. */
+  async baseline(options: { readonly to?: string; readonly dryRun?: boolean }): Promise<Baseline> {
+    const files = await readFolder(this.#dir);
+    let followsDbmate = false;
+    const choose = async (ledger: Ledger): Promise<MigrationFile[]> => {
+      const versions = await dbmateVersions(this.#db.session, await this.#dialect());
+      followsDbmate = versions !== undefined;
+      return ledger.toRecord(options.to, versions);
+    };
+    const recorded = options.dryRun
+      ? await choose(await this.ledger())
+      : await this.#exclusively(files, async ({ history, ledger }) => {
+          const chosen = await choose(ledger);
+          if (chosen.length === 0) return [];
+          const record = async (): Promise<void> => {
+            await history.create();
+            for (const file of chosen) await history.add(file, "applied");
+          };
+          // Where it can, the table appears together with its rows: an empty history would run everything again.
+          if (!(await (await this.#dialect()).rollsBack(this.#db.session, undefined))) await history.create();
+          await this.#db.transaction(record);
+          return chosen;
+        });
+    return { names: recorded.map(({ name }) => name), followsDbmate };
+  }
+
   /** @internal */
   async ledger(): Promise<Ledger> {
     const files = await readFolder(this.#dir);
@@ -163,7 +196,14 @@ export class Migrator {
 
   /** @internal */
   async preview(direction: Direction, choose: (ledger: Ledger) => MigrationFile[]): Promise<Step[]> {
-    return stepsFor(this.#db, await this.#dialect(), choose(await this.ledger()), direction);
+    const files = choose(await this.ledger());
+    return this.#steps(await History.find(this.#db.session, await this.#dialect()), files, direction);
+  }
+
+  async #steps(history: History, files: readonly MigrationFile[], direction: Direction): Promise<Step[]> {
+    const dialect = await this.#dialect();
+    if (!history.exists) refuseToRepeatDbmate(files, await dbmateVersions(this.#db.session, dialect));
+    return stepsFor(this.#db, dialect, files, direction);
   }
 
   async #migrate(
@@ -176,7 +216,7 @@ export class Migrator {
     return this.#exclusively(
       files,
       async ({ history, ledger }) => {
-        const steps = await stepsFor(this.#db, await this.#dialect(), choose(ledger), direction);
+        const steps = await this.#steps(history, choose(ledger), direction);
         if (steps.length > 0) await history.create();
         for (const [done, step] of steps.entries()) {
           const event = { name: step.file.name, direction, total: steps.length };

@@ -2,7 +2,7 @@ import type { Database } from "../database/database.ts";
 import { RowcastError } from "../errors.ts";
 import type { History } from "./history.ts";
 import type { MigrationDialect } from "./migration-dialect.ts";
-import type { Step } from "./step.ts";
+import type { Part, Step } from "./step.ts";
 import { StepFailure, type StepOutcome } from "./step-failure.ts";
 
 /** How the command stops a run. */
@@ -33,10 +33,9 @@ export async function runStep(
   step: Step,
   control: RunControl,
 ): Promise<void> {
-  const { file, direction, work } = step;
+  const { file, direction, parts } = step;
   const { session } = db;
   const isUp = direction === "up";
-  const texts = typeof work === "function" ? undefined : work.map(({ text }) => text);
   let failingLine: number | undefined;
   let outcome: StepOutcome = "undone";
 
@@ -51,7 +50,7 @@ export async function runStep(
     outcome = next;
   }
 
-  async function perform(target: Database): Promise<void> {
+  async function perform(work: Part["work"], target: Database): Promise<void> {
     const check = await dialect.watch?.(session);
     if (typeof work === "function") await work(target);
     else {
@@ -64,31 +63,42 @@ export async function runStep(
     await check?.();
   }
 
-  // The row is written first, while the session is still as we set it up.
-  const atomically = (): Promise<void> =>
-    advance(
-      "done",
-      db.transaction(async (tx) => {
-        await (isUp ? history.add(file, "applied") : history.remove(file.version));
-        await control.unguarded(() => perform(tx));
-      }),
-    );
+  const mark = (): Promise<void> =>
+    isUp ? history.add(file, "applying") : history.setState(file.version, "reverting");
+  const unmark = (): Promise<void> =>
+    isUp ? history.setState(file.version, "applied") : history.remove(file.version);
 
-  async function underMark(): Promise<void> {
-    await advance(
-      "partial",
-      isUp ? history.add(file, "applying") : history.setState(file.version, "reverting"),
-    );
-    await control.unguarded(() => perform(db));
-    outcome = "unrecorded";
+  async function runPart(part: Part): Promise<void> {
+    const { work, preamble } = part;
+    const [isFirst, isLast] = [part === parts[0], part === parts.at(-1)];
+    const texts = typeof work === "function" ? undefined : work.map(({ text }) => text);
+
+    // The row is written first, while the session is still as we set it up.
+    const atomically = (): Promise<void> =>
+      advance(
+        isLast ? "done" : "partial",
+        db.transaction(async (tx) => {
+          if (isLast) await (isFirst && isUp ? history.add(file, "applied") : unmark());
+          else if (isFirst) await mark();
+          await control.unguarded(() => perform(work, tx));
+        }),
+      );
+
+    async function underMark(): Promise<void> {
+      if (isFirst) await advance("partial", mark());
+      await control.unguarded(() => perform(work, db));
+      if (isLast) outcome = "unrecorded";
+    }
+
+    if (preamble !== undefined) await control.unguarded(() => perform([preamble], db));
+    const inTransaction = part.transaction ?? (await dialect.rollsBack(session, texts));
+    const restore = await dialect.prepare(session);
+    await withCleanUp(inTransaction ? atomically : underMark, restore);
+    if (!inTransaction && isLast) await advance("done", unmark());
   }
 
   try {
-    const inTransaction = step.transaction ?? (await dialect.rollsBack(session, texts));
-    const restore = await dialect.prepare(session);
-    await withCleanUp(inTransaction ? atomically : underMark, restore);
-    if (!inTransaction)
-      await advance("done", isUp ? history.setState(file.version, "applied") : history.remove(file.version));
+    for (const part of parts) await runPart(part);
   } catch (cause) {
     throw new StepFailure(step, outcome, failingLine, cause);
   }

@@ -23,6 +23,7 @@ export interface Section {
 
 interface Marker extends Span {
   readonly direction: Direction;
+  readonly line: number;
   readonly transaction: boolean;
 }
 
@@ -30,6 +31,10 @@ const MARKER = /^--\s*migrate\s*:\s*(up|down)(?=\s|$)/i;
 /** Taken for a comment, a misspelt down marker would run the down section as part of the up. */
 const NEAR_MARKER =
   /^(?:-{2,}|#+|\/\*)\s*(?:migrate:\S|\+?(?:migr[a-z]{2,6}|goose)[\s:_.-]{1,9}(?:up|down)\s*(?:transaction:|\*\/|$))/i;
+
+/** Other text after a marker is a remark, but a misspelt option must not pass for one. */
+const OPTION = /\btransaction:\s*(true|false)\b/i;
+const NEAR_OPTION = /\btransaction\s*[:=]\s*\S*|\S{1,40}[:=]false\b/i;
 
 /** Cuts an SQL migration into its sections and their statements, in linear time. */
 export class SqlFile {
@@ -48,13 +53,21 @@ export class SqlFile {
       throw this.#refusal(0, 'there is no "-- migrate:up" line. Put one above the statements');
   }
 
-  section(direction: Direction): Section | undefined {
-    const at = this.#markers.findIndex((marker) => marker.direction === direction);
-    if (at < 0) return undefined;
-    const { end: offset, transaction } = this.#markers[at]!;
+  /** The sections of one direction, in the order in which they run. None if any up section lacks its down. */
+  sections(direction: Direction): Section[] {
+    const placesOf = (wanted: Direction): number[] =>
+      [...this.#markers.keys()].filter((at) => this.#markers[at]!.direction === wanted);
+    const places = placesOf(direction);
+    if (places.length < placesOf("up").length) return [];
+    const sections = places.map((at) => this.#section(at));
+    return direction === "up" ? sections : sections.reverse();
+  }
+
+  #section(at: number): Section {
+    const { end: offset, line: markerLine, transaction } = this.#markers[at]!;
     const text = this.#file.text.slice(offset, this.#markers[at + 1]?.start);
     const statements: SqlStatement[] = [];
-    let line = this.#lineAt(offset);
+    let line = markerLine + 1;
     let counted = 0;
     let begun: Span | undefined;
     for (const span of statementsOf(text, this.#syntax, this.#rules)) {
@@ -94,20 +107,31 @@ export class SqlFile {
       );
     }
     const direction = match[1]!.toLowerCase() as Direction;
-    if (this.#markers.some((marker) => marker.direction === direction))
+    const [previous, beforeThat] = [this.#markers.at(-1), this.#markers.at(-2)];
+    const startsWithDown = this.#markers[0]?.direction === "down";
+    if (previous?.direction === direction || (startsWithDown && beforeThat !== undefined))
       throw this.#refusal(
         start,
-        `this is a second "-- migrate:${direction}". Join the two sections, or use two files`,
+        `this is a second "-- migrate:${direction}". Join the two sections, or write each up section with its down section below it`,
       );
-    const option = text.slice(match[0].length).trim();
-    if (!/^(transaction:\s*(true|false))?$/i.test(option))
-      throw this.#refusal(start, `${show(option)} is no option. The only one is transaction:false`);
-    this.#markers.push({ direction, transaction: !/false/i.test(option), start, end: start + text.length });
+    const remark = text.slice(match[0].length);
+    const misspelt = NEAR_OPTION.exec(remark.replace(OPTION, ""))?.[0];
+    if (misspelt !== undefined)
+      throw this.#refusal(start, `${show(misspelt)} is no option. The only one is transaction:false`);
+    const transaction = OPTION.exec(remark)?.[1]?.toLowerCase() !== "false";
+    this.#markers.push({
+      direction,
+      transaction,
+      line: this.#lineAt(start),
+      start,
+      end: start + text.length,
+    });
   }
 
+  /** Counts on from the last marker before the offset. */
   #lineAt(offset: number): number {
-    let line = 1;
-    for (let at = 0; at < offset; at++) if (this.#file.text[at] === "\n") line++;
+    let { line, start: at } = this.#markers.findLast(({ start }) => start <= offset) ?? { line: 1, start: 0 };
+    for (; at < offset; at++) if (this.#file.text[at] === "\n") line++;
     return line;
   }
 

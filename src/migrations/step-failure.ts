@@ -23,11 +23,11 @@ export class StepFailure {
 
   /** The error for the user. The history is read only if nothing else tells the outcome. */
   async explained(readHistory: () => Promise<HistoryRow[] | undefined>): Promise<RowcastError> {
-    const { file, direction, work } = this.#step;
+    const { file, direction } = this.#step;
     const cause = this.#cause;
     const outcome = this.#outcome === "unknown" ? this.#outcomeIn(await readHistory()) : this.#outcome;
     const place = this.#line === undefined ? "" : ` at line ${this.#line}`;
-    const frame = typeof work === "function" ? placeInUserCode(cause) : undefined;
+    const frame = file.isSql ? undefined : placeInUserCode(cause);
     // The next line says what is known, which may be more than the statement's own error knew.
     const reason =
       messageOf(cause).replace(/ The outcome is unknown: .*$/, "") +
@@ -51,7 +51,12 @@ export class StepFailure {
 
   #textOf(outcome: StepOutcome): string {
     const [before, after] = this.#step.direction === "up" ? ["pending", "applied"] : ["applied", "pending"];
-    const ran = this.#line === undefined ? "What it did" : "What ran before that line";
+    const ran =
+      this.#line === undefined
+        ? "What it did"
+        : this.#step.parts.length > 1
+          ? "Some of what ran before that line"
+          : "What ran before that line";
     return {
       undone: `It was rolled back, and is still ${before}.`,
       partial: `${ran} could not be rolled back, so it is recorded as failed. Undo that and run ${REPAIR}, or finish it by hand and add --finished.`,

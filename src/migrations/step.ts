@@ -6,13 +6,20 @@ import { loadModule } from "./load-module.ts";
 import type { MigrationDialect } from "./migration-dialect.ts";
 import { type Direction, SqlFile, type SqlStatement } from "./sql-file.ts";
 
+/** A module's function, or one section of an SQL file. Each part has a transaction of its own, or none. */
+export interface Part {
+  /** What the file asks for. Undefined leaves it to what the database can roll back. */
+  readonly transaction: boolean | undefined;
+  readonly work: readonly SqlStatement[] | ((db: Database) => unknown);
+  /** A transaction of the file's own, which is committed before the work and does no harm if it runs again. */
+  readonly preamble?: SqlStatement;
+}
+
 /** One direction of one migration, checked and ready to run. */
 export interface Step {
   readonly file: MigrationFile;
   readonly direction: Direction;
-  /** What the file asks for. Undefined leaves it to what the database can roll back. */
-  readonly transaction: boolean | undefined;
-  readonly work: readonly SqlStatement[] | ((db: Database) => unknown);
+  readonly parts: readonly Part[];
 }
 
 function invalid({ fileName }: MigrationFile, problem: string, cause?: unknown): RowcastError {
@@ -30,20 +37,27 @@ async function sqlStep(
   direction: Direction,
 ): Promise<Step> {
   const { syntax, splitting } = db.session.engine.dialect;
-  const section = new SqlFile(file, syntax, splitting).section(direction);
-  if (section === undefined)
+  const sections = new SqlFile(file, syntax, splitting).sections(direction);
+  if (sections.length === 0)
     throw invalid(
       file,
-      ` cannot be reverted: it has no "-- migrate:down" section. Undo it in a new migration.`,
+      ` cannot be reverted: it has no "-- migrate:down" section for its last "-- migrate:up". Undo it in a new migration.`,
     );
-  const own = section.statements.find(({ isTransaction }) => isTransaction);
-  if (own !== undefined && section.transaction && (await dialect.rollsBack(db.session, [own.text]))) {
-    throw invalid(
-      file,
-      `, line ${own.line}: a migration is already one transaction. Remove its BEGIN and COMMIT, or write "-- migrate:${direction} transaction:false".`,
-    );
+  const parts: Part[] = [];
+  for (const { transaction, statements } of sections) {
+    const [first] = statements;
+    const preamble = first?.isTransaction && dialect.isPreamble?.(first.text) ? first : undefined;
+    const work = statements.slice(preamble ? 1 : 0);
+    const own = work.find(({ isTransaction }) => isTransaction);
+    if (own !== undefined && transaction && (await dialect.rollsBack(db.session, [own.text]))) {
+      throw invalid(
+        file,
+        `, line ${own.line}: a migration is already one transaction. Remove its BEGIN and COMMIT, or write "-- migrate:${direction} transaction:false".`,
+      );
+    }
+    parts.push({ transaction: transaction ? undefined : false, work, preamble });
   }
-  return { file, direction, transaction: section.transaction ? undefined : false, work: section.statements };
+  return { file, direction, parts };
 }
 
 async function moduleStep(file: MigrationFile, direction: Direction): Promise<Step> {
@@ -59,7 +73,7 @@ async function moduleStep(file: MigrationFile, direction: Direction): Promise<St
   }
   if (transaction !== undefined && typeof transaction !== "boolean")
     throw invalid(file, ' exports a "transaction" that is neither true nor false. Rename it.');
-  return { file, direction, transaction, work: (db) => work.call(exported, db) };
+  return { file, direction, parts: [{ transaction, work: (db) => work.call(exported, db) }] };
 }
 
 /** Reads or loads every file first, so that a mistake in the last one stops the run before the first. */

@@ -47,7 +47,6 @@ onEachDatabase(
       ["2_b.sql", "-- migrate:up\nselect 1;\ncommit;", 'line 3: "commit" has no BEGIN or COMMIT to pair with'],
       ["2_b.sql", Buffer.from("-- migrate:up\nselect 'Zoë'", "latin1"), "2_b.sql is not UTF-8 on line 2"],
       ["2_b.sql", "-- migrate:up\nselect '\0'", "holds a NUL character"],
-      ["2-b.sql", creates("b"), "is not named as a migration"],
       ["add_b.sql", creates("b"), "is not named as a migration"],
       ["01_b.sql", creates("b"), "01_b.sql and 1_a.sql have the same number"],
       ["2_b.mjs", "export const upp = () => {}", '2_b.mjs is no migration: it has no "export async function up(db)"'],

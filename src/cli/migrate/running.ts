@@ -10,7 +10,7 @@ import { Progress } from "../progress.ts";
 import type { IfAbsent, Project } from "../project.ts";
 import { counted } from "../wording.ts";
 
-interface RunFlags {
+export interface RunFlags {
   readonly dryRun?: boolean;
   readonly lockTimeout?: number;
 }
@@ -31,7 +31,7 @@ function narrator(): (event: MigrationEvent) => void {
   };
 }
 
-async function withMigrator(
+export async function withMigrator(
   project: Project,
   ifAbsent: IfAbsent,
   { lockTimeout }: RunFlags,
@@ -51,11 +51,19 @@ async function withMigrator(
 }
 
 async function printPreview(steps: readonly Step[], verb: string): Promise<void> {
-  const scripts = steps.map(({ file, direction, work, transaction }) => {
-    const heading = `-- ${printable(file.fileName)}${transaction === false ? " (no transaction)" : ""}\n`;
-    if (typeof work === "function") return `${heading}-- Calls ${direction}(db).\n`;
-    return heading + work.map(({ text }) => `${text};\n`).join("");
-  });
+  const scripts = steps.flatMap(({ file, direction, parts }) =>
+    parts.map(({ work, transaction, preamble }) => {
+      const heading = `-- ${printable(file.fileName)}${transaction === false ? " (no transaction)" : ""}\n`;
+      if (typeof work === "function") return `${heading}-- Calls ${direction}(db).\n`;
+      return (
+        heading +
+        [preamble ?? [], work]
+          .flat()
+          .map(({ text }) => `${text};\n`)
+          .join("")
+      );
+    }),
+  );
   await whileRead(emit(scripts.join("\n")));
   tell(`Dry run: would ${verb} ${counted(steps.length, "migration")}.`);
 }

@@ -61,18 +61,31 @@ async function nextNumber(dir: string): Promise<string> {
   return String(BigInt(last) + 1n).padStart(last.length, "0");
 }
 
-/** Writes a new file, and prints its path for an editor or a script. */
-async function writeMigration(dir: string, ending: string, text: string): Promise<void> {
+/** Writes a new file, prints its path for an editor or a script, and gives its name. */
+export async function writeMigration(dir: string, ending: string, text: string): Promise<string> {
   await mkdir(dir, { recursive: true }).catch((cause: unknown) => {
     throw new RowcastError("FILE_UNWRITABLE", `Cannot write to ${shownPath(dir)}: ${messageOf(cause)}.`, {
       cause,
     });
   });
-  const path = shownPath(join(dir, `${await nextNumber(dir)}_${ending}`));
+  const fileName = `${await nextNumber(dir)}_${ending}`;
+  const path = shownPath(join(dir, fileName));
   await deliver([text], path, { exclusive: true });
   await emit(`${path}\n`).catch((error: unknown) => {
     throw withOutcome(error, `${path} was written.`);
   });
+  return fileName;
+}
+
+/** The text of an SQL migration. Without `down`, it cannot be reverted. */
+export function migrationText(
+  notes: readonly string[],
+  up: readonly string[],
+  down?: readonly string[],
+): string {
+  const script = (statements: readonly string[]): string => statements.map((text) => `${text};\n`).join("\n");
+  const comments = notes.map((note) => `-- Note: ${printable(note)}\n`).join("");
+  return `${comments}${comments && "\n"}-- migrate:up\n${script(up)}${down ? `\n-- migrate:down\n${script(down)}` : ""}`;
 }
 
 export async function create(
@@ -110,9 +123,7 @@ export async function generate(
   for (const note of notes) tell(`note: ${note}`);
   if (up.length === 0)
     return tell(`Nothing to generate${notes.length === 0 ? ": the database matches the entities" : ""}.`);
-  const script = (statements: readonly string[]): string => statements.map((text) => `${text};\n`).join("\n");
-  const comments = notes.map((note) => `-- Note: ${printable(note)}\n`).join("");
-  const text = `${comments}${comments && "\n"}-- migrate:up\n${script(up)}\n-- migrate:down\n${script(down)}`;
+  const text = migrationText(notes, up, down);
   if (dryRun) return void (await whileRead(emit(text)));
   await writeMigration(dir, `${label}.sql`, text);
   tell('Read it, then apply it with "rowcast migrate up".');

@@ -3,6 +3,7 @@ import { RowcastError } from "../../errors.ts";
 import type { MigrationDialect } from "../../migrations/migration-dialect.ts";
 import { HOUSEKEEPING } from "../../query/session.ts";
 import { effectOf } from "../../sql/effect.ts";
+import { dumpSchema } from "./schema/dump.ts";
 
 /** What a dump or a migration commonly sets, and must not leave set for the pool. */
 const RESTORED_VARIABLES = [
@@ -34,6 +35,8 @@ export const migrating: MigrationDialect = {
     if (taken !== 1) return undefined;
     return async () => void (await readRows({ text: "select release_lock(?)", values }));
   },
+
+  dumpSchema,
 
   // DDL commits at once, and so does any write to a table of an engine such as MyISAM.
   async rollsBack({ readRows, engine }, statements) {

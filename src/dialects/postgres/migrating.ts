@@ -1,6 +1,7 @@
 import { createHash } from "node:crypto";
 import { RowcastError } from "../../errors.ts";
 import type { MigrationDialect } from "../../migrations/migration-dialect.ts";
+import { dumpSchema } from "./schema/dump.ts";
 
 export const migrating: MigrationDialect = {
   historyTableOptions: "",
@@ -32,6 +33,12 @@ export const migrating: MigrationDialect = {
     return async () =>
       void (await readRows({ text: "select pg_catalog.pg_advisory_unlock($1::bigint)", values }));
   },
+
+  // An enum's new member cannot be used until it is committed.
+  isPreamble: (transaction) =>
+    /^begin;\s*(?:alter type [^\n]+ add value if not exists [^\n]+;\n)+commit$/.test(transaction),
+
+  dumpSchema,
 
   rollsBack: async () => true,
 

@@ -1,5 +1,6 @@
 import type { MigrationDialect } from "../../../migrations/migration-dialect.ts";
 import { sqliteDialect } from "../dialect.ts";
+import { dumpSchema } from "./dump.ts";
 import { tryLockFile } from "./lock-file.ts";
 import { watchOrphans } from "./orphans.ts";
 
@@ -27,6 +28,8 @@ export const migrating: MigrationDialect = {
     if (!file) return async () => {};
     return tryLockFile(readRows, String(file));
   },
+
+  dumpSchema,
 
   rollsBack: async () => true,
 
