@@ -3,14 +3,17 @@ import type { Class } from "../columns/column-type.ts";
 import type { Database } from "../database/database.ts";
 import { compare } from "./drift/compare.ts";
 import type { Draft } from "./drift/draft.ts";
-import type { SchemaTable } from "./schema-dialect.ts";
+import { renamesOf } from "./drift/renames.ts";
+import { riskNotes } from "./drift/risks.ts";
+import { surroundingsOf } from "./drift/surroundings.ts";
+import type { SchemaTable, TableChange } from "./schema-dialect.ts";
 import { SELECTION_OPTIONS, type TableSelection } from "./selection.ts";
 
 /** What `planSchema` gives. Statements have no final semicolon. */
 export interface SchemaPlan {
   readonly up: string[];
   readonly down: string[];
-  /** What to know before running it: a likely rename, what was kept, what existing rows are given. */
+  /** What to know before running it: what may fail, lock a table, lose data or break the running release, and what was kept. */
   readonly notes: string[];
 }
 
@@ -47,17 +50,28 @@ export async function planSchema(
   options?: TableSelection & { readonly drop?: boolean },
 ): Promise<SchemaPlan> {
   checkOptions("planSchema()", options, { drop: aBoolean, ...SELECTION_OPTIONS });
-  const { dialect, drafts, notes } = await compare(
-    db,
-    entities,
-    options?.drop ?? false,
-    "planSchema()",
-    options,
-  );
+  const comparison = await compare(db, entities, options?.drop ?? false, "planSchema()", options);
+  const { dialect, drafts, notes } = comparison;
   const planned = ({ isDropped, table }: Draft): SchemaTable | undefined => (isDropped ? undefined : table);
+  const renames = renamesOf(comparison);
+  const around = await surroundingsOf(comparison, db.session.readRows);
+  const statements = (changes: TableChange[]): string[] => [
+    ...around.dropViews,
+    ...dialect.statements(changes),
+    ...around.createViews,
+  ];
+  const up = [
+    ...around.createSchemas,
+    ...statements(drafts.map((draft) => ({ from: draft.from, to: planned(draft) }))),
+    ...renames.flatMap((rename) => dialect.rename(rename.up)),
+  ];
   return {
-    up: dialect.statements(drafts.map((draft) => ({ from: draft.from, to: planned(draft) }))),
-    down: dialect.statements(drafts.map((draft) => ({ from: planned(draft), to: restored(draft) }))),
-    notes: [...notes, ...drafts.flatMap(misreadingNotes)],
+    up: dialect.finish?.(up) ?? up,
+    down: [
+      ...renames.toReversed().flatMap((rename) => dialect.rename(rename.down)),
+      ...statements(drafts.map((draft) => ({ from: planned(draft), to: restored(draft) }))),
+      ...around.dropSchemas,
+    ],
+    notes: [...notes, ...drafts.flatMap(misreadingNotes), ...around.notes, ...riskNotes(comparison)],
   };
 }

@@ -99,7 +99,7 @@ export interface SchemaCheck {
 export interface Attachment {
   readonly columns: readonly string[];
   readonly sql: string;
-  /** For a check that does not go with its columns by itself. */
+  /** For a check. */
   readonly checkName?: string;
 }
 
@@ -133,8 +133,63 @@ export interface ColumnRole {
   readonly current?: SchemaColumn;
 }
 
+/** New names for a table's columns, in the order in which they are given, and then for the table. */
+export interface TableRename {
+  readonly from: TableName;
+  readonly to: TableName & Pick<ListedTable, "actualSchema">;
+  readonly columns: readonly (readonly [from: string, to: string])[];
+  /** The named checks on those columns, in the new names. */
+  readonly checks: readonly SchemaCheck[];
+}
+
+/** A change to a column, or to a whole table, that matters to whatever uses it. */
+export interface Disturbance {
+  readonly table: TableName;
+  readonly column?: string;
+  readonly change: "dropped" | "retyped" | "renamed";
+}
+
+/** A view, a trigger or the like that a disturbance affects. */
+export interface Dependent {
+  /** "view monthly_sales". */
+  readonly description: string;
+  readonly cause: Disturbance;
+  /** The database refuses the change. Otherwise it makes it, and leaves the dependent broken. */
+  readonly blocks: boolean;
+  /** Takes it out of the way, and puts it back. */
+  readonly remake?: { readonly drop: string; readonly create: readonly string[] };
+}
+
+/** What a plan asks of a database besides the statements for its tables. */
+export interface PlanningDialect {
+  readonly hasPartialIndexes: boolean;
+  /** Two tables may each have an index of one name. */
+  readonly namesIndexesPerTable: boolean;
+  /**
+   * A text that is equal for expressions over a table that mean the same; given a column, as its default.
+   * `read` stays on one connection, and nothing is written.
+   */
+  canonicalForm(
+    read: ReadRows,
+    table: SchemaTable,
+    expression: string,
+    column?: SchemaColumn,
+  ): Promise<string>;
+  rename(rename: TableRename): string[];
+  /** Why the database would refuse a new index, with the cure. */
+  indexProblem?(index: SchemaIndex, table: SchemaTable): string | undefined;
+  /** The statements that make and remove a schema, unless it exists. */
+  missingSchema?(read: ReadRows, name: string): Promise<{ create: string; drop?: string } | undefined>;
+  /** Those that can be made again come after those that they read. */
+  dependents(read: ReadRows, disturbances: readonly Disturbance[]): Promise<Dependent[]>;
+  /** Which steps of a table's change rewrite or lock it, each with the safer way. */
+  lockNotes(from: SchemaTable, to: SchemaTable, name: string): string[];
+  /** Rearranges the statements of one whole direction. */
+  finish?(statements: readonly string[]): string[];
+}
+
 /** All that differs between databases in reading and changing a schema. */
-export interface SchemaDialect {
+export interface SchemaDialect extends PlanningDialect {
   /** In bytes. */
   readonly longestName: number;
   /** A foreign key needs an index, and the very type of the column that it references. */

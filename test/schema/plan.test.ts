@@ -282,6 +282,8 @@ onEachDatabase((databases) => {
     const plan = await planSchema(db, [personWith({ age: t.int() })]);
     expect(plan.notes).toEqual([
       "Making person.age NOT NULL fails if it holds a NULL. Fill those first, or give Person.age a .default().",
+      expect.stringContaining("a running release that writes NULL"),
+      expect.stringContaining("lock"),
     ]);
     const migrator = migratorFor(db, plan);
     expect((await rejectionOf(migrator.up())).code).toBe("MIGRATION_FAILED");
@@ -310,7 +312,12 @@ onEachDatabase((databases) => {
     const { db } = await databases.open(`${PEOPLE} delete from person where id = 2`);
     const before = await structureOf(db);
     const plan = await planSchema(db, [personWith({ email: t.text().unique() })]);
-    expect(plan.notes).toEqual([expect.stringContaining("Adding person.email fails if the table has rows")]);
+    expect(plan.notes).toEqual([
+      expect.stringContaining("Adding person.email fails if the table has rows"),
+      expect.stringContaining("the running release's inserts fail"),
+      expect.stringContaining("fails if rows break it"),
+      expect.stringContaining("lock"),
+    ]);
     expect((await rejectionOf(migratorFor(db, plan).up())).code).toBe("MIGRATION_FAILED");
     expect(await structureOf(db)).toEqual(before);
   });

@@ -119,7 +119,10 @@ onEachDatabase(
       await db.execute("insert into a (id) values (1)");
       const { face } = await db.repository(A).get(1);
       // MySQL shows it in hex, and MariaDB nowhere.
-      expect(notes).toEqual(face === "😀" ? [] : [expect.stringContaining("Check that column's default")]);
+      expect(notes).toEqual([
+        ...(face === "😀" ? [] : [expect.stringContaining("Check that column's default")]),
+        expect.stringContaining("may be rewritten"),
+      ]);
     });
 
     test("giving each row a UUID does not count as an update of the row", async () => {
@@ -151,7 +154,11 @@ onEachDatabase(
         "create table a (id int primary key, tags varchar(50), key by_tags (tags))",
       );
       const { notes, revert } = await migrate(db, [entityOf("A", { id, tags: t.json().nullable() })]);
-      expect(notes).toEqual(["The index by_tags is dropped: a.tags becomes json, which cannot be indexed."]);
+      expect(notes).toEqual([
+        "The index by_tags is dropped: a.tags becomes json, which cannot be indexed.",
+        expect.stringContaining("fails if a value does not fit"),
+        expect.stringContaining("may be rewritten"),
+      ]);
       await revert();
     });
 

@@ -43,11 +43,18 @@ function usesOf(model: EntityModel, columns: readonly string[]): readonly Column
 }
 
 /** Names that the user spelled out stay as they are. */
-function newColumnName(path: readonly PropertyModel[]): string {
+export function newColumnName(path: readonly PropertyModel[], formerly = false): string {
   return path.reduce((outer, { type, column }, at) => {
+    if (formerly && type.spec.renamedFrom !== undefined) return prefixedName(outer, type.spec.renamedFrom);
     const prefix = at < path.length - 1 ? type.spec.prefix : undefined;
     return prefix === "" ? outer : prefixedName(outer, prefix ?? type.spec.named ?? snakeCase(column));
   }, "");
+}
+
+/** The names that `.renamedFrom()` may mean. Inside an embedded object, it may leave out the prefix or not. */
+export function formerColumnNames(path: readonly PropertyModel[]): string[] {
+  if (path.every(({ type }) => type.spec.renamedFrom === undefined)) return [];
+  return [newColumnName(path, true), path.at(-1)!.type.spec.renamedFrom ?? []].flat();
 }
 
 /** Some rows hold NULL if a step is nullable, or some variant lacks it or makes it nullable. */

@@ -3,6 +3,7 @@ import { sameSet } from "../indexes.ts";
 import { hasDeclarableDigits } from "../pull/column-types.ts";
 import { columnNamed, isInteger, isNumeric, type SchemaColumn, type Storage } from "../schema-dialect.ts";
 import type { Claim } from "./claims.ts";
+import { sqlDefaultOf } from "./declarations.ts";
 import type { Comparison, Draft } from "./draft.ts";
 import { blankFill, declaredFill, valueFill } from "./fills.ts";
 import { fits, kindFor, storageFor, typeText } from "./kinds.ts";
@@ -21,6 +22,7 @@ class ColumnReview {
   readonly #isConstrained: boolean;
   readonly #isIndexed: boolean;
   readonly #isLinked: boolean;
+  readonly #sqlDefault: string | undefined;
 
   constructor(comparison: Comparison, draft: Draft, name: string, links: readonly Link[]) {
     this.#comparison = comparison;
@@ -30,7 +32,10 @@ class ColumnReview {
     this.#place = `${draft.name}.${name}`;
     this.#label = this.#claims[0]!.label;
     const specs = this.#claims.flatMap(({ path }) => path.map(({ type }) => type.spec));
+    this.#sqlDefault = sqlDefaultOf(comparison, draft, name);
+    const declaredIndexes = draft.declaredIndexes?.filter(({ columns }) => columns.includes(name)) ?? [];
     this.#isConstrained =
+      declaredIndexes.some(({ columns, unique, where }) => unique && columns.length === 1 && !where) ||
       this.#claims.some(({ isKey }) => isKey) ||
       specs.some(({ unique }) => unique) ||
       links.some(
@@ -41,7 +46,11 @@ class ColumnReview {
       links.some(({ child, columns }) => child === draft && columns.includes(name)) ||
       foreignKeys.some(({ columns, target }) => columns.includes(name) && !comparison.hasEntity(target));
     const indexedNow = [...primaryKey, ...indexes.flatMap(({ columns, plain }) => (plain ? columns : []))];
-    this.#isIndexed = this.#isConstrained || specs.some(({ index }) => index) || indexedNow.includes(name);
+    this.#isIndexed =
+      this.#isConstrained ||
+      declaredIndexes.length > 0 ||
+      specs.some(({ index }) => index) ||
+      indexedNow.includes(name);
   }
 
   get #column(): SchemaColumn {
@@ -114,7 +123,7 @@ class ColumnReview {
       this.#note(
         `${this.#label} does not say what it stores, so ${this.#place} is ${column.sqlType}. Give it another type, or t.custom() an sqlType.`,
       );
-    const generated = this.#generation();
+    const generated = this.#sqlDefault === undefined ? this.#generation() : { defaultSql: this.#sqlDefault };
     if (generated !== undefined) {
       draft.changeColumn(this.#name, generated);
       return;
@@ -219,7 +228,7 @@ class ColumnReview {
       storage.kind.name === column.kind.name || (isNumeric(storage.kind) && isNumeric(column.kind));
     const autoIncrement = column.autoIncrement && isInteger(storage.kind);
     const keepsDefault = (isAlike || storage.kind.name === "text") && autoIncrement === column.autoIncrement;
-    if (!keepsDefault && column.defaultSql !== undefined)
+    if (!keepsDefault && column.defaultSql !== undefined && this.#sqlDefault === undefined)
       this.#note(
         `${this.#place} loses its default, ${column.defaultSql}, which does not suit ${storage.sqlType}.`,
       );
@@ -245,7 +254,8 @@ class ColumnReview {
 
   #reviewGenerated(): void {
     const { autoIncrement, defaultSql } = this.#column;
-    const generated = autoIncrement || defaultSql !== undefined ? undefined : this.#generation();
+    const generated =
+      autoIncrement || (defaultSql ?? this.#sqlDefault) !== undefined ? undefined : this.#generation();
     if (generated === undefined) return;
     this.#differ(
       "generated",
@@ -271,7 +281,9 @@ class ColumnReview {
         ? `The column ${this.#place} is NOT NULL, but ${label} may be null.`
         : `The column ${this.#place} allows NULL, but ${label} is not nullable.`,
     );
-    const fill = nullable ? undefined : declaredFill(this.#claims, column, this.#comparison.dialect);
+    const fill = nullable
+      ? undefined
+      : (declaredFill(this.#claims, column, this.#comparison.dialect) ?? this.#sqlDefault);
     this.#draft.changeColumn(this.#name, { nullable, fill });
     if (!nullable && fill === undefined)
       this.#note(

@@ -7,7 +7,9 @@ import { Catalog } from "../catalog.ts";
 import { parentsFirst } from "../schema-dialect.ts";
 import type { TableSelection } from "../selection.ts";
 import { reviewColumns } from "./columns.ts";
+import { reviewDeclarations } from "./declarations.ts";
 import { Comparison } from "./draft.ts";
+import { Expressions } from "./expressions.ts";
 import { reviewForeignKeys, reviewNulling } from "./foreign-keys.ts";
 import { leaveInheritedChanges } from "./inheritance.ts";
 import { reviewIndexes, reviewPrimaryKey } from "./keys.ts";
@@ -40,7 +42,8 @@ export async function compare(
 ): Promise<Comparison> {
   const catalog = await Catalog.of(db, caller);
   checkEntities(entities, caller);
-  const comparison = await compareWith(catalog, entities, dropsUndeclared, selection);
+  const expressions = new Expressions(db.session, catalog.dialect);
+  const comparison = await compareWith(catalog, expressions, entities, dropsUndeclared, selection);
   if (catalog.dialect.withDefinitions === undefined) return comparison;
   // Only the tables that change are worth a query each. The drafts must then start from the fuller description.
   const changing = comparison.drafts.flatMap(({ from, table, isDropped }) =>
@@ -48,16 +51,17 @@ export async function compare(
   );
   if (changing.length === 0) return comparison;
   await catalog.withDefinitions(changing);
-  return compareWith(catalog, entities, dropsUndeclared, selection);
+  return compareWith(catalog, expressions, entities, dropsUndeclared, selection);
 }
 
 async function compareWith(
   catalog: Catalog,
+  expressions: Expressions,
   entities: readonly Class[],
   dropsUndeclared: boolean,
   selection: TableSelection,
 ): Promise<Comparison> {
-  const comparison = new Comparison(catalog.dialect, dropsUndeclared);
+  const comparison = new Comparison(catalog.dialect, expressions, dropsUndeclared);
   const tables = new Tables(catalog, comparison, selection);
   await tables.load(entities);
   const links = await linksOf(tables, comparison);
@@ -73,6 +77,7 @@ async function compareWith(
   for (const draft of ours) reviewNulling(comparison, draft);
   const staying = new Map(drafts.filter(({ isDropped }) => !isDropped).map((draft) => [draft.table, draft]));
   for (const table of parentsFirst([...staying.keys()])) alignTypes(comparison, staying.get(table)!);
+  for (const draft of ours) await reviewDeclarations(comparison, draft);
   for (const draft of ours) reviewIndexes(comparison, draft);
   leaveInheritedChanges(comparison);
   return comparison;

@@ -4,20 +4,42 @@ import { constraintName, freeName, qualifiedName } from "../names.ts";
 import {
   type SchemaColumn,
   type SchemaDialect,
+  type SchemaIndex,
   type SchemaTable,
   sameTable,
   type TableName,
 } from "../schema-dialect.ts";
 import type { Claim } from "./claims.ts";
+import type { Expressions } from "./expressions.ts";
 
 /** One way in which the database is not what the entities describe. */
 export interface SchemaDifference {
-  readonly kind: "table" | "column" | "type" | "nullability" | "generated" | "key" | "index" | "foreignKey";
+  readonly kind:
+    | "table"
+    | "column"
+    | "type"
+    | "nullability"
+    | "generated"
+    | "key"
+    | "index"
+    | "foreignKey"
+    | "default"
+    | "check";
   /** The table's name in the database, or the one that it would be created with. */
   readonly table: string;
   /** The columns concerned; none for a whole table. */
   readonly columns: readonly string[];
   readonly message: string;
+}
+
+/** One of an entity's `indexes`, in terms of columns. */
+export interface DeclaredIndex {
+  readonly name: string | undefined;
+  readonly columns: readonly string[];
+  readonly unique: boolean;
+  readonly where: string | undefined;
+  /** The class that declares it. */
+  readonly owner: string;
 }
 
 /** One table on its way from what the database has to what the entities describe. */
@@ -34,6 +56,14 @@ export class Draft {
   isDropped = false;
   /** For dropped columns, by name: the SQL value for existing rows when the column comes back. */
   readonly undoFills = new Map<string, string>();
+  /** The names that the plan's last step gives the table and its columns. Until then they keep those of `table`. */
+  newName: TableName | undefined;
+  readonly renamedColumns = new Map<string, string>();
+  /** Undefined if no entity has the option, and so says nothing of what only the database has. */
+  declaredIndexes: DeclaredIndex[] | undefined;
+  declaredChecks: Map<string, { readonly expression: string; readonly owner: string }> | undefined;
+  /** The indexes that stand for a declared one. */
+  readonly servingIndexes = new Set<SchemaIndex>();
 
   constructor(from: SchemaTable | undefined, { schema, name }: TableName) {
     this.from = from;
@@ -76,14 +106,16 @@ export class Draft {
 /** The comparison of entities with a database: every table, and what has been found. */
 export class Comparison {
   readonly dialect: SchemaDialect;
+  readonly expressions: Expressions;
   readonly drafts: Draft[] = [];
   readonly differences: SchemaDifference[] = [];
   readonly notes: string[] = [];
   readonly #dropsUndeclared: boolean;
   readonly #madeNames = new Set<string>();
 
-  constructor(dialect: SchemaDialect, dropsUndeclared: boolean) {
+  constructor(dialect: SchemaDialect, expressions: Expressions, dropsUndeclared: boolean) {
     this.dialect = dialect;
+    this.expressions = expressions;
     this.#dropsUndeclared = dropsUndeclared;
   }
 
@@ -113,12 +145,13 @@ export class Comparison {
   newName(draft: Draft, columns: readonly string[], suffix: string): string {
     const isTaken = (name: string): boolean =>
       this.#madeNames.has(name) ||
-      this.drafts.some(({ from, table }) =>
-        [table, ...(from?.indexes ?? []), ...(from?.foreignKeys ?? [])].some(
+      this.drafts.some(({ from, table, declaredIndexes = [] }) =>
+        [table, ...declaredIndexes, ...(from?.indexes ?? []), ...(from?.foreignKeys ?? [])].some(
           (each) => each.name?.toLowerCase() === name,
         ),
       );
-    const name = freeName(constraintName(draft.table.name, columns, suffix), isTaken);
+    const newNames = columns.map((column) => draft.renamedColumns.get(column) ?? column);
+    const name = freeName(constraintName((draft.newName ?? draft.table).name, newNames, suffix), isTaken);
     this.#madeNames.add(name);
     return name;
   }

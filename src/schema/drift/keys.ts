@@ -92,8 +92,11 @@ function neededIndexes({ drafts, dialect }: Comparison, draft: Draft): WantedInd
 const suffixOf = (unique: boolean): string => (unique ? "key" : "idx");
 
 /** Whether an entity could have declared an index, so that its silence means something. */
-function isDeclarable({ plain, columns, name, unique }: SchemaIndex, draft: Draft): boolean {
-  if (!plain || !columns.every((column) => draft.claimsOn(column!).length > 0)) return false;
+function isDeclarable(index: SchemaIndex, draft: Draft): boolean {
+  const { plain, plainButPartial, columns, name, unique } = index;
+  if (!columns.every((column) => draft.claimsOn(column!).length > 0)) return false;
+  if (draft.declaredIndexes !== undefined) return plain || plainButPartial === true;
+  if (!plain) return false;
   return (
     columns.length === 1 || name === constraintName(draft.table.name, columns as string[], suffixOf(unique))
   );
@@ -101,7 +104,9 @@ function isDeclarable({ plain, columns, name, unique }: SchemaIndex, draft: Draf
 
 /** An index cannot stay on a column that changes to a type which the database does not index. */
 function dropImpossibleIndexes({ dialect, notes }: Comparison, draft: Draft): void {
-  for (const index of draft.table.indexes.filter(({ plain }) => plain)) {
+  for (const index of draft.table.indexes.filter(
+    (each) => each.plain && draft.from?.indexes.includes(each),
+  )) {
     const column = index.columns
       .map((name) => columnNamed(draft.table, name!)!)
       .find((each) => !dialect.canIndex(each) && dialect.canIndex(columnNamed(draft.from!, each.name)!));
@@ -122,7 +127,8 @@ export function reviewIndexes(comparison: Comparison, draft: Draft): void {
   for (const index of draft.table.indexes) {
     const isSame = ({ columns, unique }: WantedIndex): boolean =>
       unique === index.unique && sameSet(columns, index.columns);
-    if (!isDeclarable(index, draft) || declared.some(isSame) || needed.some(isSame)) continue;
+    if (!isDeclarable(index, draft) || draft.servingIndexes.has(index)) continue;
+    if (!index.partial && (declared.some(isSame) || needed.some(isSame))) continue;
     const columns = index.columns as string[];
     const message = `The ${index.unique ? "unique " : ""}index ${index.name} on ${draft.name} (${listNames(columns)}) is not declared.`;
     if (comparison.dropsUndeclared(draft, "index", columns, message))

@@ -17,8 +17,10 @@ import { type Catalog, OUR_OWN_TABLE } from "../catalog.ts";
 import { snakeCase } from "../names.ts";
 import { type ListedTable, sameTable, type TableName } from "../schema-dialect.ts";
 import { checkPatterns, isSelected, schemasOf, selectedTables, type TableSelection } from "../selection.ts";
-import { type Claim, checkColumnsDiffer, claimsOf } from "./claims.ts";
+import { type Claim, checkColumnsDiffer, formerColumnNames } from "./claims.ts";
+import { collectDeclarations } from "./declarations.ts";
 import { type Comparison, Draft } from "./draft.ts";
+import { claimsBeforeRenames, refuseFormerName, renameColumns, renameTable } from "./renames.ts";
 
 /** An entity with its table. */
 export interface Mapping {
@@ -29,6 +31,9 @@ export interface Mapping {
 
 const namesItsTable = (entity: Class): boolean =>
   lineageOf(entity).some((level) => optionsOf(level)?.table !== undefined);
+
+const newTableName = (model: EntityModel): string =>
+  namesItsTable(model.class!) ? model.table : snakeCase(model.table);
 
 /** Subclasses that share a table are described together, by the base that has their discriminator. */
 export function rootOf(model: EntityModel): EntityModel {
@@ -81,6 +86,8 @@ export class Tables {
   async load(entities: readonly Class[]): Promise<void> {
     for (const table of await this.#catalog.tablesOf([undefined, ...schemasOf(this.#selection)]))
       this.#comparison.drafts.push(new Draft(table, table));
+    // Renames come first, since several classes may share a table.
+    for (const entity of withoutParts(entities)) await this.#rename(rootOf(modelOf(entity)));
     for (const entity of withoutParts(entities)) await this.#map(rootOf(modelOf(entity)), true);
     // The map grows as it is walked: a class that is referenced and has no table yet needs one too.
     for (const { model, draft, claims } of this.mappings.values()) {
@@ -127,7 +134,7 @@ export class Tables {
   }
 
   /** The draft of the table that a name means; a new one, called `newName`, if there is none. */
-  async draftFor(wanted: string, newName: string = wanted): Promise<Draft> {
+  async draftFor(wanted: string, newName: string = wanted, mayBeFormer = false): Promise<Draft> {
     const { drafts } = this.#comparison;
     const isBare = drafts.some(({ table }) => table.schema === undefined && table.name === wanted);
     const dot = isBare ? -1 : wanted.indexOf(".");
@@ -149,7 +156,9 @@ export class Tables {
       );
     const found = candidates.find(({ name }) => name === names[0]);
     const name: TableName = found ?? { schema, name: schema === undefined ? newName : bare };
-    const existing = drafts.find(({ table }) => sameTable(table, name));
+    const renamed = drafts.find((draft) => draft.newName !== undefined && sameTable(draft.newName, name));
+    const existing = renamed ?? drafts.find(({ table }) => sameTable(table, name));
+    if (existing !== undefined && existing !== renamed && !mayBeFormer) refuseFormerName(existing);
     if (existing !== undefined) return existing;
     if (found === undefined) this.#comparison.checkName(name.name, 'Give a shorter one with { table: "…" }.');
     drafts.push(new Draft(found, name));
@@ -161,6 +170,29 @@ export class Tables {
     if (from !== undefined || table.schema !== undefined) return table;
     const neighbour = this.#comparison.drafts.find((each) => each.from && each.from.schema === undefined);
     return { ...table, actualSchema: neighbour?.from?.actualSchema };
+  }
+
+  async #rename(model: EntityModel): Promise<void> {
+    const { renamedFrom } = model;
+    const columns = [model, ...variantModels(model).values()].flatMap(storedColumns);
+    if (renamedFrom === undefined && columns.every(({ path }) => formerColumnNames(path).length === 0))
+      return;
+    const { drafts } = this.#comparison;
+    const earlier = new Set(drafts);
+    const own = await this.draftFor(model.table, newTableName(model));
+    const former = renamedFrom === undefined ? own : await this.draftFor(renamedFrom, renamedFrom, true);
+    if (renamedFrom !== undefined) {
+      const { schema } = own.table;
+      const name =
+        own.from === undefined
+          ? own.table.name
+          : newTableName(model).replace(`${schema ?? own.table.actualSchema}.`, "");
+      renameTable(this.#comparison, model, [own, former], { schema, name });
+    }
+    renameColumns(this.#comparison, own.from === undefined && former.newName ? former : own, model);
+    // A name that no table has was only being looked up.
+    for (const draft of new Set([own, former]))
+      if (draft.from === undefined && !earlier.has(draft)) drafts.splice(drafts.indexOf(draft), 1);
   }
 
   async #map(model: EntityModel, isGiven: boolean): Promise<void> {
@@ -183,10 +215,8 @@ export class Tables {
           : 'no name. Give it { table: "…" }';
       throw new RowcastError("INVALID_DEFINITION", `${model.name} has ${lack}.`);
     }
-    const draft = await this.draftFor(
-      model.table,
-      namesItsTable(model.class) ? model.table : snakeCase(model.table),
-    );
+    if (!isGiven) await this.#rename(model);
+    const draft = await this.draftFor(model.table, newTableName(model));
     const isWanted = isGiven && isSelected(this.#located(draft), this.#selection);
     if (isGiven && !isWanted && draft.from === undefined) return;
     const claims = this.#claims(model, draft);
@@ -200,13 +230,14 @@ export class Tables {
     if (draft.table.form !== "view") checkColumnsDiffer(model, claims, draft.name);
     draft.role = "entity";
     draft.claims.push(...claims);
+    collectDeclarations(this.#comparison, draft, model, claims);
   }
 
   /** Properties that spell a new column differently, such as `artistId` and `.named("ArtistId")`, get one column. */
   #claims(model: EntityModel, draft: Draft): Claim[] {
     const existing = draft.from?.columns.map(({ name }) => name) ?? [];
     const planned = [...draft.claims];
-    return claimsOf(model, existing).map((claim) => {
+    return claimsBeforeRenames(model, draft).map((claim) => {
       const isExact = (each: Claim): boolean => each.path.at(-1)!.column === each.column;
       const twin = planned.find(
         (other) => looseName(other.column) === looseName(claim.column) && !(isExact(other) && isExact(claim)),

@@ -6,12 +6,13 @@ import {
   type SchemaIndex,
   type SchemaTable,
   sameNames,
+  type TableName,
 } from "../../../schema/schema-dialect.ts";
 import { quoteWith } from "../../../sql/notation.ts";
-import { type Alteration, type ColumnChange, clauses } from "../../shared/schema/changes.ts";
+import { type Alteration, type ColumnChange, clauses, declaredChecks } from "../../shared/schema/changes.ts";
 import { conversionGuards, type Guard } from "../../shared/schema/conversions.ts";
 import type { TableDdl } from "../../shared/schema/order.ts";
-import { splitDefinition } from "../../shared/schema/text.ts";
+import { splitDefinition, termsOf } from "../../shared/schema/text.ts";
 import { MYSQL_SYNTAX } from "../statement-shape.ts";
 import { type DetailedColumn, ddl } from "./catalog.ts";
 import { escaped, isLargeObject, textLiteral } from "./types.ts";
@@ -23,12 +24,13 @@ function columnDefinition(column: DetailedColumn): string {
   if (column.computed) return column.definition!;
   // MySQL wants an expression, and any default of a large object, in parentheses.
   const isBare = BARE_DEFAULT.test(defaultSql ?? "") && !isLargeObject(column);
+  const isGroup = termsOf(defaultSql ?? "", MYSQL_SYNTAX).every(({ word }) => word === "()");
   return clauses(
     ddl.name(column.name),
     column.sqlType,
     column.collation && `collate ${column.collation}`,
     column.nullable ? "null" : "not null",
-    defaultSql !== undefined && `default ${isBare ? defaultSql : `(${defaultSql})`}`,
+    defaultSql !== undefined && `default ${isBare || isGroup ? defaultSql : `(${defaultSql})`}`,
     column.kind.name === "datetime" && column.onUpdate,
     column.autoIncrement && "auto_increment",
     column.isInvisible && "invisible",
@@ -51,6 +53,7 @@ function create(table: SchemaTable, foreignKeys: readonly SchemaForeignKey[]): s
     ...primaryKeyOf(table),
     ...table.indexes.map(indexDefinition),
     ...foreignKeys.map((key) => ddl.foreignKey(key)),
+    ...declaredChecks(table, table.checks).map((check) => ddl.check(check)),
   ];
   return [
     ddl.createTable(table, items) + (options?.replace(/ AUTO_INCREMENT=\d+/, "") ?? ""),
@@ -58,7 +61,7 @@ function create(table: SchemaTable, foreignKeys: readonly SchemaForeignKey[]): s
   ];
 }
 
-function alterTable(table: SchemaTable, actions: readonly string[]): string[] {
+export function alterTable(table: TableName, actions: readonly string[]): string[] {
   const separator = actions.length > 1 ? "\n  " : " ";
   return actions.length === 0
     ? []
@@ -77,7 +80,8 @@ function supersededIndexes({ from, to, addedIndexes, keyChanged }: Alteration): 
 }
 
 /** With a binary log, an ALTER TABLE that adds a column cannot name a default that a replica would compute differently. */
-const isRandom = ({ defaultSql }: SchemaColumn): boolean => /\b(uuid|rand)\w*\(/i.test(defaultSql ?? "");
+export const isRandom = ({ defaultSql }: SchemaColumn): boolean =>
+  /\b(uuid|rand)\w*\(/i.test(defaultSql ?? "");
 
 /** Adds a column as nullable, and gives each row its own value. Timestamps that follow updates stay as they are. */
 function addAndFill({ from, to }: Alteration, column: SchemaColumn): string[] {
@@ -108,6 +112,10 @@ function alter(alteration: Alteration): string[] {
   const filled = changedColumns.filter((change) => change.from.nullable && change.to.fill !== undefined);
   const retypedFirst = filled.filter((change) => change.from.sqlType !== change.to.sqlType);
   const superseded = supersededIndexes(alteration);
+  const droppedChecks = new Set([
+    ...alteration.droppedAttachments.map(({ checkName }) => checkName),
+    ...alteration.droppedChecks.map(({ name }) => name),
+  ]);
   return [
     ...alterTable(
       to,
@@ -116,7 +124,7 @@ function alter(alteration: Alteration): string[] {
     ...filled.map((change) => ddl.fillNulls(to, change.to)),
     ...addedColumns.filter(isRandom).flatMap((column) => addAndFill(alteration, column)),
     ...alterTable(to, [
-      ...alteration.droppedAttachments.map(({ checkName }) => `drop constraint ${ddl.name(checkName!)}`),
+      ...Array.from(droppedChecks, (name) => `drop constraint ${ddl.name(name!)}`),
       ...[...alteration.droppedIndexes, ...superseded].map(({ name }) => `drop index ${ddl.name(name)}`),
       ...(keyChanged && from.primaryKey.length > 0 ? ["drop primary key"] : []),
       ...alteration.droppedColumns.map(({ name }) => `drop column ${ddl.name(name)}`),
@@ -126,6 +134,7 @@ function alter(alteration: Alteration): string[] {
       ...addedColumns.filter((column) => !isRandom(column)).map(add),
       ...(keyChanged ? primaryKeyOf(to).map((key) => `add ${key}`) : []),
       ...[...superseded, ...alteration.addedIndexes].map((index) => `add ${indexDefinition(index)}`),
+      ...declaredChecks(to, alteration.addedChecks).map((check) => `add ${ddl.check(check)}`),
     ]),
     ...alterTable(to, [...addedColumns.filter(({ fill }) => fill !== undefined), ...random].map(modify)),
     ...alteration.addedAttachments.map(({ sql }) => sql),

@@ -264,6 +264,7 @@ export async function readTables(
     const setByTrigger = triggerRows(oid).flatMap(setOnInsert);
     const key = indexRows(oid).find(([, isPrimary]) => isPrimary);
     const checkStatement = ([name, columns, , definition]: CheckRow): Attachment => ({
+      checkName: name,
       columns: JSON.parse(columns),
       sql: `alter table ${ddl.table(table)} add ${ddl.constraint(name, definition)}`,
     });

@@ -1,5 +1,5 @@
 import type { SchemaForeignKey, SchemaIndex, SchemaTable } from "../../../schema/schema-dialect.ts";
-import { type Alteration, type ColumnChange, clauses } from "../../shared/schema/changes.ts";
+import { type Alteration, type ColumnChange, clauses, declaredChecks } from "../../shared/schema/changes.ts";
 import { conversionGuards, type Guard } from "../../shared/schema/conversions.ts";
 import type { TableDdl } from "../../shared/schema/order.ts";
 import { type DetailedColumn, ddl } from "./catalog.ts";
@@ -43,6 +43,7 @@ function create(table: SchemaTable, foreignKeys: readonly SchemaForeignKey[]): s
       ...table.columns.map((column) => columnDefinition(column)),
       ...(table.primaryKey.length > 0 ? [ddl.primaryKey(table)] : []),
       ...foreignKeys.map((key) => ddl.foreignKey(key)),
+      ...declaredChecks(table, table.checks).map((check) => ddl.check(check)),
     ]),
     ...table.indexes.map((index) => createIndex(table, index)),
     ...table.attachments.map(({ sql }) => sql),
@@ -94,6 +95,7 @@ function alter(alteration: Alteration): string[] {
   const computedLast = (a: DetailedColumn, b: DetailedColumn): number =>
     Number(a.computed) - Number(b.computed);
   return [
+    ...alteration.droppedChecks.map(({ name }) => dropConstraint(name!)),
     ...alteration.droppedIndexes.map(({ name, isConstraint }) =>
       isConstraint ? dropConstraint(name) : `drop index ${ddl.table({ schema: to.schema, name })}`,
     ),
@@ -110,6 +112,7 @@ function alter(alteration: Alteration): string[] {
       ]),
     ...(keyChanged && to.primaryKey.length > 0 ? [`${table} add ${ddl.primaryKey(to)}`] : []),
     ...alteration.addedIndexes.map((index) => createIndex(to, index)),
+    ...declaredChecks(to, alteration.addedChecks).map((check) => `${table} add ${ddl.check(check)}`),
     ...alteration.addedAttachments.map(({ sql }) => sql),
   ];
 }

@@ -4,12 +4,14 @@ import {
   type Attachment,
   columnNamed,
   type Kind,
+  type SchemaCheck,
   type SchemaColumn,
   type SchemaForeignKey,
   type SchemaIndex,
   type SchemaTable,
   sameNames,
   type TableName,
+  type TableRename,
 } from "../../../schema/schema-dialect.ts";
 import { quoteWith } from "../../../sql/notation.ts";
 
@@ -31,6 +33,8 @@ export interface Alteration {
   readonly droppedForeignKeys: readonly SchemaForeignKey[];
   readonly addedAttachments: readonly Attachment[];
   readonly droppedAttachments: readonly Attachment[];
+  readonly addedChecks: readonly SchemaCheck[];
+  readonly droppedChecks: readonly SchemaCheck[];
   readonly keyChanged: boolean;
 }
 
@@ -54,8 +58,20 @@ export function alterationOf(from: SchemaTable, to: SchemaTable): Alteration {
     droppedForeignKeys: without(from.foreignKeys, to.foreignKeys),
     addedAttachments: without(to.attachments, from.attachments),
     droppedAttachments: without(from.attachments, to.attachments),
+    addedChecks: without(to.checks ?? [], from.checks ?? []),
+    droppedChecks: without(from.checks ?? [], to.checks ?? []),
     keyChanged: !sameNames(from.primaryKey, to.primaryKey),
   };
+}
+
+/** Those of a server's checks that were declared. One that was read comes back through its attachment. */
+export function declaredChecks(
+  { attachments }: SchemaTable,
+  checks: readonly SchemaCheck[] = [],
+): SchemaCheck[] {
+  return checks.filter(
+    ({ name }) => name !== undefined && !attachments.some(({ checkName }) => checkName === name),
+  );
 }
 
 /** The DDL that all databases spell alike, but for their quotes. */
@@ -82,8 +98,19 @@ export class StandardDdl {
     return `create table ${this.table(table)} (\n  ${items.join(",\n  ")}\n)`;
   }
 
-  createIndex(table: TableName, { name, unique, columns }: SchemaIndex): string {
-    return `create ${unique ? "unique " : ""}index ${this.name(name)} on ${this.table(table)} (${this.names(columns)})`;
+  createIndex(table: TableName, { name, unique, columns, where }: SchemaIndex): string {
+    return `create ${unique ? "unique " : ""}index ${this.name(name)} on ${this.table(table)} (${this.names(columns)})${where === undefined ? "" : ` where ${where}`}`;
+  }
+
+  check({ name, expression }: SchemaCheck): string {
+    return this.constraint(name, `check (${expression})`);
+  }
+
+  renameColumns({ from, columns }: TableRename): string[] {
+    return columns.map(
+      ([old, name]) =>
+        `alter table ${this.table(from)} rename column ${this.name(old)} to ${this.name(name)}`,
+    );
   }
 
   fillNulls(table: TableName, { name, fill }: SchemaColumn): string {

@@ -18,7 +18,7 @@ export function areRelated(from: Kind, to: Kind): boolean {
 }
 
 /** Whether every value is kept as it is, so that the rows need not be read. */
-function widens(from: Kind, to: Kind): boolean {
+export function widens(from: Kind, to: Kind): boolean {
   if (from.name === "text" && to.name === "text")
     return (from.maxLength ?? Infinity) <= (to.maxLength ?? Infinity);
   return from.name === "int" && to.name === "bigint";

@@ -25,6 +25,7 @@ export const ddl = new StandardDdl('"');
 interface Rule {
   /** Its first word after any name: "primary", "not", "references", "check" and so on. */
   readonly word: string;
+  readonly name: string | undefined;
   readonly text: string;
   readonly terms: readonly Term[];
   /** The columns that it concerns, in lower case. */
@@ -63,8 +64,10 @@ function rulesOf(item: string, terms: readonly Term[], column: string | undefine
     const word = own[own[0]!.word === "constraint" ? 2 : 0]?.word ?? "constraint";
     const listed = group ? namesIn(item.slice(group.start, group.end), SQLITE_SYNTAX) : [];
     const references = own.findIndex((term) => term.word === "references");
+    const name = own[0]!.word === "constraint" ? own[1] : undefined;
     return {
       word,
+      name: name && unquote(item.slice(name.start, name.end)),
       text: item.slice(own[0]!.start, own.at(-1)!.end),
       terms: own,
       columns:
@@ -82,18 +85,15 @@ function declares({ columns, target }: Rule, key: Ends): boolean {
   return key.target.name.toLowerCase() === target && sameNames(lower(key.columns), columns);
 }
 
-/** Every constraint in a table's text, with its name and the column's or constraint's text that it is in. */
-function allRules(definition: string): (Rule & { item: string; name: string | undefined })[] {
+/** Every constraint in a table's text, with the column's or constraint's text that it is in. */
+function allRules(definition: string): (Rule & { item: string })[] {
   return splitDefinition(definition, SQLITE_SYNTAX).items.flatMap((item) => {
     const terms = termsOf(item, SQLITE_SYNTAX);
     const { word } = terms[0]!;
     const rules = TABLE_RULES.has(word)
       ? rulesOf(item, terms, undefined)
       : rulesOf(item, terms.slice(1), unquote(word));
-    return rules.map((rule) => {
-      const name = rule.terms[0]!.word === "constraint" ? rule.terms[1] : undefined;
-      return { ...rule, item, name: name && unquote(item.slice(name.start, name.end)) };
-    });
+    return rules.map((rule) => ({ ...rule, item }));
   });
 }
 
@@ -118,6 +118,7 @@ function isDropped(rule: Rule, alteration: Alteration): boolean {
   const { droppedColumns, droppedIndexes, droppedForeignKeys } = alteration;
   if (word === "primary") return replacesKey(alteration);
   if (droppedColumns.some(({ name }) => columns.includes(name.toLowerCase()))) return true;
+  if (word === "check") return alteration.droppedChecks.some(({ name }) => name === rule.name);
   if (word === "unique")
     return droppedIndexes.some((index) => index.isConstraint && sameNames(lower(index.columns), columns));
   return droppedForeignKeys.some((key) => declares(rule, key));
@@ -157,6 +158,7 @@ export function newDefinition(table: SchemaTable): string {
     ...table.columns.map((column) => columnDefinition(column, false)),
     ...keyItems(table),
     ...table.foreignKeys.map((key) => ddl.foreignKey(key)),
+    ...(table.checks ?? []).map((check) => ddl.check(check)),
   ]);
 }
 
@@ -216,6 +218,7 @@ export function editedDefinition(alteration: Alteration): string {
     ...constraints,
     ...(replacesKey(alteration) ? keyItems(to) : []),
     ...addedForeignKeys.map((key) => ddl.foreignKey(key)),
+    ...alteration.addedChecks.map((check) => ddl.check(check)),
   ];
   const needsRowid = to.columns.some(({ autoIncrement }) => autoIncrement);
   return ddl.createTable(to, all.map(trimItem)) + (needsRowid ? (isStrict ? " strict" : "") : options);

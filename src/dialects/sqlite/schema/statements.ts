@@ -127,8 +127,11 @@ function rebuild(alteration: Alteration): string[] {
   ];
 }
 
+/** ADD COLUMN takes no other default. */
+const CONSTANT = /^(?:[-+]?\d|x?'|true$|false$)/i;
+
 /** The changes as ALTER TABLE, if it can make them all. */
-function alterInPlace(alteration: Alteration): string[] | undefined {
+export function alterInPlace(alteration: Alteration): string[] | undefined {
   const { from, to, addedColumns, droppedColumns, addedIndexes, droppedIndexes, addedForeignKeys } =
     alteration;
   const isOwnKey = (columns: readonly string[], column: SchemaColumn): boolean =>
@@ -136,7 +139,10 @@ function alterInPlace(alteration: Alteration): string[] | undefined {
   // Only in undoing our own change do we know that no constraint of the table names a column that goes.
   const isUndo = to.definition !== undefined;
   const isSimple = (column: SchemaColumn): boolean =>
-    column.nullable && column.fill === undefined && column.defaultSql === undefined;
+    column.fill === undefined &&
+    (column.defaultSql === undefined
+      ? column.nullable
+      : CONSTANT.test(column.defaultSql) && !movedKeys.some(({ columns }) => columns.includes(column.name)));
   const moved = isUndo ? droppedColumns : addedColumns;
   const movedKeys = [...addedForeignKeys, ...alteration.droppedForeignKeys];
   const isPossible =
@@ -144,6 +150,7 @@ function alterInPlace(alteration: Alteration): string[] | undefined {
     moved.every(isSimple) &&
     alteration.changedColumns.length === 0 &&
     !alteration.keyChanged &&
+    alteration.addedChecks.length + alteration.droppedChecks.length === 0 &&
     ![...addedIndexes, ...droppedIndexes].some(({ isConstraint }) => isConstraint) &&
     movedKeys.every(({ columns }) => moved.some((column) => isOwnKey(columns, column))) &&
     new Set(movedKeys.map(({ columns }) => columns[0])).size === movedKeys.length;

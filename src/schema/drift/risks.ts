@@ -1,0 +1,105 @@
+// The notes on what a plan can do to the rows that are there, and to the release that runs while it is applied.
+import { listNames } from "../../base/names.ts";
+import { type Alteration, alterationOf } from "../../dialects/shared/schema/changes.ts";
+import { widens } from "../../dialects/shared/schema/conversions.ts";
+import { isUniqueOn } from "../indexes.ts";
+import { qualifiedName } from "../names.ts";
+import { columnNamed, isRequired, type SchemaColumn } from "../schema-dialect.ts";
+import type { Comparison, Draft } from "./draft.ts";
+
+const losing = (subject: string): string =>
+  `Dropping ${subject} loses its data, and breaks a running release that still uses it. Deploy the release without it first, and keep a copy. If it only has a new name, say so with renamedFrom.`;
+
+function renameRisks({ name, from, newName, renamedColumns }: Draft): string[] {
+  const columns = [...renamedColumns].filter(([old]) => columnNamed(from!, old));
+  return [
+    ...(newName === undefined
+      ? []
+      : [
+          `Renaming ${name} to ${qualifiedName(newName)} breaks a running release that uses the old name. Stop it first, or add a view of the old name until it has gone.`,
+        ]),
+    ...columns.map(
+      ([old, later]) =>
+        `Renaming ${name}.${old} to ${later} breaks a running release that uses the old name. Stop it first, or rename only the property, with .named(${JSON.stringify(old)}).`,
+    ),
+  ];
+}
+
+function columnRisks(draft: Draft, { addedColumns, droppedColumns, changedColumns }: Alteration): string[] {
+  const place = ({ name }: SchemaColumn): string => `${draft.name}.${name}`;
+  const owner = (column: SchemaColumn): string => draft.claimsOn(column.name)[0]?.label ?? "its property";
+  return [
+    ...addedColumns.filter(isRequired).map((column) => {
+      const hasDefault = draft.claimsOn(column.name).some(({ type }) => type.spec.default !== undefined);
+      return `Once ${place(column)} is added, the running release's inserts fail: it is NOT NULL, and has no default in the database${hasDefault ? " (.default() is only the application's)" : ""}. Give ${owner(column)} a .sqlDefault(), or make it .nullable() until that release has gone.`;
+    }),
+    ...droppedColumns.map((column) => losing(place(column))),
+    ...changedColumns.flatMap(({ from, to }) =>
+      [
+        from.sqlType !== to.sqlType &&
+          !widens(from.kind, to.kind) &&
+          `Changing ${place(to)} from ${from.sqlType || "no type"} to ${to.sqlType} fails if a value does not fit exactly, and may break a running release that expects the old type. Try it on a copy first, or add a new column and move to it.`,
+        from.nullable &&
+          !to.nullable &&
+          `Once ${place(to)} is NOT NULL, a running release that writes NULL to it${isRequired(to) ? ", or leaves it out," : ""} fails. Deploy the release that always fills it first.`,
+        !from.nullable &&
+          to.nullable &&
+          `Once ${place(to)} holds a NULL, a running release that requires a value cannot read that row. Deploy the release that allows NULL before any is written.`,
+      ].filter((note) => typeof note === "string"),
+    ),
+  ];
+}
+
+function constraintRisks({ name }: Draft, alteration: Alteration): string[] {
+  const { from, to, addedColumns, addedIndexes, addedChecks, addedForeignKeys, keyChanged } = alteration;
+  const startsEmpty = (columns: readonly (string | null)[]): boolean =>
+    addedColumns.some(
+      (column) =>
+        columns.includes(column.name) && column.nullable && (column.fill ?? column.defaultSql) === undefined,
+    );
+  const mayRepeat = (columns: readonly (string | null)[]): boolean =>
+    !startsEmpty(columns) && !isUniqueOn(from, columns as string[]);
+  const rules = [
+    ...(keyChanged && to.primaryKey.length > 0 && mayRepeat(to.primaryKey)
+      ? [`primary key (${listNames(to.primaryKey)})`]
+      : []),
+    ...addedIndexes
+      .filter((index) => index.unique && mayRepeat(index.columns))
+      .map((index) => `unique index ${index.name}`),
+    ...addedChecks.map((check) => `check ${check.name}`),
+    ...addedForeignKeys
+      .filter((key) => !startsEmpty(key.columns) && !from.foreignKeys.some((old) => old.name === key.name))
+      .map((key) => `foreign key on (${listNames(key.columns)})`),
+  ];
+  return rules.map(
+    (rule) =>
+      `Adding the ${rule} to ${name} fails if rows break it, and from then on so do such writes of the running release. Deploy the release that obeys it, and correct those rows, first.`,
+  );
+}
+
+function indexProblems({ dialect }: Comparison, { from, table, name }: Draft): string[] {
+  return table.indexes.flatMap((index) => {
+    const problem = from?.indexes.includes(index) ? undefined : dialect.indexProblem?.(index, table);
+    return problem === undefined ? [] : `Creating the index ${index.name} on ${name} fails: ${problem}.`;
+  });
+}
+
+/** The steps that lose data, may fail, break the running release or hold up a table, each with the safer way. */
+export function riskNotes(comparison: Comparison): string[] {
+  const { drafts, dialect } = comparison;
+  const problems = drafts.flatMap((draft) => indexProblems(comparison, draft));
+  const risks = drafts.flatMap((draft) => {
+    const { from, table, name } = draft;
+    if (from === undefined) return [];
+    if (draft.isDropped) return losing(`the table ${name}`);
+    if (from === table) return renameRisks(draft);
+    const alteration = alterationOf(from, table);
+    return [
+      ...renameRisks(draft),
+      ...columnRisks(draft, alteration),
+      ...constraintRisks(draft, alteration),
+      ...dialect.lockNotes(from, table, name),
+    ];
+  });
+  return [...problems, ...risks];
+}
