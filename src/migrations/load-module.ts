@@ -76,7 +76,8 @@ export async function loadModule(givenPath: string, revision?: string): Promise<
   // Where our own source is run as TypeScript, the process has a loader already.
   if (!RUNS_TYPESCRIPT && !TYPESCRIPT_FILE.test(ownPath) && needsHooks(path)) hooks ??= addLoaderHooks(path);
   const lacksTsx = (await hooks)?.compileTypeScript === false;
-  const url = `${pathToFileURL(path)}${revision === undefined ? "" : `?${revision}`}`;
+  // From Node 22, tsx gives a CommonJS module no exports if its query is a bare word.
+  const url = `${pathToFileURL(path)}${revision === undefined ? "" : `?revision=${revision}`}`;
   const loaded: Exports = await importUrl(url).catch((cause: unknown) => {
     throw lacksTsx ? withoutTsx(path, cause) : cause;
   });
