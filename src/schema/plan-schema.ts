@@ -4,7 +4,7 @@ import type { Database } from "../database/database.ts";
 import { compare } from "./drift/compare.ts";
 import type { Draft } from "./drift/draft.ts";
 import { renamesOf } from "./drift/renames.ts";
-import { riskNotes } from "./drift/risks.ts";
+import { refusalNotes, riskNotes } from "./drift/risks.ts";
 import { surroundingsOf } from "./drift/surroundings.ts";
 import type { SchemaTable, TableChange } from "./schema-dialect.ts";
 import { SELECTION_OPTIONS, type TableSelection } from "./selection.ts";
@@ -72,6 +72,12 @@ export async function planSchema(
       ...statements(drafts.map((draft) => ({ from: planned(draft), to: restored(draft) }))),
       ...around.dropSchemas,
     ],
-    notes: [...notes, ...drafts.flatMap(misreadingNotes), ...around.notes, ...riskNotes(comparison)],
+    notes: [
+      ...notes,
+      ...drafts.flatMap(misreadingNotes),
+      ...(await refusalNotes(comparison)),
+      ...around.notes,
+      ...riskNotes(comparison),
+    ],
   };
 }

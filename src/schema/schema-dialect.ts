@@ -175,6 +175,8 @@ export interface PlanningDialect {
     expression: string,
     column?: SchemaColumn,
   ): Promise<string>;
+  /** A NULL of a column's type, where the database checks an expression's types. */
+  typedNull?(column: SchemaColumn): string;
   rename(rename: TableRename): string[];
   /** Why the database would refuse a new index, with the cure. */
   indexProblem?(index: SchemaIndex, table: SchemaTable): string | undefined;

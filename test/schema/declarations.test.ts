@@ -1,4 +1,4 @@
-import { t } from "rowcast";
+import { sql, t } from "rowcast";
 import { checkSchema, planSchema } from "rowcast/schema";
 import { expect, onTestFinished, test } from "vitest";
 import { onEachDatabase } from "../support/databases.ts";
@@ -36,7 +36,8 @@ onEachDatabase((databases) => {
         ],
       },
     );
-    const { revert } = await migrate(db, [Film], { drop: true });
+    const { revert, notes } = await migrate(db, [Film], { drop: true });
+    expect(notes).toEqual([]);
     await db.script("insert into film (id) values (1)");
     expect((await db.table("select rating, title, stock, total, code from film")).rows).toEqual([
       ["G", "it's", -1, 14, "AB"],
@@ -159,6 +160,46 @@ onEachDatabase((databases) => {
     await revert();
   });
 
+  test("renames may form a chain, change only the spelling, or move an embedded object's prefix", async () => {
+    const { db } = await databases.open();
+    const int = t.int();
+    await migrate(db, [
+      entityOf(
+        "Film",
+        { id, a: int, b: int, runTime: int.named("RunTime"), home: t.embedded({ zip: int }) },
+        { table: "Film" },
+      ),
+    ]);
+    await db.table(sql`insert into ${sql.id("Film")} values (1, 2, 3, 4, 5)`);
+    const Film = film(
+      {
+        b: int.renamedFrom("a"),
+        c: int.renamedFrom("b"),
+        runTime: int.renamedFrom("RunTime"),
+        studio: t.embedded({ zip: int }).renamedFrom("home"),
+      },
+      { table: "film", renamedFrom: "Film" },
+    );
+    const { revert } = await migrate(db, [Film], { drop: true });
+    expect(await columnsOf(db, "film")).toEqual(["id", "b", "c", "run_time", "studio_zip"]);
+    expect(await rowsOf(db, "film")).toEqual([[1, 2, 3, 4, 5]]);
+    await revert();
+  });
+
+  test("SQL that the database cannot read gets a note", async () => {
+    const { db } = await databases.open();
+    const Film = film(
+      { unitPrice: t.int().sqlDefault("no_such(1)") },
+      { checks: { paid: "unitPrice > 0", fine: "unit_price < 9" } },
+    );
+    const plan = await planSchema(db, [Film]);
+    expect(plan.notes).toEqual([
+      note("likely to fail", "default of film.unit_price"),
+      note("likely to fail", "check paid"),
+    ]);
+    await rejectionOf(migratorFor(db, plan).up());
+  });
+
   test("a declaration that cannot be meant is refused", async () => {
     const { db } = await databases.open("create table movie (id integer primary key)");
     const refusal = async (...entities) => (await rejectionOf(planSchema(db, entities))).message;
@@ -218,7 +259,7 @@ onEachDatabase(
         { checks: { ok: "mood = 'glad' or id > 1" } },
       );
       const { db } = await databases.open(ddl);
-      await migrate(db, [Film]);
+      expect((await migrate(db, [Film])).notes.join()).not.toContain("likely to fail");
       expect(await rowsOf(db, "film")).toEqual([[1, "glad"]]);
       const scripted = (await databases.open(ddl)).db;
       await scripted.script((await planSchema(scripted, [Film])).up.join(";\n"));

@@ -44,8 +44,8 @@ export class Expressions {
       );
     const renames = new Map(draft.renamedColumns);
     if (draft.newName !== undefined) renames.set(draft.table.name, draft.newName.name);
-    const present = this.#renamer(new Map([...renames].map(([now, later]) => [later, now])));
-    return present(tokens.map(({ kind, text }) => (kind === "comment" ? " " : text)).join("")).trim();
+    const uncommented = tokens.map(({ kind, text }) => (kind === "comment" ? " " : text)).join("");
+    return this.renamed(uncommented.trim(), new Map([...renames].map(([now, later]) => [later, now])));
   }
 
   /** As `declared`, in the form that may follow DEFAULT. */
@@ -56,14 +56,10 @@ export class Expressions {
 
   /** Gives SQL with these names replaced. */
   renamed(sql: string, names: ReadonlyMap<string, string>): string {
-    return this.#renamer(names)(sql);
-  }
-
-  #renamer(names: ReadonlyMap<string, string>): (sql: string) => string {
     const byLowerCase = new Map([...names].map(([from, to]) => [from.toLowerCase(), to]));
     const stringQuotes = this.syntax.backslashEscapes ? `'"` : "'";
-    return (sql) =>
-      [...significantTokens(sql, this.syntax)].reduceRight((result, { kind, text, start }, at, tokens) => {
+    return [...significantTokens(sql, this.syntax)].reduceRight(
+      (result, { kind, text, start }, at, tokens) => {
         const isTypeOrCall =
           ["::", "as"].includes(tokens[at - 1]?.text ?? "") || tokens[at + 1]?.text === "(";
         if (kind === "symbol" || stringQuotes.includes(text[0]!) || isTypeOrCall) return result;
@@ -74,7 +70,9 @@ export class Expressions {
           this.#session.engine.dialect.quote(name) +
           result.slice(start + text.length)
         );
-      }, sql);
+      },
+      sql,
+    );
   }
 
   #withoutParentheses(sql: string): string {
@@ -93,13 +91,28 @@ export class Expressions {
     const ask = async ({ readRows }: Session): Promise<boolean> =>
       (await this.#dialect.canonicalForm(readRows, table, first, column)) ===
       (await this.#dialect.canonicalForm(readRows, table, second, column));
+    // One that is refused names something that the database does not have yet, so it cannot be what is there.
+    return (await this.#attempt(ask)) === true;
+  }
+
+  /** Why the database cannot read an expression over a planned table's columns, if it cannot. Nothing is evaluated. */
+  async refusalOf(expression: string, table: SchemaTable): Promise<string | undefined> {
+    const { quote } = this.#session.engine.dialect;
+    const row = table.columns.map(
+      (column) => `${this.#dialect.typedNull?.(column) ?? "null"} as ${quote(column.name)}`,
+    );
+    const text = `explain select (${expression}) from (select ${row.join(", ")}) as ${quote(table.name)} where 1 = 0`;
+    const outcome = await this.#attempt(({ readRows }) => readRows({ text, values: [] }));
+    return outcome instanceof RowcastError ? outcome.message : undefined;
+  }
+
+  /** Gives the database's refusal instead of throwing it, and leaves the caller's transaction unspoilt. */
+  async #attempt<T>(ask: (session: Session) => Promise<T>): Promise<T | RowcastError> {
     const session = this.#session;
     try {
-      // A refusal must not spoil the caller's transaction.
       return await (session.inTransaction ? session.atomically(ask) : session.onOneConnection(ask));
     } catch (error) {
-      // It names something that the database does not have yet, so it cannot be what is there.
-      if (error instanceof RowcastError && error.code === "QUERY_FAILED") return false;
+      if (error instanceof RowcastError && error.code === "QUERY_FAILED") return error;
       throw error;
     }
   }

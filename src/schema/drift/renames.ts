@@ -113,6 +113,8 @@ export function claimsBeforeRenames(model: EntityModel, draft: Draft): Claim[] {
 
 /** What each table's last step does, and the first step of going down. */
 export function renamesOf({ drafts, expressions }: Comparison): { up: TableRename; down: TableRename }[] {
+  const bareSchema = drafts.find(({ from }) => from !== undefined && from.schema === undefined)?.from
+    ?.actualSchema;
   return drafts
     .filter(({ newName, renamedColumns }) => newName !== undefined || renamedColumns.size > 0)
     .map(({ table, newName = table, renamedColumns }) => {
@@ -126,7 +128,7 @@ export function renamesOf({ drafts, expressions }: Comparison): { up: TableRenam
       return {
         up: {
           from: table,
-          to: newName,
+          to: { actualSchema: bareSchema, ...newName },
           columns,
           checks: checks.map((check) => ({
             ...check,

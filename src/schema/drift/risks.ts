@@ -103,3 +103,41 @@ export function riskNotes(comparison: Comparison): string[] {
   });
   return [...problems, ...risks];
 }
+
+/** The declared SQL that a plan adds to a table, each with what to call it. */
+function newExpressions(draft: Draft): [subject: string, sql: string][] {
+  const { from, table, name } = draft;
+  const hasNewDefault = (column: SchemaColumn): boolean =>
+    column.defaultSql !== (from && columnNamed(from, column.name))?.defaultSql &&
+    draft.claimsOn(column.name).some(({ type }) => type.spec.sqlDefault !== undefined);
+  return [
+    ...table.columns
+      .filter(hasNewDefault)
+      .map((column) => [`default of ${name}.${column.name}`, column.defaultSql]),
+    ...(table.checks ?? [])
+      .filter((check) => !from?.checks?.includes(check))
+      .map((check) => [`check ${check.name} of ${name}`, check.expression]),
+    ...table.indexes
+      .filter((index) => !from?.indexes.includes(index))
+      .map((index) => [`condition of the index ${index.name}`, index.where]),
+  ].filter((pair): pair is [string, string] => pair[1] !== undefined);
+}
+
+/** A note for each new default, check or condition that the database cannot read. */
+export async function refusalNotes({ drafts, expressions }: Comparison): Promise<string[]> {
+  const notes: string[] = [];
+  for (const draft of drafts) {
+    // The database does not know an enum's new members yet, so those columns stand in as text.
+    const columns = draft.table.columns.map((column) =>
+      column.kind.members && !draft.from?.columns.includes(column) ? { ...column, sqlType: "text" } : column,
+    );
+    for (const [subject, sql] of newExpressions(draft)) {
+      const refusal = await expressions.refusalOf(sql, { ...draft.table, columns });
+      if (refusal !== undefined)
+        notes.push(
+          `The migration is likely to fail, because the database cannot read the ${subject}: ${refusal} Declared SQL names columns, not properties, and puts text in single quotes.`,
+        );
+    }
+  }
+  return notes;
+}

@@ -112,6 +112,7 @@ export const planning: PlanningDialect = {
   dependents,
   lockNotes,
   finish,
+  typedNull: ({ sqlType }) => `null::${sqlType}`,
 
   indexProblem: ({ columns }, table) =>
     table.columns.some(({ name, sqlType }) => columns.includes(name) && sqlType === "json")
