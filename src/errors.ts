@@ -85,6 +85,8 @@ export interface Issue {
   readonly row: number;
   /** For files: the line from 1, as an editor or spreadsheet shows it. */
   readonly line?: number;
+  /** The sheet, where several are read as one table. */
+  readonly sheet?: string;
   /** The column's name as the source has it; "" when the issue concerns the whole row. */
   readonly column: string;
   /** The property's path, such as `address.city`; "" when the target has no properties. */

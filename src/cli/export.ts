@@ -44,20 +44,21 @@ type Watch = <T>(rows: AsyncIterable<T>) => AsyncIterable<T>;
 type Write = (destination: FileDestination, options: WriteOptions, watch: Watch) => Promise<number>;
 
 const ROWS_PER_UPDATE = 500;
-/** The types whose cells arrive as text, but are numbers and dates in a file. */
-function isSpelled(facts: TypeFacts): boolean {
+/** Whether a type's cells arrive as text or digits, but are numbers, dates or JSON values in this format. */
+function isSpelled(facts: TypeFacts, format?: WriteOptions["format"]): boolean {
+  if (format === "jsonl" && (facts.category === "json" || facts.category === "boolean")) return true;
   return facts.category === "decimal" || hasDay(facts) || hasTimeOfDay(facts);
 }
 
 async function queryWriter(
   db: Database,
   statement: Statement,
-  isWorkbook: boolean,
+  format: WriteOptions["format"],
   signal: AbortSignal,
 ): Promise<Write> {
   if (!onlyReads(statement.text, db.session.engine.dialect.syntax))
     throw usageError('--query takes a statement that only reads. Run others with "rowcast query".');
-  const types = isWorkbook ? await spelledTypes(db, statement, signal) : [];
+  const types = format === "csv" ? [] : await spelledTypes(db, statement, signal);
   const { columns: names, batches } = await streamed(db, statement, signal);
   return cellWriter(
     names.map((name, at) => ({ name, type: types[at] })),
@@ -100,7 +101,12 @@ function respelled(cell: Cell, type: ColumnType | undefined): Cell {
   return stored instanceof Refusal ? cell : stored;
 }
 
-async function tableWriter(db: Database, name: string, signal: AbortSignal): Promise<Write> {
+async function tableWriter(
+  db: Database,
+  name: string,
+  format: WriteOptions["format"],
+  signal: AbortSignal,
+): Promise<Write> {
   const { session } = db;
   const { table, columns: bound } = await bindingsOf(session.engine).get(
     session,
@@ -108,7 +114,7 @@ async function tableWriter(db: Database, name: string, signal: AbortSignal): Pro
   );
   const columns = bound.map(({ catalog, type }) => ({
     name: catalog.name,
-    type: isSpelled(type.spec.codec.facts) ? type : undefined,
+    type: isSpelled(type.spec.codec.facts, format) ? type : undefined,
   }));
   const order = table.primaryKey.map((column) => session.engine.dialect.quote(column)).join(", ");
   const text = `select ${bound.map(({ access }) => access.select).join(", ")} from ${table.sql}${order && ` order by ${order}`}`;
@@ -147,10 +153,10 @@ export async function exportRows(
   const options = writeSettings("export()", destination, { format, sheet, delimiter, decimal, bom, header });
   if (path === undefined && options.format === "xlsx" && process.stdout.isTTY)
     throw usageError("A workbook cannot be shown on a terminal. Name a file.");
-  if (format === undefined && /\.(json|jsonl|ndjson|xml|parquet|pdf|sql|gz|zip)$/i.test(path ?? ""))
+  if (format === undefined && /\.(json|xml|parquet|pdf|sql|gz|zip)$/i.test(path ?? ""))
     throw new RowcastError(
       "UNSUPPORTED",
-      `export writes CSV and xlsx, so name the file .csv or .xlsx. For JSON, use "rowcast query --json".`,
+      `export writes CSV, xlsx and JSON Lines, so name the file .csv, .xlsx or .jsonl. For a JSON array, use "rowcast query --json".`,
     );
   if (path !== undefined) await project.checkDestination(path);
   const entity =
@@ -165,7 +171,7 @@ export async function exportRows(
     let total: number | undefined;
 
     async function start(signal: AbortSignal): Promise<Write> {
-      if (statement !== undefined) return queryWriter(db, statement, options.format === "xlsx", signal);
+      if (statement !== undefined) return queryWriter(db, statement, options.format, signal);
       const tableName = entity === undefined ? flags.table : modelOf(entity).table;
       const table = tableName === undefined ? undefined : await namedTable(db, tableName);
       if (progress.isOn && entity !== undefined) {
@@ -175,7 +181,7 @@ export async function exportRows(
         total = Number(rows[0]![0]);
       }
       return entity === undefined
-        ? tableWriter(db, tableName!, signal)
+        ? tableWriter(db, tableName!, options.format, signal)
         : entityWriter(narrowed(db), entity, withDeleted);
     }
 

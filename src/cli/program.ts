@@ -191,8 +191,8 @@ function addImport(program: Command): void {
 function addExport(program: Command): void {
   program
     .command("export")
-    .description("write a table or a query to CSV or xlsx")
-    .argument("[file]", "a .csv, .tsv or .xlsx file; by default CSV goes to stdout")
+    .description("write a table or a query to CSV, xlsx or JSON Lines")
+    .argument("[file]", "a .csv, .tsv, .xlsx or .jsonl file; by default CSV goes to stdout")
     .option("-t, --table <name>", "the table or view")
     .addOption(
       new Option("-q, --query <sql>", "a query, or - to read it from stdin").conflicts(["table", "entity"]),
@@ -204,7 +204,9 @@ function addExport(program: Command): void {
     .option("--with-deleted", "with --entity: also the rows that its .deletedAt() column marks")
     .addOption(paramOption())
     .option("-o, --out <file>", "the file, as a flag")
-    .addOption(new Option("--format <format>", "by default from the file's name").choices(["csv", "xlsx"]))
+    .addOption(
+      new Option("--format <format>", "by default from the file's name").choices(["csv", "xlsx", "jsonl"]),
+    )
     .option("--sheet <name>", "xlsx: the sheet's name")
     .option("--delimiter <character>", "CSV: such as ; or tab", delimiter)
     .addOption(decimalOption())

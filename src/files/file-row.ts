@@ -12,6 +12,9 @@ export class ErrorCell {
   }
 }
 
+/** Text with bytes that its encoding does not have. `text` shows each as U+FFFD. */
+export class UndecodableCell extends ErrorCell {}
+
 /** A number that its cell's format shows with added zeros: 00501, 012-34-5678, or 1.50. */
 export class PaddedNumber {
   readonly value: number;
@@ -23,17 +26,51 @@ export class PaddedNumber {
   }
 }
 
+/** A number that its cell's format shows with a currency. */
+export class Amount extends PaddedNumber {
+  readonly currency: string;
+
+  constructor(value: number, currency: string) {
+    super(value, String(value));
+    this.currency = currency;
+  }
+}
+
+/** A JSON object or array, or a JSON number that JavaScript would spell another way, with its text in the file. */
+export class JsonCell {
+  /** A bigint or the text itself, where a float would lose digits. */
+  readonly value: Cell;
+  readonly text: string;
+
+  constructor(value: Cell, text: string) {
+    this.value = value;
+    this.text = text;
+  }
+}
+
 /** A cell as a file has it. An empty cell is null, or a hole in a sheet's row; a quoted empty one is "". */
 export type FileCell =
-  undefined | null | string | number | bigint | boolean | Date | ErrorCell | PaddedNumber;
+  undefined | null | string | number | bigint | boolean | Date | ErrorCell | PaddedNumber | JsonCell;
 
-/** A row of either format. Readers leave out the empty ones. */
+/** Cells side by side that a sheet has merged into one. The positions are the sheet's own. */
+export interface Span {
+  readonly first: number;
+  readonly last: number;
+  readonly value: FileCell;
+}
+
+/** A row of any format. Readers leave out the empty ones. */
 export interface FileRow {
   /** From 1, as an editor or spreadsheet shows it. */
   readonly line: number;
   readonly cells: readonly FileCell[];
-  /** Why the line could not be cut into cells. Its text is then the only cell. */
+  /** Why the row is not data. If the line could not be cut into cells, its text is the only cell. */
   readonly flaw: Refusal | undefined;
+  /** Given where several sheets are read. */
+  readonly sheet?: string | undefined;
+  /** For a row that may be a remark under the table: the option `footer` that leaves it out. */
+  readonly footer?: number;
+  readonly spans?: readonly Span[];
 }
 
 /** The rows from one piece of a file, so that a promise is paid for by the piece and not by the row. */
@@ -43,7 +80,15 @@ export interface Batch {
   readonly bytes: number;
 }
 
-/** The rows of a CSV file or of one sheet, before the header is known. */
+/** One of a workbook's sheets, which can be read more than once. */
+export interface SheetSource {
+  readonly name: string;
+  readonly isHidden: boolean;
+  readonly size: number;
+  batches(): AsyncGenerator<Batch, void>;
+}
+
+/** The rows of a text file or of one sheet, before the header is known. */
 export interface Grid {
   readonly format: FileFormat;
   /** Undefined for a workbook. Final only once every row is read, since the first accent may come late. */
@@ -52,7 +97,13 @@ export interface Grid {
   readonly sheet: string | undefined;
   readonly batches: AsyncGenerator<Batch, void>;
   readonly totalBytes: number | undefined;
-  /** Undefined for a sheet. */
+  /** All of a workbook's sheets that have cells, in order. */
+  readonly sheets?: readonly SheetSource[];
+  /** The names of the columns, where no row holds them. */
+  readonly keys?: readonly string[];
+  /** The first cell is quoted without need, so a quoted empty cell may mean NULL. */
+  readonly quotesEverything?: boolean;
+  /** Undefined unless the file is CSV. */
   readonly delimiter: string | undefined;
   /** The instant of a spreadsheet's day number. Undefined for CSV. */
   readonly dateOfSerial: ((serial: number) => Date | ErrorCell) | undefined;
@@ -72,7 +123,7 @@ export function isFilled(cell: FileCell): boolean {
 /** A file's cell as a table holds it. */
 export function plainCell(cell: FileCell): Cell {
   if (typeof cell !== "object") return cell ?? null;
-  return cell instanceof ErrorCell ? cell.text : cell instanceof PaddedNumber ? cell.value : cell;
+  return cell instanceof ErrorCell ? cell.text : cell === null || cell instanceof Date ? cell : cell.value;
 }
 
 /** A cell's text, as near to what a spreadsheet shows as holds in every locale. */

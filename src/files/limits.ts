@@ -9,13 +9,13 @@ export interface FileLimits {
   readonly rowSize?: number;
   /** Cells in one row. By default 16,384, as in Excel. */
   readonly columns?: number;
-  /** Bytes of a workbook once unpacked. By default 1 GiB. */
+  /** Bytes of a workbook or gzip file once unpacked. By default 1 GiB. */
   readonly unpackedSize?: number;
   /** Unpacked bytes of a workbook's shared text, which is held in memory. By default 256 MiB. */
   readonly sharedTextSize?: number;
   /** Issues that `tryReadRows` collects. By default 100,000. */
   readonly issues?: number;
-  /** Rows that `streamRows` holds back while it looks for a decimal mark or date order. By default 10,000. */
+  /** Rows that `streamRows` holds back while it looks for a decimal mark, a date order or JSON keys. By default 10,000. */
   readonly lookAhead?: number;
 }
 

@@ -1,4 +1,6 @@
-import type { ReadOptions } from "./options.ts";
+import { show } from "../base/show.ts";
+import { Refusal } from "../columns/codec.ts";
+import type { ReadOptions, ReadSettings } from "./options.ts";
 
 /** Something that a reader passed over or assumed. A clean file has none. */
 export interface FileNote {
@@ -13,4 +15,34 @@ export interface FileNote {
   readonly lastLine?: number;
   readonly column?: string;
   readonly sheet?: string;
+}
+
+/** Records a note and tells the caller, unless it has been given already. */
+export function addNote({ notes, onNote }: ReadSettings, note: FileNote): void {
+  if (notes.some(({ message }) => message === note.message)) return;
+  notes.push(note);
+  onNote?.(note);
+}
+
+/** A note on some lines. `predicate` continues "Line 3" or "Lines 3 to 5". It quotes no cell, which may be a secret. */
+export function noteOnLines(
+  lines: readonly { readonly line: number; readonly sheet?: string | undefined }[],
+  kind: FileNote["kind"],
+  option: FileNote["option"],
+  predicate: string,
+): FileNote {
+  const [{ line, sheet }, lastLine] = [lines[0]!, lines.at(-1)!.line];
+  const place = line === lastLine ? `Line ${line}` : `Lines ${line} to ${lastLine}`;
+  const message = `${place}${sheet === undefined ? "" : ` of the sheet ${show(sheet)}`}: ${predicate}`;
+  return { kind, message, ...(option && { option }), line, lastLine, ...(sheet !== undefined && { sheet }) };
+}
+
+/** Why a row that can be read is probably not data. `readTable` keeps such a row, with a note. */
+export class NotData extends Refusal {
+  readonly option: keyof ReadOptions;
+
+  constructor(option: keyof ReadOptions, expected: string, reason: string) {
+    super(expected, reason);
+    this.option = option;
+  }
 }

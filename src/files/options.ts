@@ -68,8 +68,8 @@ export interface ReadOptions {
 
 /** How to write a file. */
 export interface WriteOptions {
-  /** By default xlsx for a path that ends in .xlsx, else CSV. */
-  readonly format?: "csv" | "xlsx";
+  /** By default xlsx for a path that ends in .xlsx, JSON Lines for .jsonl or .ndjson, else CSV. */
+  readonly format?: FileFormat;
   /** The properties or columns to write, in this order. By default all but the hidden ones. */
   readonly columns?: readonly string[];
   /** Headings by property or column, for those that should differ from the column's name. */
@@ -133,7 +133,7 @@ const aFirstYear: OptionRule = {
 };
 
 const SHARED_RULES: OptionRules = {
-  format: oneOf("csv", "xlsx"),
+  format: oneOf("csv", "xlsx", "jsonl"),
   delimiter: aDelimiter,
   decimal: oneOf(".", ","),
   escapeFormulas: aBoolean,
@@ -142,7 +142,6 @@ const SHARED_RULES: OptionRules = {
 
 const READ_RULES: OptionRules = {
   ...SHARED_RULES,
-  format: oneOf("csv", "xlsx", "jsonl"),
   encoding: aName,
   headerRows: aWholeNumber(1),
   footer: either(aWholeNumber(0), oneOf(false)),
@@ -181,6 +180,10 @@ export interface ReadSettings extends ReadOptions {
   readonly notes: FileNote[];
   /** The target reads only floats and decimals, so in a file of one column a comma may be part of the number. */
   readonly readsFractions?: boolean | undefined;
+  /** Inspection judges for itself a number that a spreadsheet may have rounded. */
+  readonly keepsShortened?: boolean;
+  /** Whether the target finds every column that it needs under these headings. */
+  readonly readsColumns?: (columns: readonly string[]) => boolean;
 }
 
 export function readSettings<O extends ReadOptions>(
@@ -189,6 +192,11 @@ export function readSettings<O extends ReadOptions>(
   moreRules: OptionRules = {},
 ): ReadSettings & O {
   checkOptions(owner, options, { ...READ_RULES, ...moreRules });
+  if (options?.header === false && options.headerRows !== undefined)
+    throw new RowcastError(
+      "INVALID_OPTION",
+      'The option "headerRows" needs a header, but "header" is false.',
+    );
   const area = options?.range === undefined ? undefined : parseRange(options.range);
   if (area?.sheet !== undefined && options?.sheet !== undefined && options.sheet !== area.sheet) {
     throw new RowcastError(

@@ -13,7 +13,6 @@ import { lookUpTable } from "../repository/table-lookup.ts";
 import { withFilledOptional } from "./class-entity.ts";
 import { filledColumns, readingEntity, upsertKey } from "./column-fit.ts";
 import { exactEntity } from "./exact-entity.ts";
-import { FooterWatch } from "./footer.ts";
 import type { ImportDialect } from "./import-dialect.ts";
 import { emptyFile, type Input, inFile } from "./inputs.ts";
 import { Loader, type Reject } from "./loader.ts";
@@ -108,13 +107,10 @@ export class ImportRun {
       const { scan, loader } = input === first.input ? first : await this.#open(destination, input);
       try {
         const rowOf = table?.rowMaker(scan.columns, input.label);
-        const footer = new FooterWatch();
-        for await (const reject of footer.watch(loader.load(scan))) {
+        for await (const reject of loader.load(scan)) {
           const reasons = this.#count(reject, input);
           if (rowOf !== undefined) yield rowOf(reject, reasons);
         }
-        const hint = footer.hint(scan.headerLine, loader.lastLoadedLine);
-        if (hint !== undefined) this.#note({ kind: "assumed", option: "range", message: hint }, input.label);
       } catch (error) {
         throw inFile(error, input);
       }

@@ -67,7 +67,6 @@ async function* batchesOf({ batches, convert }: Scan): AsyncGenerator<Batch, voi
 /** Loads the rows of a file that the database takes, and finds each one that it does not. */
 export class Loader {
   loaded = 0;
-  lastLoadedLine = 0;
   readonly #writer: Writer;
   readonly #dialect: ImportDialect;
 
@@ -106,7 +105,6 @@ export class Loader {
     try {
       await write();
       this.loaded += to - from;
-      this.lastLoadedLine = rows[to - 1]!.line;
     } catch (error) {
       if (!this.#blamesRow(error)) throw error;
       if (to - from === 1)

@@ -184,11 +184,7 @@ onEachDatabase(
 
     test.each([
       ["sku,price,added\na,1,n/a\nb,2,\n", "list it in --null", ["--null", "n/a"]],
-      [
-        "Prices\nsku,price,added\na,1,\nb,2,\nTotal,3 in all,2 rows\n",
-        "add --range 2:N,",
-        ["--range", "2:4"],
-      ],
+      ["Prices\nsku,price,added\na,1,\nb,2,\nTotal,3 in all,2 rows\n", "--footer 1", ["--range", "2:4"]],
     ])("%j is refused with the flag that reads it", async (text, hint, flags) => {
       const { rows, workspace } = await shop(databases, { "p.csv": text });
       expect(await workspace.rowcast("import", "p.csv", "--table", "product")).toMatchObject({

@@ -28,6 +28,23 @@ onEachDatabase((databases) => {
     expect((await db.table("select id from b where doc is null")).rows).toEqual([[3]]);
   });
 
+  test("JSON Lines keeps every digit, and refuses a JSON null that it could not tell from NULL", async () => {
+    const columns = "(id bigint primary key, price decimal(10,2), doc json)";
+    const { db, url } = await databases.open(`
+      create table a ${columns}; create table b ${columns};
+      insert into a values (9007199254740993, 2.50, '{"n": 1234567890123456789}'), (9007199254740994, null, '"x"')`);
+    const workspace = new Workspace({}, url);
+    await workspace.rowcast("export", "a.jsonl", "--table", "a");
+    await workspace.rowcast("import", "a.jsonl", "--table", "b");
+    expect((await workspace.rowcast("export", "--table", "b", "--format", "jsonl")).stdout).toBe(
+      '{"id":9007199254740993,"price":2.50,"doc":{"n": 1234567890123456789}}\n{"id":9007199254740994,"price":null,"doc":"x"}\n',
+    );
+    await db.execute("update a set doc = 'null'");
+    expect((await workspace.rowcast("export", "a.jsonl", "--table", "a")).stderr).toContain(
+      "cannot tell it from NULL",
+    );
+  });
+
   test("a query's decimals and dates are typed cells in a workbook, and its text stays text", async () => {
     const { url } = await databases.open(`
       create table sale (price decimal(10,2), day date, ${OWN_TYPES[databases.dialect]}, code varchar(10));

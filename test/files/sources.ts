@@ -38,6 +38,10 @@ interface WorkbookOptions {
   hidden?: string[];
   isUncalculated?: boolean;
   compress?: boolean;
+  /** The merged cells of each sheet, such as "A2:A3". */
+  merged?: string[];
+  /** More parts, by name. */
+  parts?: Record<string, string>;
 }
 
 /** A workbook from the rows of each sheet, put together without the writer under test. */
@@ -52,6 +56,8 @@ export function workbook(
     hidden = [],
     isUncalculated = false,
     compress,
+    merged = [],
+    parts,
   } = options;
   const entries = Object.entries(typeof sheets === "string" ? { Sheet1: sheets } : sheets);
   const link = (id: string, type: string, target: string) =>
@@ -75,9 +81,10 @@ export function workbook(
       ...Object.fromEntries(
         entries.map(([, rows], at) => [
           `xl/worksheets/${at}.xml`,
-          `<worksheet><sheetData>${rows}</sheetData></worksheet>`,
+          `<worksheet><sheetData>${rows}</sheetData>${merged.map((ref) => `<mergeCell ref="${ref}"/>`).join("")}</worksheet>`,
         ]),
       ),
+      ...parts,
     },
     compress,
   );

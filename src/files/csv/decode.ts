@@ -1,6 +1,7 @@
 import { isAscii, isUtf8 } from "node:buffer";
 import { show } from "../../base/show.ts";
 import { RowcastError } from "../../errors.ts";
+import { UndecodableCell } from "../file-row.ts";
 import { WesternCheck } from "./western.ts";
 
 /** Turns bytes into text, and holds back a character that a chunk's end has cut. */
@@ -10,6 +11,19 @@ interface Decoder {
   /** `chunk` is undefined at the end. */
   decode(chunk: Buffer | undefined): string;
 }
+
+/** What decoding has found so far. */
+export interface Decoding {
+  encoding: string;
+  /** The text holds {@link BAD_BYTE}. */
+  hasBadBytes: boolean;
+  /** Called when the encoding is guessed to be Windows-1252. */
+  onGuess(line: number): void;
+}
+
+/** Stands for bytes that a known encoding does not have. It is half of a surrogate pair, which no good text holds. */
+const BAD_BYTE = "\udc00";
+const REPLACEMENT = "\ufffd";
 
 /** Thrown by a decoder, which does not know the line. */
 class Undecodable extends Error {
@@ -59,15 +73,27 @@ function sequenceLength(lead: number): number {
   return lead >= 0xf0 ? 4 : lead >= 0xe0 ? 3 : 2;
 }
 
+/** UTF-8 with each bad byte marked. A replacement character that the file itself holds is kept. */
+function markedUtf8(bytes: Buffer): string {
+  if (isUtf8(bytes)) return bytes.toString("utf8");
+  return bytes
+    .toString("latin1")
+    .split(Buffer.from(REPLACEMENT).toString("latin1"))
+    .map((part) => Buffer.from(part, "latin1").toString("utf8").replaceAll(REPLACEMENT, BAD_BYTE))
+    .join(REPLACEMENT);
+}
+
 /** UTF-8, or with `windows1252` given, that code page if the first character outside ASCII is not UTF-8. */
 class Utf8Decoder implements Decoder {
   #held: Buffer = Buffer.alloc(0);
   #windows1252: ((bytes: Buffer) => string) | undefined;
   isLegacy = false;
   readonly #check = new WesternCheck();
+  readonly #utf8: (bytes: Buffer) => string;
 
   constructor(windows1252?: (bytes: Buffer) => string) {
     this.#windows1252 = windows1252;
+    this.#utf8 = windows1252 === undefined ? markedUtf8 : strictUtf8;
   }
 
   decode(chunk: Buffer | undefined): string {
@@ -80,7 +106,7 @@ class Utf8Decoder implements Decoder {
       this.isLegacy = !isUtf8(bytes.subarray(first, first + sequenceLength(bytes[first]!)));
       if (!this.isLegacy) this.#windows1252 = undefined;
     }
-    const text = this.isLegacy ? this.#windows1252!(bytes) : strictUtf8(bytes);
+    const text = this.isLegacy ? this.#windows1252!(bytes) : this.#utf8(bytes);
     // ASCII is shown to the check too, since the first accent may be in the middle of a word.
     const unlikely = this.#windows1252 && this.#check.find(text, chunk === undefined);
     if (unlikely === undefined) return text;
@@ -140,9 +166,7 @@ async function decoderFor(encoding: string | undefined, start: Buffer): Promise<
     decode(chunk) {
       const text = (chunk ? decoder.write(chunk) : decoder.end()) ?? "";
       // Its UTF-32 decoder passes half a surrogate pair.
-      const bad = text.search(/[\ufffd\p{Cs}]/u);
-      if (bad >= 0) throw new Undecodable(text.slice(0, bad), `has bytes that are not ${encoding}`);
-      return text;
+      return text.replace(/[\ufffd\p{Cs}]/gu, BAD_BYTE);
     },
   };
 }
@@ -153,12 +177,21 @@ export function countOf(part: string, text: string): number {
   return count;
 }
 
-/** The text of a file that starts with the bytes `start`, without its byte-order mark. No byte is ever replaced. */
+/** The cell for text that may hold bad bytes. */
+export function checkedCell(text: string, { encoding }: Readonly<Decoding>): string | UndecodableCell {
+  if (text.isWellFormed()) return text;
+  return new UndecodableCell(text.toWellFormed(), `it has bytes that are not ${encoding.toUpperCase()}`);
+}
+
+/**
+ * The text of a file that starts with the bytes `start`, without its byte-order mark. Where a mark or the caller
+ * names the encoding, bad bytes are left for {@link checkedCell} to find. Otherwise they refuse the file.
+ */
 export async function* decodeText(
   start: Buffer,
   chunks: AsyncIterable<Buffer>,
   declared: string | undefined,
-  found: { encoding: string },
+  found: Decoding,
 ): AsyncGenerator<string, void> {
   const hex = start.toString("hex", 0, 4);
   const marked = MARKS.find(([mark]) => hex.startsWith(mark))?.[1];
@@ -167,9 +200,17 @@ export async function* decodeText(
   found.encoding = known ?? "utf-8";
   let [feeds, returns, isFirst] = [0, 0, true];
 
+  function lineAfter(text: string): number {
+    return 1 + (feeds + countOf("\n", text) || returns + countOf("\r", text));
+  }
+
   function decode(chunk: Buffer | undefined): string {
     const text = decoder.decode(chunk);
-    if (decoder.isLegacy) found.encoding = "windows-1252";
+    if (known !== undefined) found.hasBadBytes ||= !text.isWellFormed();
+    else if (decoder.isLegacy && found.encoding === "utf-8") {
+      found.encoding = "windows-1252";
+      found.onGuess(lineAfter(text.slice(0, text.search(/[^\0-\x7f]/))));
+    }
     feeds += countOf("\n", text);
     if (feeds === 0) returns += countOf("\r", text);
     if (!isFirst) return text;
@@ -184,7 +225,7 @@ export async function* decodeText(
     yield decode(undefined);
   } catch (thrown) {
     if (!(thrown instanceof Undecodable)) throw thrown;
-    const line = 1 + (feeds + countOf("\n", thrown.textBefore) || returns + countOf("\r", thrown.textBefore));
+    const line = lineAfter(thrown.textBefore);
     throw new RowcastError(
       thrown.code,
       `Line ${line} ${thrown.message}. Save the file as UTF-8, or name its code page in the option "encoding", such as "windows-1252", "windows-1251" or "shift_jis".`,

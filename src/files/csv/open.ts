@@ -1,12 +1,13 @@
 import type Papa from "papaparse";
 import type { Batch, FileRow, Grid } from "../file-row.ts";
+import { addNote, noteOnLines } from "../notes.ts";
 import type { ReadSettings } from "../options.ts";
-import { malformed } from "../reading/format.ts";
-import { findHeader, type Headings, ROWS_SEARCHED } from "../reading/header.ts";
-import { peek } from "../reading/peek.ts";
-import { type ByteSource, CHUNK_SIZE } from "../reading/source.ts";
+import { findHeader, ROWS_SEARCHED } from "../reading/header.ts";
+import type { Headings } from "../reading/headings.ts";
+import type { ByteSource } from "../reading/source.ts";
+import type { FileText } from "../reading/text.ts";
 import { NUMBERS } from "../spellings/numbers.ts";
-import { decodeText } from "./decode.ts";
+import { checkedCell } from "./decode.ts";
 import { CsvSplitter } from "./splitter.ts";
 
 /** Of two that cut every row alike, the earlier wins: commas also stand in numbers and prose, tabs do not. */
@@ -15,7 +16,6 @@ const DELIMITERS = ["\t", ";", "|", ","];
 const SEP_LINE = /^"?sep=([^"\r\n])"?[,;\t|]*(?:\r\n|\r|\n|$)/i;
 /** Text copied from Markdown may still stand between its code fences. */
 const OPENING_FENCE = /^```\w*[\r\n]/;
-const BINARY_START = /^[^\r\n\0]*\0/;
 
 /** The first rows under a delimiter that may be wrong, so no limit applies yet. */
 function sampleRows(
@@ -85,10 +85,7 @@ function detectDelimiter(
   const trials = DELIMITERS.filter((delimiter) => delimiter === "," || sample.includes(delimiter)).map(
     (delimiter) => {
       const rows = sampleRows(Parser, sample, delimiter, settings);
-      const { index, matches } = findHeader(
-        settings.header === undefined ? rows : rows.slice(0, 1),
-        headings,
-      );
+      const { index, matches } = findHeader(rows, headings, settings);
       const table = rows.slice(index);
       const width = table[0]?.cells.length ?? 0;
       const alike = width > 1 ? table.filter(({ cells }) => cells.length === width).length : 0;
@@ -100,24 +97,13 @@ function detectDelimiter(
   return { delimiter: isOneColumnOfNumbers(trials.at(-1)!.table, settings) ? ";" : ",", isPadded: false };
 }
 
-/** `start` is the first bytes, which `chunks` still holds. */
 export async function openCsv(
   source: ByteSource,
-  start: Buffer,
-  chunks: AsyncIterable<Buffer>,
+  { sample, pieces, decoding }: FileText,
   settings: ReadSettings,
   headings: Headings,
 ): Promise<Grid> {
   const { Parser } = (await import("papaparse")).default;
-  const found = { encoding: "utf-8" };
-  const decoded = decodeText(start, chunks, source.wasText ? "utf-8" : settings.encoding, found);
-  const { head, all } = await peek(decoded, CHUNK_SIZE, (text) => text.length);
-  const sample = head.join("");
-  if (BINARY_START.test(sample)) {
-    throw malformed(
-      'is neither text nor an xlsx workbook. If it is text, name its encoding in the option "encoding".',
-    );
-  }
   const sepLine = SEP_LINE.exec(sample);
   const stated = settings.delimiter ?? sepLine?.[1];
   const { delimiter, isPadded } =
@@ -133,14 +119,31 @@ export async function openCsv(
   });
 
   const isFenced = OPENING_FENCE.test(sample);
-  const batchOf = (rows: FileRow[]): Batch => ({
-    rows: isFenced ? rows.filter(({ line, cells }) => line > 1 && cells.join() !== "```") : rows,
-    bytes: source.bytesRead,
-  });
+  const noteSkipped = (line: number, what: string): void =>
+    addNote(settings, noteOnLines([{ line }], "skipped", undefined, `passed over, since it ${what}.`));
+  if (sepLine) noteSkipped(1, "names the delimiter");
+
+  function isFence({ line, cells }: FileRow): boolean {
+    if (line > 1 && cells.join() !== "```") return false;
+    noteSkipped(line, "is a code fence");
+    return true;
+  }
+
+  function withBadBytesFound(row: FileRow): FileRow {
+    return {
+      ...row,
+      cells: row.cells.map((cell) => (typeof cell === "string" ? checkedCell(cell, decoding) : cell)),
+    };
+  }
+
+  function batchOf(split: FileRow[]): Batch {
+    const rows = isFenced ? split.filter((row) => !isFence(row)) : split;
+    return { rows: decoding.hasBadBytes ? rows.map(withBadBytesFound) : rows, bytes: source.bytesRead };
+  }
 
   async function* batches(): AsyncGenerator<Batch, void> {
     let skipped = sepLine?.[0].length ?? 0;
-    for await (const text of all) {
+    for await (const text of pieces) {
       yield batchOf(splitter.push(text.slice(skipped)));
       skipped = Math.max(0, skipped - text.length);
     }
@@ -150,7 +153,10 @@ export async function openCsv(
   return {
     format: "csv",
     get encoding() {
-      return found.encoding;
+      return decoding.encoding;
+    },
+    get quotesEverything() {
+      return splitter.quotesEverything;
     },
     sheet: undefined,
     batches: batches(),

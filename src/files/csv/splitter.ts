@@ -56,6 +56,10 @@ export class CsvSplitter {
     this.#line = settings.firstLine;
   }
 
+  get quotesEverything(): boolean {
+    return this.#quotesEverything === true;
+  }
+
   /** The rows that this text completes. */
   push(more: string): FileRow[] {
     this.#pending += more;

@@ -17,6 +17,7 @@ const UNLIKELY: readonly RegExp[] = [
   /[¤¦¨¬¯¶¸‡ˆ˜¥³¹][a-z]{2}|[£‚™][a-z]{3}|[a-z][ŠŒŽŸÀ-ÖØ-Þ](?![A-Z])/,
   // Turkish, Central European and Baltic letters that are other letters here, in places where those never stand.
   /[A-Za-z]þ|ý(?![a-zð])|ý[a-zðþ]{1,4}ý|^Ý|[A-Za-z][ìù][a-z]|[Èè][aeiouáíý]|ø[áíéì]|[a-z]õ(?!e)/,
+  /[aeiou]æ(?![a-zà-ÿ])|[ae]è(?![a-z])|[aeiou]è[aiouk]|[aeiou]æ[aeiu]|[a-z]{2}º[a-z]|^ª[a-z]|Ð[a-zà-ÿ]/,
   /[Œœ][æclmnprw]|ñ[cks]/,
 ];
 /** No whole word is needed to judge a part this long. */

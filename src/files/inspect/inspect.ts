@@ -102,17 +102,8 @@ async function inspect(
     samples,
     ...(position !== undefined && { position }),
   }));
-  const { delimiter } = grid;
-  return {
-    format: delimiter === undefined ? "xlsx" : "csv",
-    encoding: undefined,
-    delimiter,
-    sheet: undefined,
-    headerLine,
-    rows,
-    notes,
-    columns,
-  };
+  const { format, encoding, delimiter, sheet } = grid;
+  return { format, encoding, delimiter, sheet, headerLine, rows, notes, columns };
 }
 
 /**

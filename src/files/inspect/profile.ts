@@ -4,7 +4,7 @@ import type { Target } from "../../mapping/target.ts";
 import { type FileRow, lettersOf } from "../file-row.ts";
 import type { FileNote } from "../notes.ts";
 import { type ReadOptions, type ReadSettings, readSettings } from "../options.ts";
-import { headingsOf, NO_HEADINGS } from "../reading/header.ts";
+import { headingsOf, NO_HEADINGS } from "../reading/headings.ts";
 import { type FileTable, openTable } from "../reading/open-table.ts";
 import { RowFit } from "../reading/row-fit.ts";
 import { ByteSource, type FileSource } from "../reading/source.ts";
@@ -43,11 +43,10 @@ async function profileColumns(
   table: FileTable,
   settings: ReadSettings,
 ): Promise<[profiles: ColumnProfile[], rows: number]> {
-  const { header, grid } = table;
-  const trial = { ...settings, notes: [], timeZone: undefined };
+  const { grid } = table;
+  const trial = { ...settings, notes: [], timeZone: undefined, keepsShortened: true };
   const profiles = table.columns.map((_, at) => new ColumnProfile(at, trial, grid));
   const fit = new RowFit(profiles.length, table.mostCells);
-  if (header !== undefined && settings.header === undefined) fit.refuseRepeatsOf(header);
   let count = 0;
 
   function add(rows: readonly FileRow[]): void {

@@ -11,9 +11,13 @@ import { modelOfTarget, type Plan, planFor } from "../../mapping/plan.ts";
 import { type MappingOptions, SplitTarget, type Target } from "../../mapping/target.ts";
 import { type FileRow, isFilled, lettersOf } from "../file-row.ts";
 import type { ReadSettings } from "../options.ts";
+import { Ambiguity } from "../spellings/convention.ts";
+import type { TargetFit } from "./body.ts";
 import { CellPreparer } from "./cell-preparer.ts";
+import { likenessToHeader } from "./header-rows.ts";
 import type { FileTable } from "./open-table.ts";
 import type { Area } from "./range.ts";
+import { isWord, valuesAt } from "./row-shape.ts";
 
 /** How a file's rows become a target. */
 export interface FilePlan extends Plan {
@@ -79,7 +83,40 @@ function namesForWholeRows({ columns, firstRows }: FileTable, settings: ReadSett
   return columns.slice(0, last + 1).map((name, at) => name || lettersOf((settings.area?.origin ?? 0) + at));
 }
 
-/** For a target that goes by position alone: whether the first row is data, as a number or date in it shows. */
+/** Whether a type reads a cell that is filled, or would but for a choice between two readings. */
+function readsCell(
+  { position, type }: ColumnUse,
+  row: FileRow,
+  table: FileTable,
+  settings: ReadSettings,
+): boolean {
+  const prepared = new CellPreparer(position, [type.spec], settings, table.grid).prepare(
+    row.cells[position]!,
+  );
+  return prepared instanceof Refusal
+    ? prepared instanceof Ambiguity
+    : !(type.converter.read(prepared) instanceof Refusal);
+}
+
+function isTelling({ type }: ColumnUse): boolean {
+  return !readsAnyText(type.spec.codec.facts);
+}
+
+/** Judges rows by the columns' types alone, so that no schema or function of the caller's is run on a title. */
+export function targetFit({ uses }: Plan, table: FileTable, settings: ReadSettings): TargetFit {
+  return (row) => {
+    const [telling, hasCell] = [
+      uses.filter(isTelling),
+      ({ position }: ColumnUse) => isFilled(row.cells[position]),
+    ];
+    const fits = (use: ColumnUse): boolean =>
+      hasCell(use) ? readsCell(use, row, table, settings) : use.type.spec.nullable;
+    if (!telling.every(fits)) return undefined;
+    return telling.some(hasCell) ? "typed" : "text";
+  };
+}
+
+/** For a target that goes by position alone: whether the first row is data. Only a word where none belongs shows a header. */
 function startsWithData(
   target: Target,
   uses: readonly ColumnUse[],
@@ -87,19 +124,16 @@ function startsWithData(
   settings: ReadSettings,
 ): boolean {
   const header = table.header!;
-  const telling = uses.filter(({ type }) => !readsAnyText(type.spec.codec.facts));
-  if (telling.length === 0 && !(target instanceof ColumnType)) {
+  const telling = uses.filter((use) => isTelling(use) && valuesAt([header], use.position).length > 0);
+  if (telling.length === 0 && !(target instanceof ColumnType && !uses.some(isTelling))) {
     throw new RowcastError(
       "FILE_AMBIGUOUS",
-      `Line ${header.line} may be a header or data: the target reads text by position alone. Pass the option header: ${header.line}, or header: false.`,
+      `Line ${header.line} may be a header or data: the target goes by position, and no number or date there shows which. Pass the option header: ${header.line}, or header: false.`,
     );
   }
-  return telling.some(({ position, type }) => {
-    const cell = header.cells[position];
-    if (!isFilled(cell)) return false;
-    const prepared = new CellPreparer(position, [type.spec], settings, table.grid).prepare(cell!);
-    return prepared instanceof Refusal || !(type.converter.read(prepared) instanceof Refusal);
-  });
+  return telling.some(
+    (use) => !isWord(header.cells[use.position]) || readsCell(use, header, table, settings),
+  );
 }
 
 function checkNoExtraColumns({ uses }: Plan, columns: readonly string[]): void {
@@ -113,10 +147,12 @@ function checkNoExtraColumns({ uses }: Plan, columns: readonly string[]): void {
 }
 
 /** Adds where the header was taken from, since a wrong guess at that shows as missing columns. */
-function locatedError(error: MappingError, { header, grid, matches }: FileTable): MappingError {
-  if (header === undefined) return error;
+function locatedError(error: MappingError, { header, grid, matches, firstRows }: FileTable): MappingError {
+  if (header === undefined || grid.keys !== undefined) return error;
   const options = grid.delimiter === undefined ? '"sheet", "header" or "range"' : '"header" or "delimiter"';
-  const cure = matches > 0 ? "" : ` If it is not, pass the option ${options}.`;
+  const below = firstRows.filter(({ line }) => line > header.line);
+  const ofRows = likenessToHeader(header, below) ? ' If it has more rows, pass the option "headerRows".' : "";
+  const cure = matches > 0 ? ofRows : ` If it is not, pass the option ${options}.`;
   return new MappingError(
     error.code,
     `${error.message}\nThe header was taken to be line ${header.line}.${cure}`,
@@ -144,7 +180,8 @@ export function planFile(
   let plan = planWith(table.header);
   const byPosition =
     declared?.every(({ type }) => type.spec.position !== undefined) || target instanceof ColumnType;
-  const mayBeData = byPosition && settings.header === undefined && table.matches === 0;
+  const mayBeData =
+    byPosition && (settings.header ?? settings.headerRows) === undefined && table.matches === 0;
   if (mayBeData && startsWithData(target, plan.uses, table, settings)) plan = planWith(undefined);
   if (settings.extra === "error" && !readsWholeRow) checkNoExtraColumns(plan, plan.columns);
   return plan;

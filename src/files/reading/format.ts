@@ -7,7 +7,7 @@ const COMPOUND_FILE = "d0cf11e0a1b11ae1";
 const ENCRYPTION_MARKS = ["EncryptedPackage", "EncryptionInfo"].map((name) => Buffer.from(name, "utf16le"));
 
 const OTHER_FORMATS: readonly (readonly [start: RegExp, advice: string])[] = [
-  [/^1f8b/, "is compressed with gzip. Pass a stream piped through zlib.createGunzip()."],
+  [/^1f8b/, "is compressed twice. Unpack it once."],
   [/^255044462d/, "is a PDF document. Ask for the data as CSV or .xlsx."],
   [/^53514c69746520666f726d61742033/, "is a SQLite database. Open it with connect()."],
   [/^(?:89504e47|ffd8ff|474946383[79]61)/, "is an image. Ask for the data as CSV or .xlsx."],
@@ -27,12 +27,12 @@ export function malformed(advice: string, cause?: unknown): RowcastError {
   );
 }
 
-/** The format that a file's first bytes show. What is neither is refused by name. */
+/** Whether a file's first bytes are those of text or of a workbook. What is neither is refused by name. */
 export async function recogniseFormat(
   start: Buffer,
   chunks: AsyncIterable<Buffer>,
   declared: FileFormat | undefined,
-): Promise<"csv" | "xlsx"> {
+): Promise<"text" | "xlsx"> {
   const hex = start.toString("hex", 0, 16);
   if (hex.startsWith(COMPOUND_FILE)) throw await compoundFileError(chunks);
   const other = OTHER_FORMATS.find(([signature]) => signature.test(hex));
@@ -42,10 +42,11 @@ export async function recogniseFormat(
       "is HTML or XML, whatever its name says. Open it in a spreadsheet and save it as .xlsx or CSV.",
     );
   }
-  const format = hex.startsWith(ZIP) ? "xlsx" : "csv";
-  if (declared === undefined || declared === format) return format;
+  const format = hex.startsWith(ZIP) ? "xlsx" : "text";
+  if (declared === undefined || (declared === "xlsx") === (format === "xlsx")) return format;
+  const text = declared === "csv" ? "CSV" : "JSON Lines";
   throw malformed(
-    `is ${format === "csv" ? "not an xlsx workbook" : "a workbook or zip archive, not CSV"}. Leave out the option "format".`,
+    `is ${format === "text" ? "not an xlsx workbook" : `a workbook or zip archive, not ${text}`}. Leave out the option "format".`,
   );
 }
 

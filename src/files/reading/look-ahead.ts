@@ -1,23 +1,20 @@
 import { type Batch, type FileRow, MOST_HELD, sizeOf } from "../file-row.ts";
-import { NUMBERS } from "../spellings/numbers.ts";
 import type { RowConverter } from "./row-converter.ts";
 
 /**
  * Passes rows on once their numbers and dates can be read. They are held back only while a value in
- * them reads two ways, and for at most about `mostRows`.
+ * them reads two ways, and for at most about `mostRows`. The notes on each column come after the last row.
  */
 export async function* withConventions(
   batches: AsyncIterable<Batch>,
   { preparers, fit }: RowConverter,
-  delimiter: string | undefined,
   mostRows: number,
 ): AsyncGenerator<readonly FileRow[], void> {
   const conventions = preparers.flatMap(({ convention }) => convention ?? []);
-  const settle = (): void => {
-    for (const convention of conventions)
-      convention.settle(conventions, convention.notation === NUMBERS && delimiter === "," ? "." : undefined);
-  };
   const held: (readonly FileRow[])[] = [];
+  const settle = (): void => {
+    for (const preparer of preparers) preparer.settle(conventions, held);
+  };
   let [heldRows, heldSize] = [0, 0];
   for await (const { rows } of batches) {
     for (const preparer of preparers) preparer.observe(rows, fit);
@@ -35,4 +32,5 @@ export async function* withConventions(
   }
   settle();
   yield* held;
+  for (const preparer of preparers) preparer.noteGuesses();
 }

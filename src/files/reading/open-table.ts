@@ -1,4 +1,3 @@
-import { RowcastError } from "../../errors.ts";
 import { openCsv } from "../csv/open.ts";
 import {
   type Batch,
@@ -9,19 +8,25 @@ import {
   lettersOf,
   shownText,
 } from "../file-row.ts";
+import { openJsonLines } from "../jsonl/open.ts";
+import { addNote } from "../notes.ts";
 import { checkNotCancelled, type ReadSettings } from "../options.ts";
 import { openXlsx } from "../xlsx/open.ts";
-import { malformed, recogniseFormat, SIGNATURE_SIZE } from "./format.ts";
-import { type Headings, locateHeader } from "./header.ts";
+import { AllSheets } from "./all-sheets.ts";
+import { bodyRows, type TargetFit } from "./body.ts";
+import { recogniseFormat, SIGNATURE_SIZE } from "./format.ts";
+import { gunzipped, isGzip } from "./gzip.ts";
+import { checkHeader, type GridTop, locateHeader, ROWS_SEARCHED, withoutHeader } from "./header.ts";
+import type { Headings } from "./headings.ts";
 import { peek } from "./peek.ts";
-import { rowsFrom } from "./range.ts";
 import { mostCellsUnder } from "./row-fit.ts";
 import type { ByteSource } from "./source.ts";
+import { openText } from "./text.ts";
 
 /** A file whose header has been found. */
 export interface FileTable {
   readonly grid: Grid;
-  /** Undefined if the file is empty or has no header. */
+  /** Undefined if the file is empty or has no header. The keys of JSON Lines are a header on line 0. */
   readonly header: FileRow | undefined;
   /** How many of the target's columns the header names. */
   readonly matches: number;
@@ -31,30 +36,36 @@ export interface FileTable {
   readonly mostCells: number;
   /** The first rows that are not empty, from the top of the range. */
   readonly firstRows: readonly FileRow[];
-  /** The rows below `afterLine`, by default the header's. They can be read once. */
-  rows(afterLine?: number): AsyncGenerator<Batch, void>;
+  /** The line of the first row below the header. */
+  readonly firstLine: number | undefined;
+  /** The rows, which can be read once. With `hasHeader` false, what was taken for the header is a row too. */
+  rows(reading?: { readonly hasHeader: boolean; readonly fitOf: TargetFit }): AsyncGenerator<Batch, void>;
   /** Lets go of the source. Reading the rows does so too, however it ends. */
   close(): Promise<void>;
 }
 
-async function openGrid(source: ByteSource, settings: ReadSettings, headings: Headings): Promise<Grid> {
-  const { head, all } = await peek(source.chunks, 8 * SIGNATURE_SIZE, (chunk) => chunk.length);
-  const start = Buffer.concat(head);
-  if ((await recogniseFormat(start, all, settings.format)) === "csv")
-    return openCsv(source, start, all, settings, headings);
-  return openXlsx(source, all, settings, headings);
+async function startOf(
+  chunks: AsyncGenerator<Buffer, void>,
+): Promise<{ start: Buffer; all: AsyncGenerator<Buffer, void> }> {
+  const { head, all } = await peek(chunks, 8 * SIGNATURE_SIZE, (chunk) => chunk.length);
+  return { start: Buffer.concat(head), all };
 }
 
-function checkHeader(header: FileRow | undefined, { header: line }: ReadSettings): void {
-  if (typeof line === "number" && header?.line !== line) {
-    const next = header === undefined ? "" : ` The next row with cells starts on line ${header.line}.`;
-    throw new RowcastError(
-      "INVALID_OPTION",
-      `The option "header" names line ${line}, where no row starts.${next}`,
-    );
-  }
-  if (header?.flaw !== undefined)
-    throw malformed(`has a bad header on line ${header.line}: expected ${header.flaw.expected}.`);
+async function openGrid(source: ByteSource, settings: ReadSettings, headings: Headings): Promise<Grid> {
+  let { start, all } = await startOf(source.chunks);
+  if (isGzip(start)) ({ start, all } = await startOf(source.unpackWith(gunzipped(all, settings))));
+  if ((await recogniseFormat(start, all, settings.format)) === "xlsx")
+    return openXlsx(source, all, settings, headings);
+  const text = await openText(source, start, all, settings);
+  return (text.isJsonLines ? openJsonLines : openCsv)(source, text, settings, headings);
+}
+
+/** The top of a grid whose columns are named by keys. */
+async function topWithKeys({ batches, keys }: Grid): Promise<GridTop> {
+  const { head, all } = await peek(batches, 1, ({ rows }) => rows.length);
+  const firstRows = head.flatMap(({ rows }) => rows).slice(0, ROWS_SEARCHED);
+  const header = firstRows.length === 0 ? undefined : { line: 0, cells: keys!, flaw: undefined };
+  return { header, headerRows: [], matches: keys!.length, firstRows, skipped: [], all };
 }
 
 function headingOf(cell: FileCell): string {
@@ -75,30 +86,46 @@ export async function openTable(
   const close = async (): Promise<void> => {
     await grid?.batches.return();
     grid?.close();
-    await source.chunks.return();
+    await source.close();
   };
   try {
     checkNotCancelled(settings.signal);
     grid = await openGrid(source, settings, headings);
-    const { header, matches, firstRows, all } = await locateHeader(grid.batches, settings, headings);
-    checkHeader(header, settings);
-    const { totalBytes } = grid;
+    const top = await (grid.keys ? topWithKeys(grid) : locateHeader(grid.batches, settings, headings));
+    checkHeader(top, settings);
+    const { matches, firstRows } = top;
+    if (firstRows.length === 0) {
+      const message = `The ${settings.area ? "range" : grid.sheet === undefined ? "file" : "sheet"} is empty: it has not even a header.`;
+      addNote(settings, { kind: "assumed", message });
+    }
+    const sheets =
+      settings.sheet === "*" && grid.sheets !== undefined
+        ? await AllSheets.survey(grid.sheets, { ...top, name: grid.sheet! }, settings, headings)
+        : undefined;
+    const header = top.header && sheets ? { ...top.header, cells: sheets.headings } : top.header;
+    const totalBytes = sheets?.totalBytes ?? grid.totalBytes;
+    const context = { grid, settings, headings };
+    const headerEnd = top.headerRows.at(-1)?.line;
     return {
       grid,
       header,
       matches,
       firstRows,
+      firstLine: headerEnd && firstRows.find(({ line }) => line > headerEnd)?.line,
       mostCells: header && grid.delimiter !== undefined ? mostCellsUnder(header, firstRows) : Infinity,
       columns: header ? Array.from(header.cells, headingOf) : letteredColumns(firstRows, settings),
       close,
-      async *rows(afterLine = header?.line ?? 0) {
+      async *rows(reading) {
+        const hasHeader = header !== undefined && reading?.hasHeader !== false;
+        const own = { ...context, fitOf: reading?.fitOf };
         let rows = 0;
         try {
-          for await (const batch of rowsFrom(all, afterLine + 1)) {
+          const batches = sheets?.rows(hasHeader, own) ?? bodyRows(hasHeader ? top : withoutHeader(top), own);
+          for await (const batch of batches) {
             checkNotCancelled(settings.signal);
             yield batch;
             rows += batch.rows.length;
-            settings.onProgress?.({ rows, bytes: batch.bytes, totalBytes });
+            if (batch.bytes > 0) settings.onProgress?.({ rows, bytes: batch.bytes, totalBytes });
           }
         } finally {
           await close();

@@ -71,9 +71,11 @@ export async function* cropBatches(
 export async function* rowsFrom(
   batches: AsyncIterable<Batch>,
   firstLine: number,
+  onSkip?: (row: FileRow) => void,
 ): AsyncGenerator<Batch, void> {
   for await (const batch of batches) {
     const isWhole = (batch.rows[0]?.line ?? firstLine) >= firstLine;
+    if (!isWhole) for (const row of batch.rows) if (row.line < firstLine) onSkip?.(row);
     yield isWhole ? batch : { ...batch, rows: batch.rows.filter(({ line }) => line >= firstLine) };
   }
 }

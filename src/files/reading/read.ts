@@ -1,17 +1,17 @@
-import type { Cell } from "../../columns/codec.ts";
+import { type Cell, refuse } from "../../columns/codec.ts";
 import { type Issue, MappingError } from "../../errors.ts";
 import type { MappingResult } from "../../mapping/map-rows.ts";
 import { foldFor } from "../../mapping/nesting/fold.ts";
 import type { Mapped, MappingOptions, Target } from "../../mapping/target.ts";
 import { DataTable } from "../../table/data-table.ts";
-import type { Fault } from "../../table/issues.ts";
-import { isFilled, lettersOf, plainCell, shownText } from "../file-row.ts";
+import { type Fault, WHOLE_ROW } from "../../table/issues.ts";
+import { type FileRow, isFilled, lettersOf, plainCell, shownText, UndecodableCell } from "../file-row.ts";
 import { pastLimit } from "../limits.ts";
-import type { FileNote } from "../notes.ts";
+import { addNote, type FileNote, NotData, noteOnLines } from "../notes.ts";
 import { type ReadOptions, readSettings } from "../options.ts";
-import { NO_HEADINGS } from "./header.ts";
+import { NO_HEADINGS } from "./headings.ts";
 import { openTable } from "./open-table.ts";
-import { RowFit } from "./row-fit.ts";
+import { inSheet, RowFit } from "./row-fit.ts";
 import { lineError, prepareScan, takeIssues } from "./scan.ts";
 import { ByteSource, checkSource, type FileSource } from "./source.ts";
 
@@ -42,7 +42,7 @@ async function readAll(
 }
 
 /**
- * Reads a CSV file or xlsx workbook into a target's objects. Throws a `MappingError` at the first bad row.
+ * Reads a CSV file, an xlsx workbook or JSON Lines into a target's objects. Throws a `MappingError` at the first bad row.
  *
  * @example const products = await readRows(Product, "products.csv");
  */
@@ -54,7 +54,7 @@ export async function readRows<T extends Target>(
   return (await readAll(target, prepareScan("readRows()", target, source, options))) as Mapped<T>[];
 }
 
-/** Like `readRows`, but gives the good rows and every bad cell with its line. Columns that do not fit still throw. */
+/** Like `readRows`, but gives the good rows, every bad cell with its line, and the notes. Columns that do not fit still throw. */
 export async function tryReadRows<T extends Target>(
   target: T,
   source: FileSource,
@@ -95,24 +95,51 @@ export function streamRows<T extends Target>(
   })();
 }
 
+function undecodable({ cells }: FileRow, names: readonly string[]): Fault | undefined {
+  const cell = cells.find((each) => each instanceof UndecodableCell);
+  if (cell === undefined) return undefined;
+  const site = { ...WHOLE_ROW, column: names[cells.indexOf(cell)] ?? "" };
+  return { site, cell: cell.text, refusal: refuse("text", cell.reason) };
+}
+
 /**
  * Reads a file without converting it: CSV cells stay text, and a sheet's cells keep their types.
- * A nameless column is left out if it is empty, and else goes by its letters.
+ * A nameless column is left out if it is empty, and else goes by its letters. A row that looks like a total or
+ * a header is kept, with a note.
  */
 export async function readTable(source: FileSource, options?: ReadOptions): Promise<DataTable> {
   checkSource(source);
   const bytes = new ByteSource(source, options?.signal);
   const settings = readSettings("readTable()", options);
-  const table = await openTable(bytes, settings, NO_HEADINGS);
+  const table = await openTable(
+    bytes,
+    { ...settings, limits: { ...settings.limits, lookAhead: Infinity } },
+    NO_HEADINGS,
+  );
   const nullValues = new Set(settings.nullValues?.map((text) => text.trim()));
   const names = table.columns.map((name) => name.trim());
   const letters = (at: number): string => lettersOf((settings.area?.origin ?? 0) + at);
   const fit = new RowFit(table.header === undefined ? Infinity : names.length, table.mostCells);
   const rows: Cell[][] = [];
+  const doubts = new Set<NotData>();
   for await (const batch of table.rows()) {
     for (const row of batch.rows) {
-      const misfit = fit.misfitOf(row);
-      if (misfit !== undefined) throw lineError([misfit], rows.length, row.line);
+      const { flaw } = row;
+      if (flaw instanceof NotData && !doubts.has(flaw)) {
+        doubts.add(flaw);
+        addNote(
+          settings,
+          noteOnLines(
+            [row],
+            "assumed",
+            flaw.option,
+            `kept as a row; expected ${flaw.expected} (${flaw.reason}).`,
+          ),
+        );
+      }
+      const fault =
+        fit.misfitOf(flaw instanceof NotData ? { ...row, flaw: undefined } : row) ?? undecodable(row, names);
+      if (fault !== undefined) throw lineError([inSheet(fault, row)], rows.length, row.line);
       row.cells.forEach((cell, at) => {
         if (!names[at] && isFilled(cell)) names[at] = letters(at);
       });

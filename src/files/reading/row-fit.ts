@@ -1,18 +1,8 @@
 import { refuse } from "../../columns/codec.ts";
 import { type Fault, type Site, WHOLE_ROW } from "../../table/issues.ts";
-import { type FileCell, type FileRow, isBlank, isFilled, plainCell, shownText } from "../file-row.ts";
+import { type FileRow, isBlank, isFilled, plainCell } from "../file-row.ts";
 
 const PUSHED_RIGHT = "quote a cell that holds the delimiter";
-
-const REPEATED_HEADER = refuse(
-  "data, not the header again",
-  "if files were joined, remove this line; if it is data, name the header's line in the option header",
-);
-
-/** After a byte-order mark, a cell's quotes are part of its text. */
-function bare(cell: FileCell): string {
-  return shownText(cell).replace(/^\ufeff"?|"$/g, "");
-}
 
 /** Judges whether a row's cells can be paired with the columns. */
 export class RowFit {
@@ -21,9 +11,6 @@ export class RowFit {
   /** A longer row is out of step, even if its last cells are empty. */
   readonly #mostCells: number;
   readonly #site: Site;
-  #headings: FileRow["cells"] = [];
-  /** The position of the last heading, since a joined file's byte-order mark may stand before the first. */
-  #lastHeading = -1;
 
   /** A row that is out of step may show a secret in any cell, so `hidden` says if the target has one. */
   constructor(width: number, mostCells: number, hidden = false) {
@@ -32,29 +19,10 @@ export class RowFit {
     this.#site = { ...WHOLE_ROW, hidden };
   }
 
-  /** Makes a misfit of a row that repeats the header. One heading alone may well be a value too. */
-  refuseRepeatsOf({ cells }: FileRow): void {
-    if (cells.filter(isFilled).length < 2) return;
-    this.#headings = cells;
-    this.#lastHeading = cells.findLastIndex(isFilled);
-  }
-
-  #repeatsHeader(cells: FileRow["cells"]): boolean {
-    const headings = this.#headings;
-    const last = this.#lastHeading;
-    return (
-      last >= 0 &&
-      cells[last] === headings[last] &&
-      headings.every((heading, at) => bare(heading) === bare(cells[at]))
-    );
-  }
-
   /** Undefined if the row fits. */
   misfitOf({ cells, flaw }: FileRow): Fault | undefined {
     const site = this.#site;
-    if (flaw !== undefined) return { site, cell: cells[0], refusal: flaw };
-    if (this.#repeatsHeader(cells))
-      return { site, cell: plainCell(cells.find(isFilled)), refusal: REPEATED_HEADER };
+    if (flaw !== undefined) return { site, cell: plainCell(cells.find(isFilled)), refusal: flaw };
     for (let at = this.#width; at < cells.length; at++) {
       if (!isFilled(cells[at])) continue;
       const reason = `cell ${at + 1} has no column: ${PUSHED_RIGHT}, or leave notes out with the option range`;
@@ -77,4 +45,13 @@ export function mostCellsUnder(header: FileRow, firstRows: readonly FileRow[]): 
   const rows = firstRows.filter(({ line }) => line >= header.line);
   const even = rows.filter(({ cells }) => cells.length === length);
   return even.length > rows.length / 2 && even.some(({ cells }) => isBlank(cells.at(-1))) ? length : Infinity;
+}
+
+/** A fault that names its sheet, where several are read. */
+export interface SheetFault extends Fault {
+  readonly sheet?: string;
+}
+
+export function inSheet(fault: Fault, { sheet }: FileRow): SheetFault {
+  return sheet === undefined ? fault : { ...fault, sheet };
 }

@@ -1,18 +1,20 @@
+import { show } from "../../base/show.ts";
 import type { Cell } from "../../columns/codec.ts";
 import { hasFraction } from "../../columns/facts.ts";
 import { type Issue, MappingError } from "../../errors.ts";
 import type { Fold } from "../../mapping/nesting/fold.ts";
-import { checkTarget } from "../../mapping/plan.ts";
+import { checkTarget, planFor } from "../../mapping/plan.ts";
 import { MAPPING_OPTIONS, type Mapped, type MappingOptions, type Target } from "../../mapping/target.ts";
 import { type Fault, issueOf, mappingError } from "../../table/issues.ts";
 import { type FileRow, plainCell } from "../file-row.ts";
 import { type ReadOptions, type ReadSettings, readSettings } from "../options.ts";
 import { Ambiguity } from "../spellings/convention.ts";
-import { areaFor, declaredColumns, planFile } from "./file-plan.ts";
-import { headingsOf } from "./header.ts";
+import { areaFor, declaredColumns, planFile, targetFit } from "./file-plan.ts";
+import { headingsOf } from "./headings.ts";
 import { withConventions } from "./look-ahead.ts";
 import { openTable } from "./open-table.ts";
 import { RowConverter } from "./row-converter.ts";
+import type { SheetFault } from "./row-fit.ts";
 import { ByteSource, checkSource, type FileSource } from "./source.ts";
 
 /** A file that has been opened for a target. */
@@ -38,10 +40,23 @@ export function prepareScan(
   checkTarget(target);
   const given = readSettings(owner, options, MAPPING_OPTIONS);
   const readsFractions = declaredColumns(target)?.every(({ type }) => hasFraction(type.spec.codec.facts));
-  const settings = { ...given, area: areaFor(target, given.area), readsFractions };
+  const settings = { ...given, area: areaFor(target, given.area), readsFractions, readsColumns };
+
+  function readsColumns(columns: readonly string[]): boolean {
+    try {
+      return Boolean(planFor(target, columns, { missing: given.missing }));
+    } catch (thrown) {
+      if (thrown instanceof MappingError) return false;
+      throw thrown;
+    }
+  }
 
   async function open(lookAhead: number, fold?: Fold): Promise<Scan> {
-    const table = await openTable(bytes, settings, headingsOf(target));
+    const table = await openTable(
+      bytes,
+      { ...settings, limits: { ...settings.limits, lookAhead } },
+      headingsOf(target),
+    );
     const { grid, close } = table;
     const { delimiter } = grid;
     try {
@@ -51,12 +66,16 @@ export function prepareScan(
       }
       const plan = planFile(target, table, settings);
       const converter = new RowConverter(target, plan, table, settings, fold?.reader(plan.nesting!));
-      const headerLine = plan.header?.line;
+      const headerLine = plan.header?.line || undefined;
+      const rows = table.rows({
+        hasHeader: plan.header !== undefined,
+        fitOf: targetFit(plan, table, settings),
+      });
       return {
         columns: plan.columns,
         headerLine,
         delimiter,
-        batches: withConventions(table.rows(headerLine ?? 0), converter, delimiter, lookAhead),
+        batches: withConventions(rows, converter, lookAhead),
         convert: converter.convert.bind(converter),
         close,
       };
@@ -70,8 +89,13 @@ export function prepareScan(
 }
 
 /** Empties `faults` into issues. */
-export function takeIssues(faults: Fault[], index: number, line: number): Issue[] {
-  return faults.splice(0).map((fault) => issueOf(fault, index, line));
+export function takeIssues(faults: SheetFault[], index: number, line: number): Issue[] {
+  return faults.splice(0).map((fault) => {
+    const [issue, { sheet }] = [issueOf(fault, index, line), fault];
+    return sheet === undefined
+      ? issue
+      : { ...issue, sheet, message: `Sheet ${show(sheet)}: ${issue.message}` };
+  });
 }
 
 /** The error for one row's faults. */

@@ -22,11 +22,24 @@ export class ByteSource {
   /** The stream gave strings, so its bytes are UTF-8 whatever the file's were. */
   wasText = false;
   bytesRead = 0;
+  #unpacked: AsyncGenerator<Buffer, void> | undefined;
 
   constructor(source: FileSource, signal: AbortSignal | undefined) {
     this.chunks = this.#cut(source, signal);
     // A stream that fails before its first read would otherwise end the process; the read reports it.
     if (source instanceof Readable) source.on("error", () => {});
+  }
+
+  /** Takes over the unpacked bytes, to close them with the rest. They can be read only in order. */
+  unpackWith(unpacked: AsyncGenerator<Buffer, void>): AsyncGenerator<Buffer, void> {
+    this.whole = undefined;
+    this.#unpacked = unpacked;
+    return unpacked;
+  }
+
+  async close(): Promise<void> {
+    await this.#unpacked?.return();
+    await this.chunks.return();
   }
 
   async *#cut(source: FileSource, signal: AbortSignal | undefined): AsyncGenerator<Buffer, void> {

@@ -63,24 +63,33 @@ export class ColumnConvention {
     this.#hasDoubtfulValue ||= new Set(this.#stillPossible(readings)).size > 1;
   }
 
-  /** Stops waiting: goes by the file's other columns if they agree, and by `usual` if they say nothing. */
-  settle(columns: readonly ColumnConvention[], usual: string | undefined): void {
-    if (!this.isWaiting) return;
+  /**
+   * Stops waiting: goes by the file's other columns if they agree, then by the caller's locale, and by `usual`
+   * if both say nothing. True if it came to that.
+   */
+  settle(columns: readonly ColumnConvention[], usual: string | undefined, ofLocale?: string): boolean {
+    if (!this.isWaiting) return false;
     this.#hasDoubtfulValue = false;
-    const { conventions } = this.notation;
+    const { conventions, option } = this.notation;
     const every = (1 << conventions.length) - 1;
     const agreed = columns
-      .filter(({ notation }) => notation === this.notation)
+      .filter(({ notation }) => notation.option === option)
       .reduce((bits, column) => bits & column.#evidence, every);
-    if (agreed !== every) this.#narrow(agreed, "in the other columns");
-    else if (usual !== undefined) this.#narrow(1 << conventions.indexOf(usual), "is usual between commas");
+    this.#narrow(agreed, "in the other columns");
+    if (ofLocale !== undefined) this.#narrow(1 << conventions.indexOf(ofLocale), "the option locale says");
+    if (agreed !== every || usual === undefined || this.isDecided) return false;
+    this.#narrow(1 << conventions.indexOf(usual), "is usual in such a file");
+    return true;
+  }
+
+  /** The strict form of the commonest spellings, which have nothing around their digits; else undefined. */
+  resolveQuickly(text: string): string | undefined {
+    return this.#decided < 0 ? undefined : this.notation.quickReading?.(text, this.#decided);
   }
 
   /** The strict form of a value that is not plain. Text that no convention reads is left for its column's type to refuse. */
   resolve(text: string): string | Refusal {
     const { notation } = this;
-    const quick = this.isDecided ? notation.quickReading?.(text, this.#decided) : undefined;
-    if (quick !== undefined) return quick;
     const readings = notation.readings(text, this.#chosen);
     const possible = this.#stillPossible(readings);
     if (possible.length === 0)

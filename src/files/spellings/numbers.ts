@@ -1,5 +1,6 @@
 import { type Refusal, refuse } from "../../columns/codec.ts";
 import { formatDigits, parseDigits } from "../../columns/digits.ts";
+import { isCurrency } from "./currency.ts";
 import type { Notation } from "./notation.ts";
 
 const [COMMA, MINUS, POINT, ZERO, NINE] = [44, 45, 46, 48, 57];
@@ -13,25 +14,12 @@ const FULL_WIDTH = /[\uff01-\uff5e]/g;
 const MINUS_SIGNS = /[\u2212\u2012\u2013\ufe63]/g;
 /** Spaces, and the direction marks that right-to-left locales put around signs. */
 const PADDING = /[\s\u200e\u200f\u061c]/g;
-/** Cents are left out: 50¢ is not 50. */
-const CURRENCY_SIGN =
-  /^(?:(?![¢￠])\p{Sc}[A-Z]{0,2}|[A-Z]{1,3}\$|[A-Z]{2}[¥£]|kr\.?|zł|Kč|lei|лв\.?|руб\.?|S?Fr\.?|Rs\.?|Rp|円|元)$/u;
-/** 5 M$ and 5 €K are not 5. */
-const MULTIPLE = /^(?:[KMBGT]|MM|MN|BN|MIO|MRD)?\p{Sc}(?:[KMBGT]|MM|MN|BN)?$/u;
 const PREFIX = /^(\(?)([+-]?)([^()+-]*)(\(?)([+-]?)$/;
 const SUFFIX = /^(-?)(\)?)([^()+-]*)(-?)(\)?)$/;
 const EXPONENT = /[eE][+-]?\d+$/;
 const DIGITS = /^\d*$/;
 /** Groups of three, or India's groups of two before the last three. */
 const GROUPED = /^[1-9]\d{0,2}([.,'’\u00a0\u202f\u2009 ])\d{3}(?:\1\d{3})*$|^[1-9]\d?(?:,\d\d)+,\d{3}$/;
-
-let currencyCodes: ReadonlySet<string> | undefined;
-
-function isCurrency(text: string): boolean {
-  if (CURRENCY_SIGN.test(text)) return text.length === 1 || !MULTIPLE.test(text);
-  currencyCodes ??= new Set(Intl.supportedValuesOf("currency"));
-  return currencyCodes.has(text);
-}
 
 function isDigit(code: number): boolean {
   return code >= ZERO && code <= NINE;
@@ -63,14 +51,47 @@ function underMark(digits: string, mark: string): string | undefined {
   return ungrouped === undefined || at < 0 ? ungrouped : `${ungrouped || "0"}.${fraction}`;
 }
 
+const PERCENT = /^\s*%|[%％٪](?=\)?\s*$)/;
+const AROUND_DIGITS = /[\s\u200e\u200f\u061c()+\-\u2212\u2012\u2013\ufe63%]/g;
+
+export function isPercentage(spelling: string): boolean {
+  return PERCENT.test(spelling);
+}
+
+/** The currency of text that is known to be a number; "" if it has none. */
+export function currencyOf(spelling: string): string {
+  if (isDigit(spelling.charCodeAt(0)) && isDigit(spelling.charCodeAt(spelling.length - 1))) return "";
+  const around = spelling.normalize("NFKC").replace(/[.,]?\d(?:.*\d)?/s, "");
+  return around.replace(AROUND_DIGITS, "").replace(/\.$/, "");
+}
+
+/** Excel's accounting formats show zero as a dash: beside the currency, or with none, between their padding. */
+function isAccountingZero(spelling: string): boolean {
+  const sides = spelling.split("-").map((side) => side.trim());
+  if (sides.length !== 2) return false;
+  return sides.join("") === ""
+    ? /^ +- {2,}$/.test(spelling)
+    : sides.includes("") && isCurrency(sides.join(""));
+}
+
 function readings(spelling: string): readonly (string | undefined)[] {
   if (spelling.length > LONGEST_SPELLING) return NO_READINGS;
+  if (!isPercentage(spelling)) return amountReadings(spelling);
+  const number = spelling.replace(PERCENT, "");
+  if (currencyOf(number) !== "") return NO_READINGS;
+  return amountReadings(number).map((reading) => {
+    const digits = reading === undefined ? undefined : parseDigits(`${reading}e-2`);
+    return digits && formatDigits(digits);
+  });
+}
+
+function amountReadings(spelling: string): readonly (string | undefined)[] {
   const text = spelling.trim().replace(FULL_WIDTH, (character) => character.normalize("NFKC"));
   let start = 0;
   let end = text.length;
   while (start < end && !isDigit(text.charCodeAt(start))) start++;
   while (end > start && !isDigit(text.charCodeAt(end - 1))) end--;
-  if (start === end) return NO_READINGS;
+  if (start === end) return isAccountingZero(spelling) ? ["0", "0"] : NO_READINGS;
   // The point of ".5" belongs to the number, and that of "Rs.5" to the currency.
   if (/(?:^|[^\p{L}])[.,]$/u.test(text.slice(Math.max(0, start - 2), start))) start--;
   const sign = signOf(text.slice(0, start), text.slice(end));
@@ -103,6 +124,12 @@ export const SHORTENED = refuse(
   "a spreadsheet may have rounded it: format the column as text, and enter the numbers again",
 );
 
+/** Whether a spreadsheet's number may have lost digits: it keeps 15, and puts zeros in the place of the rest. */
+export function mayBeCutShort(value: number): boolean {
+  const size = Math.abs(value);
+  return size >= 1e15 && (size > Number.MAX_SAFE_INTEGER || size % 10 === 0);
+}
+
 /** A whole number's digits, from a strict form that may have an exponent, as in 1e+05. */
 export function withoutExponent(strict: string): string | Refusal {
   const exponent = EXPONENT.exec(strict);
@@ -114,7 +141,7 @@ export function withoutExponent(strict: string): string | Refusal {
     : formatDigits(digits);
 }
 
-/** Numbers with grouping, a decimal comma, a currency, or a sign as accountants and typographers write it. */
+/** Numbers with grouping, a decimal comma, a currency, a percent sign, or a sign as accountants and typographers write it. */
 export const NUMBERS: Notation = {
   option: "decimal",
   conventions: [".", ","],

@@ -5,7 +5,8 @@ import { show } from "../../base/show.ts";
 import type { Cell } from "../../columns/codec.ts";
 import { RowcastError } from "../../errors.ts";
 import { csvPieces } from "../csv/write.ts";
-import { checkNotCancelled, WRITE_RULES, type WriteOptions } from "../options.ts";
+import { jsonLinesPieces } from "../jsonl/write.ts";
+import { checkNotCancelled, type FileFormat, WRITE_RULES, type WriteOptions } from "../options.ts";
 import { xlsxPieces } from "../xlsx/write.ts";
 import { deliver, type FileDestination, pathOf } from "./destination.ts";
 import { type CellBatches, checkCells, type WrittenColumn } from "./output.ts";
@@ -17,6 +18,17 @@ export interface NamedColumn extends WrittenColumn {
 
 const BATCH_SIZE = 65_536;
 const CSV_ONLY = ["delimiter", "decimal", "lineEnd", "bom"] as const;
+const MISPLACED_OPTIONS: Readonly<Record<FileFormat, readonly (keyof WriteOptions)[]>> = {
+  csv: ["sheet"],
+  xlsx: CSV_ONLY,
+  jsonl: [...CSV_ONLY, "sheet"],
+};
+const FORMAT_OF_EXTENSION: Readonly<Record<string, FileFormat>> = {
+  ".xlsx": "xlsx",
+  ".jsonl": "jsonl",
+  ".ndjson": "jsonl",
+};
+const WRITERS = { csv: csvPieces, xlsx: xlsxPieces, jsonl: jsonLinesPieces } as const;
 
 /** The options, checked, with the format and delimiter that a path's extension implies. */
 export function writeSettings(
@@ -31,10 +43,8 @@ export function writeSettings(
       "UNSUPPORTED",
       `${owner} cannot write ${extension} files. Name the file .xlsx or .csv.`,
     );
-  const format = options.format ?? (extension === ".xlsx" ? "xlsx" : "csv");
-  const misplaced = (format === "xlsx" ? CSV_ONLY : (["sheet"] as const)).find(
-    (name) => options[name] !== undefined,
-  );
+  const format = options.format ?? FORMAT_OF_EXTENSION[extension] ?? "csv";
+  const misplaced = MISPLACED_OPTIONS[format].find((name) => options[name] !== undefined);
   if (misplaced !== undefined)
     throw new RowcastError(
       "INVALID_OPTION",
@@ -122,7 +132,7 @@ export async function writeItems<T>(
   }
 
   checkNotCancelled(settings.signal);
-  const piecesOf = settings.format === "xlsx" ? xlsxPieces : csvPieces;
+  const piecesOf = WRITERS[settings.format ?? "csv"];
   const source = batches();
   try {
     await deliver(piecesOf(columns, source, settings), destination);

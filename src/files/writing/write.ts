@@ -70,7 +70,7 @@ async function writeRecords(
 }
 
 /**
- * Writes objects as CSV or xlsx, in the target's declared order and without its hidden columns. An existing
+ * Writes objects as CSV, xlsx or JSON Lines, in the target's declared order and without its hidden columns. An existing
  * file is replaced only when the new one is complete. Gives the number of rows.
  *
  * @example await writeRows(Product, products.stream(), "products.xlsx");
@@ -92,7 +92,7 @@ export async function writeRows<T extends Target>(
   const settings = writeSettings("writeRows()", destination, options);
   if (columns === undefined) return writeRecords(target, items, destination, settings);
   const isCut = target instanceof SplitTarget || (target instanceof NestTarget && target.on !== undefined);
-  const isPlaced = settings.columns === undefined && !isCut;
+  const isPlaced = settings.columns === undefined && !isCut && settings.format !== "jsonl";
   const chosen = chooseColumns(isPlaced ? atTheirPositions(columns) : columns, settings);
   const faults: Fault[] = [];
   const cellsOf = (item: unknown, row: number): Cell[] => {
@@ -116,7 +116,7 @@ async function* flattened(
   for await (const item of items) for (const row of rowsOf(item)) yield row;
 }
 
-/** Writes a table as CSV or xlsx, as `writeRows` does objects. Gives the number of rows. */
+/** Writes a table as CSV, xlsx or JSON Lines, as `writeRows` does objects. Gives the number of rows. */
 export async function writeTable(
   table: DataTable,
   destination: FileDestination,

@@ -21,6 +21,12 @@ export function damaged(detail: string, cause?: unknown): RowcastError {
   return malformed(`is a damaged workbook: ${detail}. Open it in a spreadsheet and save it again.`, cause);
 }
 
+function unreadablePart(part: string, thrown: unknown): RowcastError {
+  return thrown instanceof RowcastError
+    ? thrown
+    : damaged(`${part} cannot be read (${messageOf(thrown)})`, thrown);
+}
+
 /** A zip's directory is at its end, so a stream has to be gathered first. */
 async function gather(chunks: AsyncIterable<Buffer>, limits: Limits): Promise<Buffer> {
   const pieces: Buffer[] = [];
@@ -91,14 +97,35 @@ export class Archive {
     return this.#entries.get(part.toLowerCase())?.uncompressedSize;
   }
 
-  /** Parses a part piece by piece, and yields the bytes read after each. */
-  async *parse(part: string, visitor: XmlVisitor): AsyncGenerator<number, void> {
+  /** A part's text, in pieces, each with the bytes read so far. */
+  async *texts(part: string): AsyncGenerator<{ text: string; bytes: number }, void> {
     const entry = this.#entries.get(part.toLowerCase());
     if (entry === undefined) throw damaged(`${part} is missing`);
-    const { limits, signal } = this.#settings;
+    let [bytes, checksum] = [0, 0];
+    try {
+      let decoder: InstanceType<typeof TextDecoder> | undefined;
+      for await (const chunk of (await this.#zip.openReadStreamPromise(entry)) as AsyncIterable<Buffer>) {
+        checkNotCancelled(this.#settings.signal);
+        decoder ??= new TextDecoder(
+          chunk[0] === 0xff ? "utf-16le" : chunk[0] === 0xfe ? "utf-16be" : "utf-8",
+          { fatal: true },
+        );
+        bytes += chunk.length;
+        checksum = crc32(chunk, checksum);
+        yield { text: decoder.decode(chunk, { stream: true }), bytes };
+      }
+    } catch (thrown) {
+      throw unreadablePart(part, thrown);
+    }
+    if (checksum !== entry.crc32) throw damaged(`${part} fails its checksum`);
+  }
+
+  /** Parses a part piece by piece, and yields the bytes read after each. */
+  async *parse(part: string, visitor: XmlVisitor): AsyncGenerator<number, void> {
+    const { limits } = this.#settings;
     const { SaxesParser } = await import("saxes");
     const parser = new SaxesParser({ position: false, xmlns: false });
-    let [depth, sinceTag, bytes, checksum] = [0, 0, 0, 0];
+    let [depth, sinceTag] = [0, 0];
     parser.on("opentag", ({ name, attributes }) => {
       if (++depth > DEEPEST_ELEMENT) throw damaged(`${part} nests more than ${DEEPEST_ELEMENT} deep`);
       sinceTag = 0;
@@ -111,30 +138,18 @@ export class Archive {
     if (visitor.text !== undefined)
       for (const event of ["text", "cdata"] as const) parser.on(event, visitor.text);
     try {
-      let decoder: InstanceType<typeof TextDecoder> | undefined;
-      for await (const chunk of (await this.#zip.openReadStreamPromise(entry)) as AsyncIterable<Buffer>) {
-        checkNotCancelled(signal);
-        decoder ??= new TextDecoder(
-          chunk[0] === 0xff ? "utf-16le" : chunk[0] === 0xfe ? "utf-16be" : "utf-8",
-          { fatal: true },
-        );
-        const text = decoder.decode(chunk, { stream: true });
+      for await (const { text, bytes } of this.texts(part)) {
         // The parser gathers text until the next tag, so its length is watched from outside.
         if (sinceTag > Math.max(limits.rowSize, 100_000))
           throw limitError(`An element of ${part}`, "rowSize", limits);
         sinceTag += text.length;
         parser.write(text);
-        bytes += chunk.length;
-        checksum = crc32(chunk, checksum);
         yield bytes;
       }
       parser.close();
     } catch (thrown) {
-      throw thrown instanceof RowcastError
-        ? thrown
-        : damaged(`${part} cannot be read (${messageOf(thrown)})`, thrown);
+      throw unreadablePart(part, thrown);
     }
-    if (checksum !== entry.crc32) throw damaged(`${part} fails its checksum`);
   }
 
   /** Parses a part whose content is kept in memory. */

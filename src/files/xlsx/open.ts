@@ -1,12 +1,15 @@
 import { listNames, matchingNames, suggestion } from "../../base/names.ts";
 import { show } from "../../base/show.ts";
 import { RowcastError } from "../../errors.ts";
-import { type FileRow, type Grid, isFilled } from "../file-row.ts";
+import { type FileRow, type Grid, isFilled, type SheetSource } from "../file-row.ts";
+import { addNote } from "../notes.ts";
 import type { ReadSettings } from "../options.ts";
 import { malformed } from "../reading/format.ts";
-import { type Headings, locateHeader } from "../reading/header.ts";
+import { type GridTop, locateHeader } from "../reading/header.ts";
+import type { Headings } from "../reading/headings.ts";
 import type { ByteSource } from "../reading/source.ts";
 import { Archive } from "./archive.ts";
+import { withLayout } from "./layout.ts";
 import { dateOfSerial } from "./serial.ts";
 import { sheetRows } from "./sheet-rows.ts";
 import { readWorkbook, type Workbook } from "./workbook.ts";
@@ -49,35 +52,58 @@ function coverError(cover: string, table: string): RowcastError {
   );
 }
 
+/** A sheet with cells, which is not only a chart. */
+interface Worksheet extends SheetSource {
+  readonly part: string;
+  /** Finds the header, and reads no further. */
+  top(): Promise<GridTop>;
+}
+
 /** The first sheet whose header names most of the target's columns. A hidden one counts only if no visible one names any. */
 async function fittingSheet(
-  archive: Archive,
-  workbook: Workbook,
+  worksheets: readonly Worksheet[],
   settings: ReadSettings,
   headings: Headings,
-): Promise<string> {
-  const sheets = workbook.sheets
-    .toSorted((a, b) => Number(a.isHidden) - Number(b.isHidden))
-    .flatMap(({ part, ...sheet }) => (part === undefined ? [] : { ...sheet, part }));
+): Promise<Worksheet> {
+  const sheets = worksheets.toSorted((a, b) => Number(a.isHidden) - Number(b.isHidden));
   if (sheets.length === 0) throw malformed("is a workbook of charts, with no cells.");
-  let best = { part: sheets[0]!.part, fit: -1 };
+  let best = { sheet: sheets[0]!, fit: -1 };
   const perfectFit = settings.header === false ? 0 : new Set(headings.values()).size;
   /** With no names to go by: the first sheet with cells, if it may be only a cover. */
   let cover: string | undefined;
-  for (const { name, part, isHidden } of sheets.length === 1 ? [] : sheets) {
-    if (isHidden && (best.fit > 0 || cover !== undefined)) break;
-    const batches = sheetRows(archive, workbook, part, settings.limits);
-    const { matches, firstRows } = await locateHeader(batches, settings, headings).finally(() =>
-      batches.return(),
-    );
+  for (const sheet of sheets.length === 1 ? [] : sheets) {
+    if (sheet.isHidden && (best.fit > 0 || cover !== undefined)) break;
+    const { matches, firstRows } = await sheet.top();
     if (firstRows.length === 0) continue;
-    if (cover !== undefined && firstRows.filter(isWide).length > 1) throw coverError(cover, name);
-    if (matches > best.fit) best = { part, fit: matches };
+    if (cover !== undefined && firstRows.filter(isWide).length > 1) {
+      if (settings.sheet === "*") return sheet;
+      throw coverError(cover, sheet.name);
+    }
+    if (matches > best.fit) best = { sheet, fit: matches };
     if (best.fit < perfectFit) continue;
     if (perfectFit > 0 || settings.area !== undefined || !mayBeCover(firstRows)) break;
-    cover ??= name;
+    cover ??= sheet.name;
   }
-  return best.part;
+  return best.sheet;
+}
+
+/** Notes the other sheets that might have been meant: those with some of the target's names, or with none to go by, any cells. */
+async function noteOtherSheets(
+  sheets: readonly Worksheet[],
+  chosen: Worksheet,
+  settings: ReadSettings,
+): Promise<void> {
+  if (sheets.length === 1) return;
+  const hasNames = (await chosen.top()).matches > 0;
+  const others: string[] = [];
+  for (const sheet of sheets.filter((each) => each !== chosen)) {
+    // A sheet that is not read must not fail the read; it may have been meant, though.
+    const top = await sheet.top().catch(() => undefined);
+    if (top === undefined || (hasNames ? top.matches : top.firstRows.length) > 0) others.push(sheet.name);
+  }
+  if (others.length === 0) return;
+  const message = `The sheet ${show(chosen.name)} was read, and not ${listNames(others)}. The option sheet names another, or "*" for all that fit.`;
+  addNote(settings, { kind: "skipped", message, option: "sheet", sheet: others[0]! });
 }
 
 export async function openXlsx(
@@ -89,16 +115,32 @@ export async function openXlsx(
   const archive = await Archive.open(source, chunks, settings);
   try {
     const workbook = await readWorkbook(archive, settings.limits);
-    const part =
-      settings.sheet === undefined
-        ? await fittingSheet(archive, workbook, settings, headings)
+    const sheets = workbook.sheets.flatMap(({ name, part, isHidden }): Worksheet | [] => {
+      if (part === undefined) return [];
+      const rows = (): ReturnType<typeof sheetRows> => sheetRows(archive, workbook, part, settings.limits);
+      return {
+        ...{ name, part, isHidden, size: archive.sizeOf(part) ?? 0 },
+        batches: () => withLayout(rows(), archive, { name, part }, settings),
+        top() {
+          const batches = rows();
+          return locateHeader(batches, settings, headings).finally(() => batches.return());
+        },
+      };
+    });
+    const named =
+      settings.sheet === undefined || settings.sheet === "*"
+        ? undefined
         : namedSheet(workbook, settings.sheet);
+    const chosen =
+      sheets.find(({ part }) => part === named) ?? (await fittingSheet(sheets, settings, headings));
+    if (settings.sheet === undefined) await noteOtherSheets(sheets, chosen, settings);
     return {
       format: "xlsx",
       encoding: undefined,
-      sheet: workbook.sheets.find((sheet) => sheet.part === part)!.name,
-      batches: sheetRows(archive, workbook, part, settings.limits),
-      totalBytes: archive.sizeOf(part),
+      sheet: chosen.name,
+      sheets,
+      batches: chosen.batches(),
+      totalBytes: chosen.size,
       delimiter: undefined,
       dateOfSerial: (serial) => dateOfSerial(serial, workbook.is1904),
       close: () => archive.close(),

@@ -1,8 +1,9 @@
 import { show } from "../../base/show.ts";
-import { parseInstant } from "../../columns/calendar.ts";
+import { DAY_MS, fractionOf, parseInstant } from "../../columns/calendar.ts";
 import { positionOfLetters } from "../../columns/column-type.ts";
 import { digitsOf, survivesAsDouble } from "../../columns/digits.ts";
 import {
+  Amount,
   type Batch,
   ErrorCell,
   type FileCell,
@@ -52,6 +53,10 @@ function numberCell(text: string, format: NumberFormat, is1904: boolean): FileCe
       return padded(value, format.wholePlaces, format.places);
     case "masked":
       return masked(value, format.mask);
+    case "currency":
+      return new Amount(value, format.currency);
+    case "sections":
+      return numberCell(text, format.sections.find(({ applies }) => applies(value))?.format ?? PLAIN, is1904);
     case "duration":
       return clockOfSerial(value);
     case "date":
@@ -63,6 +68,32 @@ function numberCell(text: string, format: NumberFormat, is1904: boolean): FileCe
     default:
       return value;
   }
+}
+
+const ISO_TIME = /^T?(\d\d):(\d\d)(?::(\d\d(?:\.\d+)?))?Z?$/;
+const ISO_DURATION = /^(-?)P(?=.)(?:(\d+)D)?(?:T(?:(\d+)H)?(?:(\d+)M)?(?:(\d+(?:\.\d+)?)S)?)?$/;
+
+function daysOf([days, hours, minutes, seconds]: readonly (string | undefined)[]): number {
+  return (
+    Number(days ?? 0) +
+    ((Number(hours ?? 0) * 60 + Number(minutes ?? 0)) * 60 + Number(seconds ?? 0)) / (DAY_MS / 1000)
+  );
+}
+
+/** A strict workbook's date, time or duration. Its text is a float written out, so it is rounded as a day number is. */
+function isoCell(text: string, format: NumberFormat, is1904: boolean): FileCell {
+  const ms = parseInstant(text);
+  if (!Number.isNaN(ms)) return new Date(ms + ((fractionOf(text)[3] ?? "0") >= "5" ? 1 : 0));
+  const time = ISO_TIME.exec(text);
+  if (time !== null) return clockOfSerial(daysOf(["0", ...time.slice(1)]));
+  const duration = ISO_DURATION.exec(text);
+  if (duration === null) return text;
+  const serial = `${duration[1]}${daysOf(duration.slice(2))}`;
+  return numberCell(
+    serial,
+    format.kind === "time" || format.kind === "date" ? format : { kind: "duration" },
+    is1904,
+  );
 }
 
 /** Builds rows from the elements of a sheet. */
@@ -167,10 +198,8 @@ class SheetVisitor implements XmlVisitor {
         return text === "1" || text === "true" ? true : text === "0" || text === "false" ? false : text;
       case "e":
         return new ErrorCell(text, "the cell holds a spreadsheet error");
-      case "d": {
-        const ms = parseInstant(text);
-        return Number.isNaN(ms) ? text.replace(/^T/, "") : new Date(ms);
-      }
+      case "d":
+        return isoCell(text, this.#format, this.#workbook.is1904);
       default:
         return numberCell(text, this.#format, this.#workbook.is1904);
     }

@@ -30,7 +30,7 @@ interface Relationship {
   readonly part: string;
 }
 
-async function relationshipsOf(archive: Archive, part: string): Promise<Relationship[]> {
+export async function relationshipsOf(archive: Archive, part: string): Promise<Relationship[]> {
   const folder = posix.dirname(part);
   const list = posix.join(folder, "_rels", `${posix.basename(part)}.rels`);
   const relationships: Relationship[] = [];

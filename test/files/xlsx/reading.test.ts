@@ -132,7 +132,7 @@ test.each([
   ["an encrypted workbook", () => compound("EncryptedPackage")],
   ["OpenDocument", () => zipOf({ "content.xml": "<a/>" })],
   ["not an xlsx workbook", () => zipOf({ "data.csv": "v" })],
-  ["gzip", () => gzipSync("v\n1\n")],
+  ["compressed twice", () => gzipSync(gzipSync("v\n1\n"))],
   ["HTML", () => csv("<html><table></table></html>")],
   ["neither text nor", () => Buffer.from([1, 2, 0, 3, 4])],
   ["cut short", async () => (await workbook(column("a"))).subarray(0, 300)],
