@@ -9,12 +9,10 @@ const OPTION_MENTION = new RegExp(
 
 /** Advice that only code can follow, and what a user of the command can do instead. */
 const REPHRASINGS: readonly (readonly [RegExp, string])[] = [
-  [/--header: (\d+), or header: false/, "--header $1, or --no-header"],
+  [/(?:--|\b)(header|footer): false/g, "--no-$1"],
+  [/(--[a-z-]+): (?=[\d"])/g, "$1 "],
+  [/\bheaderRows: (?=\d)/, "--header-rows "],
   [/raise limits\.(\w+)/, "raise it with --limit $1=NUMBER"],
-  [
-    /Pass a stream piped through zlib\.createGunzip\(\)/,
-    "Unpack it, or pipe it in: gunzip -c FILE | rowcast import -",
-  ],
   [/Open it with connect\(\)/, "Name it with --db"],
   [/ Use db\.script\(\) for several\./, " Run one at a time, or write a migration."],
   [
