@@ -71,12 +71,14 @@ function keySource(name: string): string {
 
 /** The entries of `checks`. One without a name is named after its table and columns. */
 export function checkSources({ name: table, form, checks = [] }: SchemaTable): string[] {
-  const taken = new Set(checks.map(({ name }) => name));
-  return (form === "table" ? checks : []).map((check, at) => {
-    const keepsName = !!check.name && checks.findIndex(({ name }) => name === check.name) === at;
-    const name = keepsName
-      ? check.name!
-      : freeName(constraintName(table, check.columns, "check"), (each) => taken.has(each));
+  const taken = new Set(checks.map(({ name }) => name?.toLowerCase()));
+  // SQLite lets several checks share a name. The first stands for them all.
+  const distinct = checks.filter(
+    ({ name }, at) => !name || checks.findIndex((other) => other.name === name) === at,
+  );
+  return (form === "table" ? distinct : []).map((check) => {
+    const name =
+      check.name || freeName(constraintName(table, check.columns, "check"), (each) => taken.has(each));
     taken.add(name);
     return `${keySource(name)}: ${stringSource(check.expression)}`;
   });
