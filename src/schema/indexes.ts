@@ -1,4 +1,4 @@
-import { type SchemaTable, sameNames } from "./schema-dialect.ts";
+import { type SchemaIndex, type SchemaTable, sameNames } from "./schema-dialect.ts";
 
 type Indexed = Pick<SchemaTable, "primaryKey" | "indexes">;
 
@@ -19,4 +19,9 @@ export function isIndexedOn({ primaryKey, indexes }: Indexed, columns: readonly 
   return [primaryKey, ...indexes.filter(({ partial }) => !partial).map((index) => index.columns)].some(
     (indexed) => sameNames(indexed.slice(0, columns.length), columns),
   );
+}
+
+/** Whether an entity can say it: each of its columns once, by a property's name, and at most a condition. */
+export function canBeDeclared({ plain, plainButPartial, columns }: SchemaIndex): boolean {
+  return (plain || !!plainButPartial) && new Set(columns).size === columns.length && !columns.includes("");
 }

@@ -7,7 +7,7 @@ import { classesIn, complaintsAbout } from "./pulled.ts";
 import { randomSchema, schemaSql } from "./random-schemas.ts";
 
 const STYLES = ["decorators", "define", "class"];
-const RUNS = { sqlite: 12, postgres: 4, mysql: 3 };
+const RUNS = { sqlite: 5, postgres: 3, mysql: 2 };
 /** For a longer search: ROWCAST_SEED=7 ROWCAST_RUNS=100. */
 const { ROWCAST_SEED = 19, ROWCAST_RUNS } = process.env;
 

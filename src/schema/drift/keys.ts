@@ -1,6 +1,6 @@
 import { listNames } from "../../base/names.ts";
 import type { PropertyModel } from "../../entity/model.ts";
-import { isIndexedOn, isUniqueOn, sameSet } from "../indexes.ts";
+import { canBeDeclared, isIndexedOn, isUniqueOn, sameSet } from "../indexes.ts";
 import { constraintName } from "../names.ts";
 import { columnNamed, type SchemaIndex, sameNames, sameTable } from "../schema-dialect.ts";
 import type { Comparison, Draft } from "./draft.ts";
@@ -93,9 +93,9 @@ const suffixOf = (unique: boolean): string => (unique ? "key" : "idx");
 
 /** Whether an entity could have declared an index, so that its silence means something. */
 function isDeclarable(index: SchemaIndex, draft: Draft): boolean {
-  const { plain, plainButPartial, columns, name, unique } = index;
-  if (!columns.every((column) => draft.claimsOn(column!).length > 0)) return false;
-  if (draft.declaredIndexes !== undefined) return plain || plainButPartial === true;
+  const { plain, columns, name, unique } = index;
+  if (!canBeDeclared(index) || !columns.every((column) => draft.claimsOn(column!).length > 0)) return false;
+  if (draft.declaredIndexes !== undefined) return true;
   if (!plain) return false;
   return (
     columns.length === 1 || name === constraintName(draft.table.name, columns as string[], suffixOf(unique))

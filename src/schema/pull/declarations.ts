@@ -1,3 +1,4 @@
+import { canBeDeclared } from "../indexes.ts";
 import { constraintName, freeName } from "../names.ts";
 import type { SchemaColumn, SchemaIndex, SchemaTable } from "../schema-dialect.ts";
 import { isRequired } from "../schema-dialect.ts";
@@ -19,11 +20,6 @@ export function columnComment(column: SchemaColumn): string | undefined {
   if (column.mayBeMisread)
     return 'The database shows emoji and raw bytes as "?". Check the default and the members of this column.';
   return undefined;
-}
-
-/** Whether `indexes` can say it: each of its columns once, by a property's name, and at most a condition. */
-function isDeclarable({ plain, plainButPartial, columns }: SchemaIndex): boolean {
-  return (plain || !!plainButPartial) && new Set(columns).size === columns.length && !columns.includes("");
 }
 
 function indexSource(
@@ -49,14 +45,14 @@ function indexSource(
 /** The items of `indexes`: those that `.unique()` and `.index()` do not say. */
 export function indexSources(table: SchemaTable, properties: ReadonlyMap<string, string>): string[] {
   return (table.form === "table" ? table.indexes : [])
-    .filter((index) => isDeclarable(index) && (index.partial || index.columns.length > 1))
+    .filter((index) => canBeDeclared(index) && (index.partial || index.columns.length > 1))
     .map((index) => indexSource(index, table, properties));
 }
 
 /** A comment for each index that stays the database's own. */
 export function indexComments({ indexes }: SchemaTable): string[] {
   return indexes
-    .filter((index) => !isDeclarable(index))
+    .filter((index) => !canBeDeclared(index))
     .map(
       ({ name }) =>
         `The index ${stringSource(name)} has an expression, an order or a method that no entity can declare. It is left alone.`,
@@ -64,8 +60,6 @@ export function indexComments({ indexes }: SchemaTable): string[] {
 }
 
 function keySource(name: string): string {
-  // Written plainly or in quotes, this one would set the object's prototype.
-  if (name === "__proto__") return `[${stringSource(name)}]`;
   return /^[a-z_]\w*$/i.test(name) ? name : stringSource(name);
 }
 
@@ -77,8 +71,10 @@ export function checkSources({ name: table, form, checks = [] }: SchemaTable): s
     ({ name }, at) => !name || checks.findIndex((other) => other.name === name) === at,
   );
   return (form === "table" ? distinct : []).map((check) => {
+    // As a key, this name would set the object's prototype. Checks are paired by meaning, so another serves.
     const name =
-      check.name || freeName(constraintName(table, check.columns, "check"), (each) => taken.has(each));
+      (check.name !== "__proto__" && check.name) ||
+      freeName(constraintName(table, check.columns, "check"), (each) => taken.has(each));
     taken.add(name);
     return `${keySource(name)}: ${stringSource(check.expression)}`;
   });
