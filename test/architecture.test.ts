@@ -44,7 +44,7 @@ const BUILDS_ON = {
   database: ["drivers/registry.ts", "repository"],
   schema: ["database"],
   migrations: ["database"],
-  check: ["database"],
+  check: ["database", "reflect"],
   // Loads the checker when `checkQueries` asks for it.
   "database/connect.ts": ["check"],
   import: ["schema", "files"],

@@ -239,12 +239,31 @@ function addSchemaCommands(program: Command): void {
     )
     .action((_, command) => pull(...given(command)));
   withSelection(program.command("check"))
-    .description("list how the entities and the database differ, and exit with 1 if they do")
+    .description("compare the entities, or with --sql the statements in source files, with the database")
     .addOption(entitiesOption())
-    .option("--strict", "also count what only the database has")
-    .option("--json", "print the differences as JSON")
-    .addHelpText("after", examples("rowcast check --entities src/entities.ts --db sqlite:app.db"))
-    .action((_, command) => check(...given(command)));
+    .addOption(
+      new Option("--sql <path...>", "check the SQL in these files and folders").conflicts("entities"),
+    )
+    .option("--migrate", "with --sql and --db :memory:, apply the migrations first")
+    .option("--dir <folder>", 'with --sql: the folder of migrations; by default "migrations"')
+    .option("--watch", "with --sql: check again whenever a file changes")
+    .option("--strict", "also count what only the database has; with --sql, fail on warnings")
+    .option("--json", "print what was found as JSON")
+    .addHelpText(
+      "after",
+      examples(
+        "rowcast check --entities src/entities.ts --db sqlite:app.db",
+        "rowcast check --sql src --db :memory: --migrate",
+      ),
+    )
+    .action(async (_, command: Command) => {
+      const [project, flags] = given(command);
+      const { sql } = flags;
+      if (sql !== undefined) return (await import("./check-sql.ts")).checkSql(project, { ...flags, sql });
+      const stray = ["migrate", "dir", "watch"].find((name) => name in flags);
+      if (stray !== undefined) command.error(`error: --${stray} needs --sql.`);
+      return check(project, flags);
+    });
 }
 
 function addMigrate(program: Command): void {
