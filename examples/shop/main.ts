@@ -37,7 +37,7 @@ console.log(`\n${toTable(Product, inStock)}`);
 // SQLite lets any program put text in an integer column.
 await db.execute(sql`update product set in_stock = ${"a few"} where sku = ${"TEA-011"}`);
 console.log(
-  `\nAfter someone stores "a few" as a stock, SQL's sum counts it as 0 and gives ${await db.one(t.int(), "select sum(in_stock) from product")}. rowcast says:`,
+  `\nAfter someone stores "a few" as a stock, SQL's sum counts it as 0 and gives ${await db.one(t.int(), "select coalesce(sum(in_stock), 0) from product")}. rowcast says:`,
 );
 try {
   await db.query(Product, "select * from product order by sku");

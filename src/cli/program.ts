@@ -242,7 +242,12 @@ function addSchemaCommands(program: Command): void {
     .description("compare the entities, or with --sql the statements in source files, with the database")
     .addOption(entitiesOption())
     .addOption(
-      new Option("--sql <path...>", "check the SQL in these files and folders").conflicts("entities"),
+      new Option("--sql <path...>", "check the SQL in these files and folders").conflicts([
+        "entities",
+        "schema",
+        "tables",
+        "exclude",
+      ]),
     )
     .option("--migrate", "with --sql and --db :memory:, apply the migrations first")
     .option("--dir <folder>", 'with --sql: the folder of migrations; by default "migrations"')

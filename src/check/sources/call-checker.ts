@@ -18,6 +18,7 @@ export interface CallProblem extends Pick<Problem, "severity" | "message"> {
 }
 
 const CHANGES_SCHEMA = /^(?:create|alter|drop|rename|attach|detach|use)$/;
+const BEFORE_TABLE = /^(?:from|join|into|update|using|table|truncate|,)$/;
 const TEMPORARY_TABLE = /\bcreate\s+temp(?:orary)?\s+(?:table|view)\s+(?:if\s+not\s+exists\s+)?["`]?(\w+)/gi;
 
 export function unchecked(what: string, reason: string): CallProblem {
@@ -44,7 +45,6 @@ export class CallChecker {
   plan(call: FoundCall): () => Promise<CallProblem[]> {
     if (call.obstacle !== undefined) return async () => [unchecked("The call", call.obstacle!)];
     const { variants, isComplete } = variantsOf(this.#evaluator, call, this.#db.session.engine);
-    if (variants.length === 0) return async () => [unchecked("The call", "no statement was found for it")];
     for (const { statement } of variants)
       if (!(statement instanceof Error))
         for (const [, name] of statement.text.matchAll(TEMPORARY_TABLE))
@@ -59,8 +59,7 @@ export class CallChecker {
         }
       const problems = Array.from(found.values(), ({ problem, variants: affected }) => {
         if (affected.size === variants.length) return problem;
-        const [when] = Array.from(affected, ({ when }) => when).sort((a, b) => a.length - b.length);
-        return { ...problem, message: `${problem.message} (When ${when}.)` };
+        return { ...problem, message: `${problem.message} (When ${conditionOf(affected, variants)}.)` };
       });
       const excess = `its conditions combine in more than ${MOST_VARIANTS} ways, and only that many are tried`;
       return isComplete ? problems : [...problems, unchecked("Part of the call", excess)];
@@ -81,7 +80,8 @@ export class CallChecker {
       ];
     const temporary = words
       .flat()
-      .find((word) => this.#temporary.has(word.replace(/^["`]|["`]$/g, "").toLowerCase()));
+      .map((word) => word.replace(/^["`]|["`]$/g, "").toLowerCase())
+      .find((word, at, all) => this.#temporary.has(word) && BEFORE_TABLE.test(all[at - 1] ?? ""));
     if (temporary !== undefined)
       return [
         unchecked(
@@ -157,4 +157,14 @@ function givesResultSet(words: readonly string[]): boolean {
   return (
     /^(?:select|values|table|show|explain|describe|pragma|\()$/.test(verb ?? "") && !outer.includes("into")
   );
+}
+
+/** A condition under which a problem arises: what the affected variants share if that is enough, else one of them. */
+function conditionOf(affected: ReadonlySet<Variant>, all: readonly Variant[]): string {
+  const conditions = Array.from(affected, ({ when }) => when);
+  const shared = conditions[0]!.filter((part) => conditions.every((other) => other.includes(part)));
+  const isEnough = all.every(
+    (variant) => affected.has(variant) || !shared.every((part) => variant.when.includes(part)),
+  );
+  return (isEnough ? shared : conditions[0]!).join(" && ");
 }

@@ -36,7 +36,7 @@ export async function checkSources(db: Queryable, paths: readonly string[]): Pro
       problems.push({ file: path, line, column: column + 1, ...problem });
     } else if (file !== undefined) files.push(file);
   }
-  const evaluator = new Evaluator(modules);
+  const evaluator = new Evaluator(modules, db.dialect);
   const checker = new CallChecker(db, evaluator);
   const planned = files.flatMap((file) =>
     Array.from(callsIn(evaluator, file), (call) => ({ file: file.path, call, check: checker.plan(call) })),

@@ -18,8 +18,8 @@ const MOST_OUTCOMES = 32;
 
 /** What a call does under one combination of its conditions. */
 export interface Variant {
-  /** The conditions, as JavaScript; empty if there are none. */
-  readonly when: string;
+  /** The conditions, as JavaScript. */
+  readonly when: readonly string[];
   /** `Unresolved` if it cannot be worked out; a `RowcastError` if the call would throw that. */
   readonly statement: Statement | Unresolved | RowcastError;
   readonly reading: Reading | Unresolved;
@@ -40,14 +40,14 @@ export function variantsOf(
   const variants: Variant[] = [];
   const unreached: Variant[] = [];
   let count = 0;
-  for (const path of Path.all()) {
+  for (const path of Path.all([[{ subject: evaluator.dialect.name, equals: engine.dialect.name }, true]])) {
     if (++count > MOST_VARIANTS) break;
     evaluator.startCall();
     try {
       const statement = attempt(() => statementOf(call.rest, path, engine));
       const reading = attempt(() => readingOf(evaluator, call, path));
       const variant = {
-        when: String(path),
+        when: path.describe().slice(1),
         statement,
         reading:
           reading instanceof RowcastError ? new Unresolved(reading.message.replace(/\.$/, "")) : reading,
@@ -57,8 +57,15 @@ export function variantsOf(
       if (!(error instanceof Unreachable)) throw error;
     }
   }
-  // A call that is switched off, as by `if (DEBUG)`, is still checked.
-  return { variants: variants.length > 0 ? variants : unreached, isComplete: count <= MOST_VARIANTS };
+  const isComplete = count <= MOST_VARIANTS;
+  if (variants.length > 0) return { variants, isComplete };
+  // A call that is switched off, as by `if (DEBUG)`, is still checked, but not one for another database.
+  const [unconstrained] = Path.all();
+  const isForOthers = unreached.length > 0 && attempt(() => isReached(call, unconstrained!)) === true;
+  if (isForOthers) return { variants, isComplete: true };
+  const statement = new Unresolved("no statement was found for it");
+  const nothing: Variant = { when: [], statement, reading: statement };
+  return { variants: unreached.length > 0 ? unreached : [nothing], isComplete };
 }
 
 function attempt<T>(work: () => T): T | Unresolved | RowcastError {

@@ -158,7 +158,7 @@ test("an application, and a command that checks no SQL, load no parser and none 
     const urls = project.read("loaded.txt").split("\n");
     const hasCheck = (url) =>
       url.includes("/dist/") &&
-      /function check(?:Sources|Statement)\(/.test(readFileSync(new URL(url), "utf8"));
+      /function (?:checkSources|analyseColumns)\(/.test(readFileSync(new URL(url), "utf8"));
     return urls.filter((url) => /@babel|get-tsconfig|sqlparser/.test(url) || hasCheck(url)).join("\n");
   };
   expect(await loadedBy("app.mjs")).toBe("");

@@ -165,6 +165,8 @@ export async function all(id: number, ids: number[], filter, order: "id" | "titl
   await db.table(sql´select id from album $[filter.text ? sql´where title like $[filter.text]´ : sql´´]´); // title
   await db.execute(sql´insert into album (id, artist_id, title) values $[sql.join(rows.map((row) => sql´($[row.id], 1, $[row.title])´))]´); // title
   await db.execute(sql´update album set title = coalesce(${Array.from({ length: 12 }, (_, at) => `$[filter.v${at} ?? null]`).join(", ")})´); // title
+  await db.table(sql´select title, $[db.dialect === "postgres" ? sql´now()::text´ : sql´1´] from album´); // title
+  if (db.dialect === "postgres") await db.table("select pg_backend_pid()");
   const joined = filter.artist !== undefined;
   await db.table(sql´select title $[joined ? sql´, name´ : sql´´] from album $[filter.artist === undefined ? sql´´ : sql´join artist on artist.id = artist_id´]´); // title
   const conditions: Fragment[] = [];
@@ -233,7 +235,7 @@ await db.query({ id: t.int() }, sql´select id, name from artist´, { extra: "er
 await db.table("select id from album where id = :id", { di: 1 }); // parameter: :id has no value
 await db.table("select id from album where id = ?", [1, 2]); // parameter: holds 2 values
 await db.table(sql´select id from album where note like '%$[text]%'´); // sql: inside a quoted string
-await db.table(sql´select id from album $[a ? sql´where nope = 1´ : sql´´] $[b ? sql´limit 1´ : sql´´]´); // sql: (When a && b.)
+await db.table(sql´select id from album $[a ? sql´where nope = 1´ : sql´´] $[b ? sql´limit 1´ : sql´´]´); // sql: (When a.)
 await db.queryMultiple([Album], "select * from album; select 1"); // column: give 2 result sets
 await db.query(Order, "select id from album"); // unchecked: comes from "@shop/entities"
 await db.query(Gone, "select id from album"); // unchecked: no source file for "./gone"

@@ -166,19 +166,16 @@ export class Path {
     return values.filter((found) => found !== IMPOSSIBLE);
   }
 
-  /** The decisions, as JavaScript: `genre && order === "asc"`. */
-  toString(): string {
+  /** Each decision, as JavaScript: `!genre`, `order === "asc"`. */
+  describe(): string[] {
     const isStated = ([test, outcome]: Decision, at: number): boolean =>
       outcome || !this.#decisions.slice(at + 1).some((later) => implied(later, test) === false);
-    return this.#decisions
-      .filter(isStated)
-      .map(([{ subject, equals }, outcome]) => {
-        if (equals === null) return `${subject} ${outcome ? "==" : "!="} null`;
-        const literal = typeof equals === "string" ? JSON.stringify(equals) : String(equals);
-        if (equals !== undefined) return `${subject} ${outcome ? "===" : "!=="} ${literal}`;
-        return outcome ? subject : subject.includes(" ") ? `!(${subject})` : `!${subject}`;
-      })
-      .join(" && ");
+    return this.#decisions.filter(isStated).map(([{ subject, equals }, outcome]) => {
+      if (equals === null) return `${subject} ${outcome ? "==" : "!="} null`;
+      const literal = typeof equals === "string" ? JSON.stringify(equals) : String(equals);
+      if (equals !== undefined) return `${subject} ${outcome ? "===" : "!=="} ${literal}`;
+      return outcome ? subject : subject.includes(" ") ? `!(${subject})` : `!${subject}`;
+    });
   }
 
   #outcomeOf(test: Test): boolean {

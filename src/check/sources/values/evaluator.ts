@@ -44,6 +44,8 @@ const DATABASE_PROPERTY = /^(?:db|tx|database)$|Db$/;
 /** Works out what expressions are worth from their syntax alone. No code of the scanned files is run. */
 export class Evaluator {
   readonly modules: Modules;
+  /** Stands for `db.dialect`, which is that of the database checked against. */
+  readonly dialect: Unknown;
   readonly library = new Library(this);
   /** Set when a class with a discriminator is built, whose rows become subclasses that nothing may refer to. */
   wantsSubclasses = false;
@@ -54,7 +56,8 @@ export class Evaluator {
   #depth = 0;
   #steps = 0;
 
-  constructor(modules: Modules) {
+  constructor(modules: Modules, dialect: string) {
+    this.dialect = new Unknown("db.dialect", { ...PARAMETER, literals: [dialect] });
     this.modules = modules;
   }
 
@@ -291,6 +294,8 @@ export class Evaluator {
   #memberOfUnknown(object: Unknown, key: string, label: string | undefined): Value {
     const name = object.name.startsWith("{") && label ? label : `${object.name}.${key}`;
     const { type } = object;
+    const mayBeDatabase = type ? type.kind === "database" : /\b(?:db|tx)$/.test(object.name);
+    if (key === "dialect" && mayBeDatabase) return this.dialect;
     if (type?.kind === "database") {
       const isDatabase = key === "forTenant" || key === "allTenants";
       return new Unknown(name, isDatabase ? { kind: "object", result: () => DATABASE } : undefined);
