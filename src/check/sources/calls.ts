@@ -4,7 +4,7 @@ import { ColumnType } from "../../columns/column-type.ts";
 import { RowTarget } from "../../mapping/target.ts";
 import { Fragment } from "../../sql/fragment.ts";
 import { type Call, calleeName, isMember, type SourceFile, textOf, unwrapped } from "./syntax/source-file.ts";
-import { Path } from "./values/choice.ts";
+import { Path, renewAllowance } from "./values/choice.ts";
 import { conditionsAt } from "./values/control-flow.ts";
 import type { Evaluator } from "./values/evaluator.ts";
 import { kindOfUnknown, quoted, Unknown, Unresolved, type Value } from "./values/value.ts";
@@ -55,7 +55,9 @@ function samplesOf(value: Value): Value[] {
   try {
     for (const path of Path.all()) if (samples.push(path.settle(value)) === MOST_VALUES_SAMPLED) break;
   } catch (error) {
-    if (!(error instanceof Unresolved)) throw error;
+    if (!(error instanceof Unresolved || error instanceof RangeError)) throw error;
+    samples.push(new Unknown("it"));
+    renewAllowance();
   }
   return samples;
 }

@@ -40,9 +40,9 @@ export function variantsOf(
   const variants: Variant[] = [];
   const unreached: Variant[] = [];
   let count = 0;
+  evaluator.startCall();
   for (const path of Path.all([[{ subject: evaluator.dialect.name, equals: engine.dialect.name }, true]])) {
     if (++count > MOST_VARIANTS) break;
-    evaluator.startCall();
     try {
       const statement = attempt(() => statementOf(call.rest, path, engine));
       const reading = attempt(() => readingOf(evaluator, call, path));
@@ -73,6 +73,8 @@ function attempt<T>(work: () => T): T | Unresolved | RowcastError {
     return work();
   } catch (error) {
     if (error instanceof Unresolved || error instanceof RowcastError) return error;
+    // The stack overflowed.
+    if (error instanceof RangeError) return new Unresolved("it nests too deeply");
     throw error;
   }
 }

@@ -173,6 +173,9 @@ export async function all(id: number, ids: number[], filter, order: "id" | "titl
   if (filter.id) conditions.push(sql´id = $[filter.id]´);
   if (filter.text !== undefined) { conditions.push(sql´title = $[filter.text]´); }
   await db.table(sql´select id from album $[conditions.length > 0 ? sql´where $[sql.join(conditions, " and ")]´ : sql´´]´); // title
+  const many = [sql´1 = 1´];
+  ${Array.from({ length: 8 }, (_, at) => `if (filter.c${at}) many.push(sql´${at < 7 ? "id" : "title"} <> $[filter.c${at}]´);`).join(" ")}
+  await db.table(sql´select id from album where $[sql.join(many, " and ")]´); // title
   let statement = sql´select id from album´;
   await db.table(statement);
   if (filter.sorted) statement = sql´$[statement] order by title´;
@@ -256,6 +259,8 @@ export function dynamic(where: Fragment, untyped, name: string, values: number[]
   let grown = sql´select id from album where´;
   for (const value of values) grown = sql´$[grown] id = $[value]´;
   db.table(grown); // unchecked: ´grown´ is changed on line
+  const own = f.a ? own : sql´select 1´;
+  db.table(own); // unchecked: (When f.a.)
   const filled = [];
   fill(filled);
   db.table(sql´select id from album where $[sql.join(filled, " and ")]´); // unchecked: ´filled´ is changed on line

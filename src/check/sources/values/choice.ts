@@ -7,6 +7,14 @@ export interface Test {
   readonly equals?: Value;
 }
 
+/** Choices that depend on choices multiply, so one call may work out only so many branches. */
+const MOST_BRANCHES = 50_000;
+let allowance = MOST_BRANCHES;
+
+export function renewAllowance(): void {
+  allowance = MOST_BRANCHES;
+}
+
 /** One of two values, by a test that only running the program would settle. Each is worked out when asked for. */
 export class Choice {
   readonly test: Test;
@@ -18,9 +26,10 @@ export class Choice {
     this.#makers = [ifTrue, ifFalse];
   }
 
+  /** Throws `Unresolved` once the allowance is used up. */
   when(outcome: boolean): Value {
     if (!this.#made.has(outcome)) {
-      this.#made.set(outcome, new Unknown(this.test.subject));
+      if (--allowance < 0) throw new Unresolved("its conditions are too entangled to follow");
       this.#made.set(outcome, this.#makers[outcome ? 0 : 1]());
     }
     return this.#made.get(outcome);
@@ -154,7 +163,10 @@ export class Path {
   /** The value that a choice has on this path. */
   settle(value: Value): Value {
     let settled = value;
-    while (settled instanceof Choice) settled = settled.when(this.#outcomeOf(settled.test));
+    for (let steps = 0; settled instanceof Choice; steps++) {
+      if (steps > MOST_BRANCHES) throw new Unresolved("it is defined by itself");
+      settled = settled.when(this.#outcomeOf(settled.test));
+    }
     return settled;
   }
 

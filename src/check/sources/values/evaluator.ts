@@ -15,7 +15,7 @@ import {
   unwrapped,
 } from "../syntax/source-file.ts";
 import { appended, arrayMember, concatenate, globalValue, stringMember, unknownMap } from "./builtins.ts";
-import { branch, each, eachLiteral, equal, IMPOSSIBLE, not, oneOf } from "./choice.ts";
+import { branch, each, eachLiteral, equal, IMPOSSIBLE, not, oneOf, renewAllowance } from "./choice.ts";
 import { buildClass, declares, instanceType, staticMember, typeOfNew } from "./classes.ts";
 import { resultOf } from "./control-flow.ts";
 import { Library } from "./library.ts";
@@ -64,6 +64,7 @@ export class Evaluator {
   /** Gives the next call its own allowance of steps. */
   startCall(): void {
     this.#steps = 0;
+    renewAllowance();
   }
 
   /** Works out a declaration once. While that goes on, it is unknown to whatever refers back to it. */

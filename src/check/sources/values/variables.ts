@@ -12,7 +12,7 @@ import {
   textOf,
 } from "../syntax/source-file.ts";
 import { appended, concatenate } from "./builtins.ts";
-import { branch, Choice, each } from "./choice.ts";
+import { branch, each } from "./choice.ts";
 import { conditionsAt } from "./control-flow.ts";
 import type { Evaluator } from "./evaluator.ts";
 import {
@@ -231,10 +231,10 @@ function callbackArgument(
   if (/^(?:map|flatMap|forEach)$/.test(method))
     return each(evaluator.value(call.callee.object, frame), (list) => evaluator.anyItem(list, name));
   if (!GIVES_DATABASE.has(method) && method !== "execute" && method !== "then") return parameter(name);
-  let receiver = evaluator.value(call.callee.object, frame);
-  while (receiver instanceof Choice) receiver = receiver.when(false);
-  const kind = kindOfUnknown(receiver);
-  return kind === "database" || kind === "foreign"
-    ? new Unknown(name, (receiver as Unknown).type)
-    : parameter(name);
+  return each(evaluator.value(call.callee.object, frame), (receiver) => {
+    const kind = kindOfUnknown(receiver);
+    return kind === "database" || kind === "foreign"
+      ? new Unknown(name, (receiver as Unknown).type)
+      : parameter(name);
+  });
 }
