@@ -157,8 +157,7 @@ test("an application, and a command that checks no SQL, load no parser and none 
     expect((await project.node("--import", "./register.mjs", ...args)).code).toBe(0);
     const urls = project.read("loaded.txt").split("\n");
     const hasCheck = (url) =>
-      url.includes("/dist/") &&
-      /function (?:checkSources|analyseColumns)\(/.test(readFileSync(new URL(url), "utf8"));
+      url.includes("/dist/") && readFileSync(new URL(url), "utf8").includes("was not checked");
     return urls.filter((url) => /@babel|get-tsconfig|sqlparser/.test(url) || hasCheck(url)).join("\n");
   };
   expect(await loadedBy("app.mjs")).toBe("");

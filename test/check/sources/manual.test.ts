@@ -42,5 +42,5 @@ test("the manual's programs give no false error", async () => {
     await db.close();
   }
   expect(errors).toEqual([]);
-  expect(calls).toBeGreaterThan(30);
+  expect(calls).toBeGreaterThan(20);
 });

@@ -260,7 +260,7 @@ export function dynamic(where: Fragment, untyped, name: string, values: number[]
   for (const value of values) grown = sql´$[grown] id = $[value]´;
   db.table(grown); // unchecked: ´grown´ is changed on line
   const own = f.a ? own : sql´select 1´;
-  db.table(own); // unchecked: (When f.a.)
+  db.table(own); // unchecked: too entangled
   const filled = [];
   fill(filled);
   db.table(sql´select id from album where $[sql.join(filled, " and ")]´); // unchecked: ´filled´ is changed on line
