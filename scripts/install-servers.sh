@@ -1,5 +1,5 @@
 #!/bin/sh
-# Installs the Debian packages that the tests start their servers from, if the programs are absent.
+# Installs the Debian packages that the tests start their servers from, and the benchmark's shells, if the programs are absent.
 # With --cluster, also what the Galera cluster and the pooler's tests need.
 set -eu
 
@@ -27,6 +27,9 @@ has_postgres() {
 has_postgres || need postgresql
 { has mariadbd && has mariadb-install-db; } || need mariadb-server
 has openssl || need openssl
+# The benchmark compares the import with these two.
+has sqlite3 || need sqlite3
+has psql || need postgresql-client
 if $cluster; then
   [ -e /usr/lib/galera/libgalera_smm.so ] || [ -e /usr/lib64/galera-4/libgalera_smm.so ] || need galera-4
   # A joining node copies the data with rsync, and looks for rsync's port with ss.

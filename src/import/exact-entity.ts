@@ -12,17 +12,21 @@ import { entityForTable } from "../schema/table-entity.ts";
 
 const parsedJson = jsonCodec(undefined);
 
-/** The usual spellings of an instant in UTC, which only need their end completed. */
-const UTC_TEXT = /^.{10}[T ]\d\d:\d\d:\d\d(?:\.\d{3})?Z?$/;
+/** The stored form of an instant in one of its usual spellings, which only need their end completed. */
+function completedInstant(text: string): string | undefined {
+  const length = text[text.length - 1] === "Z" ? text.length - 1 : text.length;
+  const isUsual = text[16] === ":" && (length === 19 || (length === 23 && text[19] === "."));
+  if (!isUsual || Number.isNaN(parseInstant(text)) || text[22] === "z") return undefined;
+  const start = text[10] === "T" ? text.slice(0, length) : `${text.slice(0, 10)}T${text.slice(11, length)}`;
+  return start + (length === 19 ? ".000Z" : "Z");
+}
 
 /** Keeps what a Date would drop, and is read as a Date would be stored where there is nothing more. */
 const INSTANT: Codec<string> = {
   ...timestampCodec,
   read(cell) {
-    if (typeof cell === "string" && UTC_TEXT.test(cell) && !Number.isNaN(parseInstant(cell))) {
-      const text = cell[10] === "T" ? cell : cell.replace(" ", "T");
-      return text.length === 24 ? text : text.length === 23 ? `${text}Z` : `${text.slice(0, 19)}.000Z`;
-    }
+    const completed = typeof cell === "string" ? completedInstant(cell) : undefined;
+    if (completed !== undefined) return completed;
     const text = timestampCodec.read(cell);
     return text instanceof Refusal ? text : text.replace(/(:\d\d)Z$/, "$1.000Z");
   },

@@ -1,6 +1,6 @@
 import type { Codec } from "../columns/codec.ts";
 import type { ColumnType } from "../columns/column-type.ts";
-import type { CatalogColumn } from "../query/dialect.ts";
+import type { BulkInsert, CatalogColumn, Dialect, Insert } from "../query/dialect.ts";
 import type { Session } from "../query/session.ts";
 
 /** The table that a file is loaded into. */
@@ -22,6 +22,8 @@ export interface ImportDialect {
   reservedColumns?(session: Session, table: ImportTable): Promise<string[]>;
   /** A way from a type's values to cells that the column needs to check less. */
   quickStore?(type: ColumnType, column: CatalogColumn): Codec["store"];
+  /** Statements that suit an import better than those of `insertMany`. */
+  readonly bulkInsert?: (dialect: Dialect, insert: Insert) => BulkInsert;
   /** CREATE TABLE commits the transaction that is open. */
   readonly ddlCommits?: boolean;
   /** Names that no column of a new table may have. */

@@ -212,7 +212,7 @@ export class ImportRun {
       return {
         input,
         scan,
-        loader: new Loader(writerFor(db, binding, { filled, key, reserved }), this.#dialect),
+        loader: new Loader(writerFor(db, binding, { filled, key, reserved }, this.#dialect), this.#dialect),
       };
     } catch (error) {
       throw inFile(error, input);

@@ -93,6 +93,8 @@ export class Loader {
         next.catch(() => {});
       };
       await this.#attempt(batch, 0, batch.items.length, () => write(readAhead));
+      // Otherwise the rows stay alive while the next are read, which doubles the garbage collector's work.
+      batch.items.length = batch.rows.length = 0;
       yield* batch.rejects.sort((a, b) => a.index - b.index);
       current = await (next ?? prepareNext());
     }

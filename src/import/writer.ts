@@ -4,15 +4,18 @@ import type { Database } from "../database/database.ts";
 import { RowcastError } from "../errors.ts";
 import { gatheredName } from "../mapping/interpreter.ts";
 import { givenValue } from "../mapping/values.ts";
-import type { Binding, BoundColumn } from "../repository/binding.ts";
+import type { Session } from "../query/session.ts";
+import { Binding, type BoundColumn } from "../repository/binding.ts";
 import type { Repository } from "../repository/repository.ts";
 import { tenantCell } from "../repository/scoping.ts";
-import { type Chunk, Chunker } from "../repository/writing/chunks.ts";
+import { Chunker } from "../repository/writing/chunks.ts";
 import { renumber } from "../repository/writing/insert.ts";
 import { valueFor } from "../repository/writing/row-values.ts";
+import type { Statement } from "../sql/notation.ts";
+import type { ImportDialect } from "./import-dialect.ts";
 
 /**
- * Writes every item or none, in a savepoint.
+ * Writes every item or none, in a savepoint. It can be called once.
  *
  * @param onSent Told when the database has work to do, so that the caller can use the wait.
  */
@@ -148,35 +151,57 @@ class Upsert {
   }
 }
 
+/** A batch of new rows as SQL. */
+interface Inserts {
+  readonly statements: Statement[];
+  readonly renumbering: readonly string[];
+}
+
+function statementsFor(chunker: Chunker, items: readonly object[]): Inserts {
+  const statements: Statement[] = [];
+  for (let at = 0; at <= items.length; at++) {
+    const chunk = at < items.length ? chunker.add(items[at]) : chunker.flush();
+    if (chunk !== undefined) statements.push(chunk.statement);
+  }
+  return { statements, renumbering: [...chunker.renumbering] };
+}
+
+function writeOf(session: Session, binding: Binding, { statements, renumbering }: Inserts): Write {
+  return (onSent) =>
+    session.atomically(async (savepoint) => {
+      while (statements.length > 0) {
+        const running = savepoint.run(statements.shift()!);
+        if (statements.length === 0) onSent?.();
+        await running;
+      }
+      await renumber(savepoint, binding, renumbering);
+    });
+}
+
 /** As `insertMany`, but with the statements built ahead, while a server still works on the batch before. */
-function inserter({ session }: Database, binding: Binding): Writer {
+function inserter({ session }: Database, usual: Binding, { bulkInsert }: ImportDialect): Writer {
+  const { model, table, dialect } = usual;
+  const binding = bulkInsert
+    ? new Binding(model, table, { ...dialect, bulkInsert: (insert) => bulkInsert(dialect, insert) })
+    : usual;
   const tenant = tenantCell(session, binding);
   return (items) => {
-    const chunker = new Chunker(binding, undefined, tenant);
-    const chunks: Chunk[] = [];
     try {
-      for (let at = 0; at <= items.length; at++) {
-        const chunk = at < items.length ? chunker.add(items[at]) : chunker.flush();
-        if (chunk !== undefined) chunks.push(chunk);
-      }
+      return writeOf(session, binding, statementsFor(new Chunker(binding, undefined, tenant), items));
     } catch (error) {
       return () => Promise.reject(error);
     }
-    return (onSent) =>
-      session.atomically(async (savepoint) => {
-        for (const chunk of chunks) {
-          const running = savepoint.run(chunk.statement);
-          if (chunk === chunks.at(-1)) onSent?.();
-          await running;
-        }
-        await renumber(savepoint, binding, [...chunker.renumbering]);
-      });
   };
 }
 
 /** Inserts or, with a key, upserts. */
-export function writerFor(db: Database, binding: Binding, coverage: Coverage): Writer {
-  if (coverage.key === undefined) return inserter(db, binding);
+export function writerFor(
+  db: Database,
+  binding: Binding,
+  coverage: Coverage,
+  dialect: ImportDialect,
+): Writer {
+  if (coverage.key === undefined) return inserter(db, binding, dialect);
   const upsert = new Upsert(db, binding, coverage);
   return (items) => () => upsert.write(items);
 }

@@ -52,7 +52,8 @@ export class CsvSplitter {
   constructor(Parser: typeof Papa.Parser, settings: SplitterSettings) {
     this.#Parser = Parser;
     this.#settings = settings;
-    this.#parser = this.#newParser({});
+    // Measured: the fast mode, which splits text without quotes twice, is the slower one.
+    this.#parser = this.#newParser({ fastMode: false });
     this.#line = settings.firstLine;
   }
 
