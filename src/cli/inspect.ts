@@ -25,7 +25,7 @@ function summary({ format, encoding, delimiter, sheet, headerLine, rows, columns
     encoding,
     delimiter && `delimiter ${show(delimiter)}`,
     sheet && `sheet ${show(sheet)}`,
-    headerLine === undefined ? "no header" : `header on line ${headerLine}`,
+    headerLine === undefined ? format !== "jsonl" && "no header" : `header on line ${headerLine}`,
     counted(rows, "row"),
   ];
   const table = new DataTable(

@@ -1,12 +1,12 @@
 import { listNames, looseName, matchingNames, suggestion } from "../base/names.ts";
 import { show } from "../base/show.ts";
 import { type Class, ColumnType } from "../columns/column-type.ts";
+import { t } from "../columns/t.ts";
 import type { Database } from "../database/database.ts";
 import { modelOf } from "../entity/model.ts";
 import { MappingError, RowcastError } from "../errors.ts";
 import { type Contents, combined, narrowestType } from "../files/inspect/narrowest-type.ts";
 import { type FileProfile, type ProfiledColumn, placed, profileFile } from "../files/inspect/profile.ts";
-import type { ReadOptions } from "../files/options.ts";
 import type { Scan } from "../files/reading/scan.ts";
 import type { Binding } from "../repository/binding.ts";
 import { planSchema } from "../schema/plan-schema.ts";
@@ -29,7 +29,7 @@ export interface NewTable {
 
 interface InferredReading {
   readonly target: Class<object>;
-  readonly options: ReadOptions;
+  readonly options: FileProfile["decided"];
   /** Throws unless this read sees the columns that the first saw. */
   check(scan: Scan): void;
 }
@@ -204,7 +204,12 @@ async function inferTable(
   };
 
   function readingOf(input: Input, binding: Binding): InferredReading {
-    const { decided, table: first } = profiles.get(input)!;
+    const { decided, table: first, columns: all } = profiles.get(input)!;
+    const filling = new Set(chosen.map(([{ sources }]) => sources.get(input)));
+    // Read too, where the options refuse a column that nothing reads. No column's name ends in a space.
+    const leftOut = (decided.extra === "error" ? all : []).flatMap((source, at): [string, ColumnType][] =>
+      filling.has(source) ? [] : [[`left out ${at} `, placed(t.unknown().nullable(), source)]],
+    );
     const types = binding.columns.flatMap(({ property, type, slot }): [string, ColumnType][] => {
       const source = chosen[slot]![0].sources.get(input);
       if (source === undefined) return [];
@@ -216,10 +221,10 @@ async function inferTable(
       return [[property, placed(options.trim ? exact.trim() : exact, source)]];
     });
     return {
-      target: withColumns(binding.model, types),
+      target: withColumns(binding.model, [...types, ...leftOut]),
       options: decided,
       check({ headerLine }) {
-        if (headerLine === first.header?.line) return;
+        if (headerLine === (first.header?.line || undefined)) return;
         throw new MappingError(
           "FILE_AMBIGUOUS",
           `Line ${first.header?.line ?? headerLine} may be a header or data. Pass ${terms.option("header")}.`,

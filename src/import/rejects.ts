@@ -37,12 +37,29 @@ export function reasonsOf({ row, index, issues, refusal }: Reject, terms: Terms,
       problem: worded(terms.rephrase(problemOf(issue)).replace(/, got NULL$/, ", got an empty cell")),
     }));
   const [expected, { message }] = ["a row that the table takes", refusal];
-  const issue = { row: index, line: row.line, column: "", property: "", value: undefined, expected, message };
+  const issue = {
+    row: index,
+    line: row.line,
+    ...(row.sheet !== undefined && { sheet: row.sheet }),
+    column: "",
+    property: "",
+    value: undefined,
+    expected,
+    message,
+  };
   return [{ issue, problem: worded(refusalText(refusal)) }];
 }
 
 export function importIssue({ issue, problem }: Reason, file: string | undefined): ImportIssue {
-  const place = `${file === undefined ? "Line" : `${file}, line`} ${issue.line}${issue.column && `, column ${show(issue.column)}`}`;
+  const { sheet, line, column } = issue;
+  const within = [file, sheet && `${file === undefined ? "Sheet" : "sheet"} ${show(sheet)}`].filter(Boolean);
+  const place = [
+    ...within,
+    `${within.length === 0 ? "Line" : "line"} ${line}`,
+    column && `column ${show(column)}`,
+  ]
+    .filter(Boolean)
+    .join(", ");
   return { ...issue, ...(file !== undefined && { file }), message: `${place}: ${problem}` };
 }
 
@@ -79,7 +96,7 @@ export class RejectsTable {
       return [
         ...(file === undefined ? [] : [file]),
         row.line,
-        why.join(" | "),
+        (row.sheet === undefined ? "" : `Sheet ${show(row.sheet)}: `) + why.join(" | "),
         ...Array.from(cells, (cell) => cell ?? null),
       ];
     };

@@ -13,6 +13,7 @@ const column = (cells: string[]) =>
 test("a clean file is described, with no notes", async () => {
   expect(await inspectFile(Readable.from(["sku;price\n00501;3,75\nb;\n"]))).toMatchObject({
     format: "csv",
+    encoding: "utf-8",
     delimiter: ";",
     headerLine: 1,
     rows: 2,
@@ -60,6 +61,7 @@ test.each([
   [["03/04/2024"], "text", /2024-04-03 or 2024-03-04.*dateOrder/],
   [["123456789012", "1.23457E+11"], "text", /a spreadsheet may have rounded/],
   [["$5.00", "$7.25"], "decimal(3, 2)", /without their currency/],
+  [["04/25/99", "03/04/99"], "date", /twoDigitYears/],
   [["1", "2\t3", "4"], "int", /^Line 3 cannot be read/],
 ])("%j is %s, with a note", async (cells, type, note) => {
   const { columns, notes } = await inspectFile(column(cells));
@@ -90,6 +92,36 @@ test("with a target, the header and the notes are those of a read into it", asyn
   });
   expect(headerLine).toBe(2);
   expect(notes.at(-1)).toMatchObject({ line: 3, column: "qty" });
+});
+
+test("a locale decides what the cells leave open, and brings its words", async () => {
+  const { columns, notes } = await inspectFile(Buffer.from("a;b;c;d\n1.234;03.04.2024;3. März 2024;WAHR\n"), {
+    locale: "de",
+  });
+  expect([columns.map(typeOf), notes]).toEqual([["int", "date", "date", "boolean"], []]);
+});
+
+test("JSON Lines keep their digits and their objects", async () => {
+  const { format, columns, notes } = await inspectFile(
+    Buffer.from('{"id":9007199254740993,"price":1.50,"tags":["a"]}\n{"id":2,"price":3}\n'),
+  );
+  expect([format, columns.map(typeOf), columns[2].nullable, notes]).toEqual([
+    "jsonl",
+    ["bigint", "decimal(3, 2)", "json"],
+    true,
+    [],
+  ]);
+});
+
+test.each([
+  ["Total,3,6\n", "int"],
+  ["Made by our system\n", "text"],
+])("the last line %j is not taken for data in silence", async (last, type) => {
+  const { columns, notes } = await inspectFile(Buffer.from(`id,qty,price\n7,1,2\n8,2,4\n${last}`));
+  expect([columns[0].type, notes.map(({ message }) => message)]).toEqual([
+    type,
+    [expect.stringContaining("footer: 1")],
+  ]);
 });
 
 test("an empty file has no columns", async () => {

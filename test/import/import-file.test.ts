@@ -1,6 +1,7 @@
 import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { PassThrough, Readable } from "node:stream";
+import { gzipSync } from "node:zlib";
 import { entityClass, MappingError, t } from "rowcast";
 import { importFile } from "rowcast/import";
 import { inspect } from "rowcast/schema";
@@ -210,6 +211,20 @@ onEachDatabase(
         "is the file being read",
       );
       expect(await importFile(db, rejects, { table: "a" })).toMatchObject({ imported: 1, notes: [] });
+    });
+
+    test("create reads compressed JSON Lines, and a key that comes late is a bad row", async () => {
+      const { db } = await databases.open();
+      const lines = '{"id":9007199254740993,"tags":[1.50],"x":1}\n';
+      await importFile(db, gzipSync(lines), { table: "a", create: true, skip: ["x"] });
+      expect(await rowsOf(db, "select * from a")).toEqual(["9007199254740993 [1.50]"]);
+      const late = importFile(db, csv(`${lines.repeat(3000)}{"id":2,"tags":[],"more":3}\n`), {
+        table: "b",
+        create: true,
+        skip: ["x"],
+        limits: { lookAhead: 10 },
+      });
+      await expect(late).rejects.toThrow(/Line 3001: .*"more" is new/);
     });
 
     test("create follows map, skip and trim, and makes the key of an upsert", async () => {

@@ -1,7 +1,9 @@
 import { show } from "../../base/show.ts";
+import type { Grid } from "../file-row.ts";
 import type { FileNote } from "../notes.ts";
 import type { ReadOptions, ReadSettings } from "../options.ts";
 import { DATES } from "../spellings/dates.ts";
+import { localeOf } from "../spellings/locale.ts";
 import { NUMBERS } from "../spellings/numbers.ts";
 import type { Candidate, Reading } from "./column-profile.ts";
 import { SEEN } from "./extent.ts";
@@ -19,9 +21,13 @@ function agreedReadings(candidate: Candidate, all: readonly Candidate[]): Readin
 function usualReading(
   candidate: Candidate,
   readings: readonly Reading[],
-  delimiter: string | undefined,
+  { delimiter, format }: Grid,
+  locale: string | undefined,
 ): Reading | undefined {
-  if (candidate.notation !== NUMBERS || delimiter !== ",") return undefined;
+  const ofLocale = locale && localeOf(locale)[candidate.notation!.option];
+  const local = readings.find(({ convention }) => convention === ofLocale);
+  if (local !== undefined || candidate.notation !== NUMBERS || (delimiter !== "," && format !== "jsonl"))
+    return local;
   const point = readings.find(({ convention }) => convention === ".")!;
   const { seen } = candidate.contentsUnder(point).extent;
   // Whoever writes 12.000 for twelve would not write 250 beside it.
@@ -37,11 +43,12 @@ export function chooseReading(
   candidate: Candidate,
   all: readonly Candidate[],
   column: string,
-  delimiter: string | undefined,
+  grid: Grid,
+  locale: string | undefined,
 ): Reading | FileNote {
   const readings = agreedReadings(candidate, all);
   const dispute = candidate.disputeAmong(readings);
-  const reading = dispute === undefined ? readings[0] : usualReading(candidate, readings, delimiter);
+  const reading = dispute === undefined ? readings[0] : usualReading(candidate, readings, grid, locale);
   if (reading !== undefined) return reading;
   const { text, line } = dispute!;
   const { option } = candidate.notation!;

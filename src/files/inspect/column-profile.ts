@@ -1,10 +1,11 @@
 import { show } from "../../base/show.ts";
 import type { ColumnType } from "../../columns/column-type.ts";
 import { t } from "../../columns/t.ts";
-import { ErrorCell, type FileCell, type Grid, isBlank, shownText } from "../file-row.ts";
+import { ErrorCell, type FileCell, type FileRow, type Grid, isBlank, shownText } from "../file-row.ts";
 import type { FileNote } from "../notes.ts";
 import type { ReadSettings } from "../options.ts";
 import { CellPreparer } from "../reading/cell-preparer.ts";
+import { NO_VALUE } from "../reading/row-shape.ts";
 import { DATES } from "../spellings/dates.ts";
 import type { Notation } from "../spellings/notation.ts";
 import { NUMBERS } from "../spellings/numbers.ts";
@@ -14,6 +15,7 @@ import {
   type Measure,
   measureBoolean,
   measureDate,
+  measureJson,
   measureNumber,
   measureTime,
   measureUuid,
@@ -31,8 +33,9 @@ const FAMILIES: readonly [family: Family, type: ColumnType, measure: Measure, no
   ["boolean", t.boolean(), measureBoolean],
   ["time", t.time(), measureTime],
   ["uuid", t.uuid(), measureUuid],
+  ["json", t.json(), measureJson],
 ];
-const NO_VALUE = /^\s*(?:#?n\/?a|n\.a\.|nan|null|none|nil|\\N|[-–—.?]|--)\s*$/i;
+const [ZERO, NINE] = [48, 57];
 const [MOST_SAMPLES, LONGEST_SAMPLE, SAMPLED_CELLS] = [3, 100, 1000];
 
 /** A column read under one decimal mark or date order. */
@@ -92,7 +95,12 @@ export class Candidate {
 
   #addToEach(cell: Filled, line: number): boolean {
     const values = new Map<Reading, string>();
+    // Left to themselves, the readers take fewer dates to start with the year than when they are told so.
+    const { notation } = this.readings[0]!.preparer.convention!;
+    const unaided = typeof cell === "string" ? notation.readings(cell, undefined) : undefined;
     for (const reading of this.readings) {
+      if (unaided !== undefined && unaided[notation.conventions.indexOf(reading.convention!)] === undefined)
+        continue;
       const strict = reading.preparer.prepare(cell);
       if (this.#measure(reading.extent, strict, cell))
         values.set(reading, typeof cell === "string" ? String(strict) : "");
@@ -130,8 +138,8 @@ export class ColumnProfile {
   filled = 0;
   readonly #nullValues: readonly string[];
   #candidates: Candidate[];
-  /** The first cell such as "n/a", which only the user can declare to be NULL. */
-  #placeholder: PlacedCell | undefined;
+  /** The first cell such as "n/a", or of a remark under the table. Only the user can say that it is no value. */
+  #placeholder: (PlacedCell & { readonly footer: number | undefined }) | undefined;
   #blanks = 0;
   #placeholders = 0;
 
@@ -141,13 +149,14 @@ export class ColumnProfile {
     this.#candidates = FAMILIES.map((family) => new Candidate(family, position, settings, grid));
   }
 
-  add(cell: Filled, line: number): void {
+  add(cell: Filled, row: FileRow): void {
+    const { line } = row;
     if (this.#nullValues.length > 0 && this.#nullValues.includes(shownText(cell).trim())) return;
     if (isBlank(cell)) return void this.#blanks++;
     if (this.filled++ < SAMPLED_CELLS && this.samples.length < MOST_SAMPLES) this.#sample(cell);
     const candidates = this.#candidates;
     for (let at = 0; at < candidates.length; at++) {
-      if (at === 0 && this.#isNoValue(cell, line)) return;
+      if (at === 0 && this.#isNoValue(cell, row)) return;
       if (!candidates[at]!.add(cell, line))
         this.#candidates = this.#candidates.filter((each) => each !== candidates[at]);
     }
@@ -158,11 +167,14 @@ export class ColumnProfile {
     if (!this.samples.includes(text)) this.samples.push(text);
   }
 
-  #isNoValue(cell: Filled, line: number): boolean {
+  #isNoValue(cell: Filled, { line, footer }: FileRow): boolean {
     if (typeof cell === "string") {
       const first = cell.charCodeAt(0);
-      if ((first >= 48 && first <= 57) || !NO_VALUE.test(cell)) return false;
-      this.#placeholder ??= { text: cell, line };
+      const isRemark =
+        footer !== undefined &&
+        this.#candidates[0]!.notation?.readings(cell, undefined).some(Boolean) === false;
+      if (!isRemark && ((first >= ZERO && first <= NINE) || !NO_VALUE.test(cell))) return false;
+      this.#placeholder ??= { text: cell, line, footer: isRemark ? footer : undefined };
     }
     // No type reads a spreadsheet's error, so it says nothing about the others.
     else if (!(cell instanceof ErrorCell)) return false;
@@ -200,11 +212,18 @@ export class ColumnProfile {
       };
     if (type === "text") return { contents };
     if (this.#placeholder !== undefined) {
-      const { text, line } = this.#placeholder;
+      const { text, line, footer } = this.#placeholder;
+      const cure =
+        footer === undefined
+          ? "stands for no value, list it in the option nullValues"
+          : `is a remark, leave it out with the option footer: ${footer}`;
       const note = about(
-        `is text, and not ${type}, because of ${show(text)} on line ${line}. If that stands for no value, list it in the option nullValues.`,
+        `is text, and not ${type}, because of ${show(text)} on line ${line}. If that ${cure}.`,
       );
-      return { contents: TEXT, note: { ...note, option: "nullValues", line } };
+      return {
+        contents: TEXT,
+        note: { ...note, option: footer === undefined ? "nullValues" : "footer", line },
+      };
     }
     return seen & SEEN.currency
       ? { contents, note: about("is read as amounts, without their currency.") }

@@ -2,8 +2,8 @@ import { fractionOf, parseInstant } from "../../columns/calendar.ts";
 import { Refusal } from "../../columns/codec.ts";
 import { type Digits, digitsOf, formatDigits, survivesAsDouble } from "../../columns/digits.ts";
 import { t } from "../../columns/t.ts";
-import { type FileCell, PaddedNumber } from "../file-row.ts";
-import { withoutExponent } from "../spellings/numbers.ts";
+import { Amount, type FileCell, JsonCell, PaddedNumber } from "../file-row.ts";
+import { mayBeCutShort, withoutExponent } from "../spellings/numbers.ts";
 
 /** What a column's values need of its type. Each member only grows, so two extents merge by the larger. */
 export interface Extent {
@@ -24,21 +24,20 @@ export const SEEN = {
   wholeNumber: 1,
   fraction: 2,
   trailingZero: 4,
-  /** 1.23457E+11, which may once have been a long code. */
+  /** 1.23457E+11, or a number past a spreadsheet's 15 digits, which may once have been a long code. */
   shortened: 8,
   tooFineForFloat: 16,
-  /** A spreadsheet's number past the whole numbers that it keeps. */
-  hugeFloat: 32,
-  currency: 64,
+
+  currency: 32,
   /** Unlike 192.168.100.200. */
-  noAddress: 128,
-  clock: 256,
+  noAddress: 64,
+  clock: 128,
   /** Unlike 3:05, which may be a score or a duration. */
-  fullTime: 512,
-  yes: 1024,
-  no: 2048,
+  fullTime: 256,
+  yes: 512,
+  no: 1024,
   /** "true" or "false". "F" and "NO" may mean something else. */
-  booleanWord: 4096,
+  booleanWord: 2048,
 } as const;
 
 export function emptyExtent(): Extent {
@@ -124,11 +123,12 @@ export const measureNumber: Measure = (extent, strict, cell) => {
   extent.bits = Math.max(extent.bits, bitsOf(digits));
   extent.noisyScale = Math.max(extent.noisyScale, exact.fraction.length);
   addSize(extent, digits.whole.length, digits.fraction.length, digits.fraction.endsWith("0"));
-  if (typeof strict === "number" && Math.abs(strict) > Number.MAX_SAFE_INTEGER) extent.seen |= SEEN.hugeFloat;
+  if (typeof strict === "number" && mayBeCutShort(strict)) extent.seen |= SEEN.shortened;
   if (typeof strict === "string" && withoutExponent(strict) instanceof Refusal) extent.seen |= SEEN.shortened;
   if (exact.whole.length + exact.fraction.length > 15 && !survivesAsDouble(String(strict)))
     extent.seen |= SEEN.tooFineForFloat;
-  if (typeof cell === "string" && CURRENCY.test(cell)) extent.seen |= SEEN.currency;
+  if (cell instanceof Amount || (typeof cell === "string" && CURRENCY.test(cell)))
+    extent.seen |= SEEN.currency;
   if (typeof cell !== "string" || !ADDRESS.test(cell)) extent.seen |= SEEN.noAddress;
   return true;
 };
@@ -160,6 +160,9 @@ export const measureBoolean: Measure = (extent, strict, cell) => {
   if (typeof cell !== "string" || cell.length > 3) extent.seen |= SEEN.booleanWord;
   return true;
 };
+
+export const measureJson: Measure = (_extent, _strict, cell) =>
+  cell instanceof JsonCell && /^[[{]/.test(cell.text);
 
 /** Without its hyphens it may as well be a hash. */
 export const measureUuid: Measure = (_extent, strict) =>

@@ -3,7 +3,7 @@ import { t } from "../../columns/t.ts";
 import { type Extent, emptyExtent, MOST_DIGITS_BEFORE_NOISE, mergeExtents, SEEN } from "./extent.ts";
 
 /** What all of a column's cells are. */
-export type Family = "number" | "date" | "time" | "boolean" | "uuid" | "text" | "empty";
+export type Family = "number" | "date" | "time" | "boolean" | "uuid" | "json" | "text" | "empty";
 
 export interface Contents {
   readonly family: Family;
@@ -29,7 +29,8 @@ export type InferredName =
   | "datetime"
   | "timestamp"
   | "time"
-  | "uuid";
+  | "uuid"
+  | "json";
 
 export interface InferredType {
   readonly type: InferredName;
@@ -51,7 +52,7 @@ function numberType({
   if (!(seen & SEEN.noAddress) || isShortenedCode(seen)) return "text";
   const scale =
     whole + shownScale <= MOST_DIGITS_BEFORE_NOISE ? shownScale : Math.max(shownScale, noisyScale);
-  const isExact = !(seen & (SEEN.hugeFloat | SEEN.shortened));
+  const isExact = !(seen & SEEN.shortened);
   if (isExact && scale === 0 && noisyScale === 0 && bits <= 64) return bits === 64 ? "bigint" : "int";
   if (isExact && whole + scale <= MOST_DIGITS && scale <= MOST_PLACES)
     return { type: "decimal", precision: Math.max(1, whole) + scale, scale };
@@ -76,7 +77,8 @@ function typeOrName({ family, extent }: Contents): InferredName | InferredType {
     case "boolean":
       return seen & SEEN.booleanWord || (seen & SEEN.yes && seen & SEEN.no) ? "boolean" : "text";
     case "uuid":
-      return "uuid";
+    case "json":
+      return family;
     case "text":
     case "empty":
       return "text";

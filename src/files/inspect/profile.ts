@@ -1,7 +1,7 @@
 import { looseName } from "../../base/names.ts";
 import type { ColumnType } from "../../columns/column-type.ts";
-import type { Target } from "../../mapping/target.ts";
-import { type FileRow, lettersOf } from "../file-row.ts";
+import type { MappingOptions, Target } from "../../mapping/target.ts";
+import { type FileRow, lettersOf, MOST_HELD, sizeOf } from "../file-row.ts";
 import type { FileNote } from "../notes.ts";
 import { type ReadOptions, type ReadSettings, readSettings } from "../options.ts";
 import { headingsOf, NO_HEADINGS } from "../reading/headings.ts";
@@ -31,7 +31,7 @@ export interface FileProfile {
   readonly rows: number;
   readonly columns: readonly ProfiledColumn[];
   /** What a second read needs, to read the cells as they were profiled. */
-  readonly decided: ReadOptions;
+  readonly decided: ReadOptions & MappingOptions;
 }
 
 /** A type that reads this column of its file. */
@@ -42,27 +42,28 @@ export function placed(type: ColumnType, { name, position }: ProfiledColumn): Co
 async function profileColumns(
   table: FileTable,
   settings: ReadSettings,
-): Promise<[profiles: ColumnProfile[], rows: number]> {
+): Promise<[profiles: ColumnProfile[], rows: number, size: number]> {
   const { grid } = table;
   const trial = { ...settings, notes: [], timeZone: undefined, keepsShortened: true };
   const profiles = table.columns.map((_, at) => new ColumnProfile(at, trial, grid));
   const fit = new RowFit(profiles.length, table.mostCells);
-  let count = 0;
+  let [count, size] = [0, 0];
 
   function add(rows: readonly FileRow[]): void {
+    if (size < MOST_HELD) size += sizeOf(rows);
     for (const row of rows) {
       // A row that is out of step is an issue under any types.
       if (fit.misfitOf(row) !== undefined) continue;
       count++;
       for (let at = 0; at < profiles.length; at++) {
         const cell = row.cells[at];
-        if (cell !== null && cell !== undefined) profiles[at]!.add(cell, row.line);
+        if (cell !== null && cell !== undefined) profiles[at]!.add(cell, row);
       }
     }
   }
 
   for await (const { rows } of table.rows()) add(rows);
-  return [profiles, count];
+  return [profiles, count, size];
 }
 
 /** Reads every row of a file, in bounded memory, to learn what each column holds. It reports no notes of the readers. */
@@ -74,7 +75,7 @@ export async function profileFile(
   const settings = readSettings("inspectFile()", { ...options, onNote: undefined });
   const bytes = new ByteSource(source, settings.signal);
   const table = await openTable(bytes, settings, target === undefined ? NO_HEADINGS : headingsOf(target));
-  const [profiles, rows] = await profileColumns(table, settings);
+  const [profiles, rows, size] = await profileColumns(table, settings);
   const candidates = profiles.flatMap(({ candidate }) => candidate ?? []);
   const names = table.columns.map(
     (heading, at) => heading.trim() || lettersOf((settings.area?.origin ?? 0) + at),
@@ -87,7 +88,7 @@ export async function profileFile(
     const name = names[at]!;
     const isNameless = table.header === undefined || table.columns[at] === "";
     if (isNameless && filled === 0) return [];
-    const choice = candidate && chooseReading(candidate, candidates, name, table.grid.delimiter);
+    const choice = candidate && chooseReading(candidate, candidates, name, table.grid, settings.locale);
     const isAmbiguous = choice !== undefined && "message" in choice;
     const { contents, note } = isAmbiguous
       ? { contents: TEXT, note: choice }
@@ -98,5 +99,13 @@ export async function profileFile(
       { name, position: isSingledOut ? undefined : at, contents, nullable, samples, note, isAmbiguous },
     ];
   });
-  return { table, rows, columns, decided: decidedOptions(candidates, settings) };
+  const isSeenWhole = rows < settings.limits.lookAhead && size < MOST_HELD;
+  // Otherwise a read into named columns would pass over a key that only a late line has.
+  const extra = table.grid.keys === undefined ? undefined : "error";
+  return {
+    table,
+    rows,
+    columns,
+    decided: { ...(!isSeenWhole && decidedOptions(candidates, settings)), extra },
+  };
 }
