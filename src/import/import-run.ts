@@ -14,7 +14,7 @@ import { withFilledOptional } from "./class-entity.ts";
 import { filledColumns, readingEntity, upsertKey } from "./column-fit.ts";
 import { exactEntity } from "./exact-entity.ts";
 import type { ImportDialect } from "./import-dialect.ts";
-import { emptyFile, type Input, inFile } from "./inputs.ts";
+import { emptyFile, type Input, inFile, noteInFile } from "./inputs.ts";
 import { Loader, type Reject } from "./loader.ts";
 import type { NewTable } from "./new-table.ts";
 import {
@@ -68,7 +68,7 @@ export class ImportRun {
     this.#terms = terms;
     this.#dialect = dialect;
     this.#newTable = newTable;
-    for (const note of newTable?.notes ?? []) this.#note(note, undefined);
+    for (const note of newTable?.notes ?? []) this.#note(note);
   }
 
   get result(): ImportResult {
@@ -129,8 +129,7 @@ export class ImportRun {
     return reasons;
   }
 
-  #note(given: ImportNote, file: string | undefined): void {
-    const note = file === undefined ? given : { ...given, file, message: `${file}: ${given.message}` };
+  #note(note: ImportNote): void {
     this.#notes.push(note);
     this.#options.onNote?.(note);
   }
@@ -178,7 +177,7 @@ export class ImportRun {
   async #open({ db, binding, key, reserved, hasTenant }: Destination, input: Input): Promise<OpenFile> {
     const { entity, upsert, skip, trim, extra } = this.#options;
     const [terms, isTable] = [this.#terms, entity === undefined];
-    const onNote = (note: ImportNote): void => this.#note(note, input.label);
+    const onNote = (note: ImportNote): void => this.#note(noteInFile(note, input));
     const inferred = this.#newTable?.readingOf?.(input, binding);
     const choices = inferred
       ? { extra: "ignore" as const }

@@ -4,6 +4,8 @@ import type { ReadOptions } from "../files/options.ts";
 import { checkSource, type FileSource } from "../files/reading/source.ts";
 import { type FileDestination, pathOf } from "../files/writing/destination.ts";
 
+import type { ImportNote } from "./options.ts";
+
 /** One file of an import. */
 export interface Input {
   readonly source: FileSource;
@@ -34,6 +36,10 @@ export function inFile(error: unknown, { label }: Input): unknown {
   if (label !== undefined && error instanceof RowcastError && !error.message.includes(label))
     error.message = `${label}: ${error.message}`;
   return error;
+}
+
+export function noteInFile(note: ImportNote, { label: file }: Input): ImportNote {
+  return file === undefined ? note : { ...note, file, message: `${file}: ${note.message}` };
 }
 
 export function emptyFile({ name }: Input): RowcastError {

@@ -13,7 +13,7 @@ import { planSchema } from "../schema/plan-schema.ts";
 import type { Kind, SchemaDialect, SchemaTable, TableName } from "../schema/schema-dialect.ts";
 import { columnNames } from "./column-names.ts";
 import { withColumns } from "./exact-entity.ts";
-import { emptyFile, type Input, inFile } from "./inputs.ts";
+import { emptyFile, type Input, inFile, noteInFile } from "./inputs.ts";
 import { type ImportNote, type ImportOptions, invalidOption, mappedHeadings, type Terms } from "./options.ts";
 import { reasonColumnsIn } from "./rejects.ts";
 
@@ -143,10 +143,9 @@ function statementsFor(table: SchemaTable, dialect: SchemaDialect): Pick<NewTabl
 }
 
 function notesOf({ sources }: NewColumn, wanted: string, name: string, { option }: Terms): ImportNote[] {
-  const notes = [...sources].flatMap(([{ label: file }, { note }]): ImportNote[] => {
-    if (note === undefined) return [];
-    return [file === undefined ? note : { ...note, file, message: `${file}: ${note.message}` }];
-  });
+  const notes = [...sources].flatMap(([input, { note }]) =>
+    note === undefined ? [] : noteInFile(note, input),
+  );
   if (name === wanted) return notes;
   const message = `Column ${show(wanted)} is named ${show(name)} in the table, where its own name is taken or not allowed. Choose another with ${option("map")}.`;
   return [...notes, { kind: "assumed", option: "map", column: wanted, message }];
@@ -233,7 +232,10 @@ async function inferTable(
     };
   }
 
-  const notes = chosen.flatMap(([column], at) => notesOf(column, wanted[at]!, names[at]!, terms));
+  const notes = [
+    ...inputs.flatMap((input) => profiles.get(input)!.headerNotes.map((note) => noteInFile(note, input))),
+    ...chosen.flatMap(([column], at) => notesOf(column, wanted[at]!, names[at]!, terms)),
+  ];
   return { name: place.name, ...statementsFor(table, dialect), notes, readingOf };
 }
 

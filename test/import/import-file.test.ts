@@ -227,6 +227,19 @@ onEachDatabase(
       await expect(late).rejects.toThrow(/Line 3001: .*"more" is new/);
     });
 
+    test("a first row that may be data becomes the new table's header only with a note", async () => {
+      const { db } = await databases.open();
+      const file = csv("Ann,4\nBob,5\nCy,6\n");
+      expect(await importFile(db, file, { table: "a", create: true })).toMatchObject({
+        imported: 2,
+        notes: [{ option: "header", line: 1 }],
+      });
+      expect(await importFile(db, file, { table: "b", create: true, header: false })).toMatchObject({
+        imported: 3,
+        notes: [],
+      });
+    });
+
     test("create follows map, skip and trim, and makes the key of an upsert", async () => {
       const { db } = await databases.open();
       const options = {

@@ -86,6 +86,7 @@ async function inspect(
 ): Promise<FileInspection> {
   const notes: FileNote[] = [];
   function onNote(note: FileNote): void {
+    if (notes.some(({ message }) => message === note.message)) return;
     notes.push(note);
     options.onNote?.(note);
   }
@@ -93,6 +94,7 @@ async function inspect(
   const { grid } = profile.table;
   const shape = profile.columns.length === 0 ? t.unknown() : inferredShape(profile);
   const again = target === undefined ? { ...options, ...profile.decided } : options;
+  if (target === undefined) profile.headerNotes.forEach(onNote);
   const { rows, headerLine } = await tryReading(target ?? shape, source, again, onNote);
   for (const { note } of profile.columns) if (note !== undefined) onNote(note);
   const columns = profile.columns.map(({ name, contents, nullable, samples, position }) => ({

@@ -30,6 +30,8 @@ export interface FileProfile {
   readonly table: FileTable;
   readonly rows: number;
   readonly columns: readonly ProfiledColumn[];
+  /** Doubts about the header, which a second read does not have, since it looks for these very headings. */
+  readonly headerNotes: readonly FileNote[];
   /** What a second read needs, to read the cells as they were profiled. */
   readonly decided: ReadOptions & MappingOptions;
 }
@@ -66,7 +68,7 @@ async function profileColumns(
   return [profiles, count, size];
 }
 
-/** Reads every row of a file, in bounded memory, to learn what each column holds. It reports no notes of the readers. */
+/** Reads every row of a file, in bounded memory, to learn what each column holds. The readers' notes are left to a second read. */
 export async function profileFile(
   source: FileSource,
   options: ReadOptions,
@@ -106,6 +108,7 @@ export async function profileFile(
     table,
     rows,
     columns,
+    headerNotes: settings.notes.filter(({ kind, option }) => kind === "assumed" && option === "header"),
     decided: { ...(!isSeenWhole && decidedOptions(candidates, settings)), extra },
   };
 }
