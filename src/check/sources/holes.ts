@@ -7,7 +7,7 @@ export type HoleKind = "list" | "value" | "anything";
 
 const words = (list: string): Set<string> => new Set(list.split(" "));
 const OPERATORS = words("= < > + - / % | & ^ ~ ! @ ? # like ilike glob regexp match between escape");
-const BEFORE_VALUE = words("limit offset then else when case interval zone first next [");
+const BEFORE_VALUE = words("limit offset then else when interval zone first next [");
 const AFTER_VALUE = words(":: is in as between like ilike");
 /** The words whose parentheses hold a query, a condition or names, unlike those of a function or of VALUES. */
 const BEFORE_CLAUSE = words(
@@ -43,7 +43,8 @@ export function holeKinds(text: string, syntax: Syntax): HoleKind[] {
       ((OPERATORS.has(after) || AFTER_VALUE.has(after)) &&
         !["from", "join", "update", "set", "with", "."].includes(before));
     const isList = before === "in" || (before === "(" && tokens[at - 2] === "in" && after === ")");
-    kinds.push(isList ? "list" : isValue ? "value" : "anything");
+    const isName = after === "." || (before === "," && after === "=" && open.length === 0);
+    kinds.push(isList ? "list" : isValue && !isName ? "value" : "anything");
   });
   return kinds;
 }

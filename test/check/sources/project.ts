@@ -176,6 +176,11 @@ export async function all(id: number, ids: number[], filter, order: "id" | "titl
   const many = [sql´1 = 1´];
   ${Array.from({ length: 8 }, (_, at) => `if (filter.c${at}) many.push(sql´${at < 7 ? "id" : "title"} <> $[filter.c${at}]´);`).join(" ")}
   await db.table(sql´select id from album where $[sql.join(many, " and ")]´); // title
+  await db.table(sql´select title from album $[conditions.length >= 1 ? sql´where $[sql.join(conditions, " or ")]´ : sql´´]´); // title
+  let text = "select title from album where 1 = 1";
+  const values = [];
+  if (filter.id) { text += " and id = ?"; values.push(filter.id); }
+  await db.table(text, values); // title
   let statement = sql´select id from album´;
   await db.table(statement);
   if (filter.sorted) statement = sql´$[statement] order by title´;
@@ -215,6 +220,7 @@ await db.query({ album: t.embedded(() => Defined, { prefix: "" }) }, ALBUMS); //
 await db.query(split([Artist, Album], { on: "id" }), JOINED); // title
 await db.query(nest(Artist, { albums: [Album] }, { on: "id" }), JOINED); // title
 await db.query(flag ? Artist : Album, flag ? sql´select * from artist´ : ALBUMS); // title
+await db.query({ title: t.enum(z.enum(["a"]).options) }, ALBUMS); // title
 await db.query(fromRow(process.exit), ALBUMS);
 await db.query(z.object({ id: z.int() }).strict(), ALBUMS);
 await db.query(Album, ALBUMS, LENIENT);
@@ -248,6 +254,11 @@ await db.execute("create temporary table scratch (id integer)"); // unchecked: c
 await db.table("select id from scratch"); // unchecked: scratch is a temporary table
 await db.table(...given); // unchecked: spread
 await context.db.execute("delete from album"); // unchecked: whether ´context.db´ is a rowcast database
+class Finder {
+  protected readonly table: string = "nowhere";
+  find() { return db.table(´select id from $[this.table]´); } // unchecked: ´this.table´
+}
+class AlbumFinder extends Finder { protected readonly table = "album"; }
 const loop = () => sql´$[loop()]$[loop()]´;
 export function dynamic(where: Fragment, untyped, name: string, values: number[], f) {
   db.table(sql´select id from album where id = $[where]´); // unchecked: ´where´ is a parameter
@@ -256,6 +267,7 @@ export function dynamic(where: Fragment, untyped, name: string, values: number[]
   db.table(´select id from $[name]´); // unchecked: ´name´ is a parameter
   db.query(untyped, "select id from album"); // unchecked: The target was not checked
   db.execute(sql´insert into artist values ($[sql.join(values)])´); // unchecked: ´values´
+  db.execute(sql´update album set note = null, $[untyped] = 1´); // unchecked: a value or a fragment
   let grown = sql´select id from album where´;
   for (const value of values) grown = sql´$[grown] id = $[value]´;
   db.table(grown); // unchecked: ´grown´ is changed on line

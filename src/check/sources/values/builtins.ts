@@ -1,6 +1,6 @@
 // The few functions of JavaScript itself that statements and targets are built with.
 import { isPlainObject } from "../../../base/objects.ts";
-import { branch, each, eachDeep } from "./choice.ts";
+import { branch, each, eachDeep, equal, not } from "./choice.ts";
 import type { Evaluator } from "./evaluator.ts";
 import { Builtin, isPrimitive, PARAMETER, Unknown, UnknownList, type Value } from "./value.ts";
 
@@ -47,6 +47,32 @@ export function concatenate(parts: readonly Value[], name: string, separator: Va
     const part = (given as Value[])[at];
     return new Unknown(name, PARAMETER, part instanceof Unknown ? part.reason : undefined);
   });
+}
+
+const ON_NUMBERS = new Map<string, (a: number, b: number) => Value>([
+  ["<", (a, b) => a < b],
+  ["<=", (a, b) => a <= b],
+  [">", (a, b) => a > b],
+  [">=", (a, b) => a >= b],
+  ["+", (a, b) => a + b],
+  ["-", (a, b) => a - b],
+]);
+
+/** `left operator right`, whose source is `name`. */
+export function binary(operator: string, left: Value, right: Value, name: string): Value {
+  if (/^===?$/.test(operator)) return equal(left, right, name);
+  if (/^!==?$/.test(operator)) return not(equal(left, right, name.replace("!=", "==")));
+  const compute = ON_NUMBERS.get(operator);
+  if (compute === undefined) return new Unknown(name, PARAMETER);
+  return each(left, (a) =>
+    each(right, (b) => {
+      if (typeof a === "number" && typeof b === "number") return compute(a, b);
+      if (operator === "+") return concatenate([a, b], name);
+      // So that `list.length > 0` and `list.length` agree.
+      const isLength = a instanceof Unknown && a.name.endsWith(".length");
+      return isLength && operator === ">" && b === 0 ? a : new Unknown(name, PARAMETER);
+    }),
+  );
 }
 
 /** `[...first, ...second]`. */

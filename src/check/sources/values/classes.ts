@@ -4,7 +4,8 @@ import { t } from "../../../columns/t.ts";
 import { lineageOf, memberFor, optionsOf } from "../../../entity/declarations.ts";
 import { column } from "../../../entity/decorators.ts";
 import { RowcastError } from "../../../errors.ts";
-import { type Call, fileOf, isMember, nameOf, parentOf, textOf, unwrapped } from "../syntax/source-file.ts";
+import { memberName } from "../syntax/class-index.ts";
+import { fileOf, isMember, nameOf, parentOf, textOf, unwrapped } from "../syntax/source-file.ts";
 import type { Evaluator } from "./evaluator.ts";
 import { Decorator } from "./library.ts";
 import {
@@ -31,10 +32,6 @@ const TYPES_BY_ANNOTATION = new Map<string, () => ColumnType>([
 const COMPILED_DECORATORS = /\b_+(?:decorate|decorateClass|decorateElement|esDecorate|ts_decorate)\(/;
 
 const sources = new WeakMap<object, readonly [node: ClassNode, frame: Frame | undefined]>();
-
-function memberName(member: Node): string | undefined {
-  return "key" in member ? nameOf(member.key, "computed" in member && member.computed) : undefined;
-}
 
 function isField(
   member: Node,
@@ -69,7 +66,7 @@ export function buildClass(evaluator: Evaluator, node: ClassNode, frame: Frame |
     // Its decorators and its definition may refer to it.
     evaluator.remember(node, frame, built);
     decorate(evaluator, built, node, frame);
-    for (const call of definitionsOf(evaluator, node)) {
+    for (const call of evaluator.classes.definitionsOf(node)) {
       const defined = evaluator.value(call, frame);
       if (defined instanceof Unknown) throw new Unresolved(defined.reason);
     }
@@ -165,13 +162,6 @@ function inferredColumn(member: Node, name: string): NonNullable<Decorator["appl
   return column(type()) as never;
 }
 
-/** The `defineEntity(Class, …)` calls for a class, in any file that has been read. */
-function definitionsOf(evaluator: Evaluator, node: ClassNode): Call[] {
-  const parent = parentOf(node)!;
-  const declaration = parent.type === "VariableDeclarator" ? parent.id : node;
-  return evaluator.definitions().get(declaration) ?? [];
-}
-
 /** A static member of a class that `buildClass` made; undefined if it has none of that name. */
 export function staticMember(evaluator: Evaluator, built: object, name: string): Value {
   const source = sources.get(built);
@@ -220,7 +210,7 @@ function memberOfClass(
       one.type !== "TSDeclareMethod",
   );
   // A subclass may replace what is not private, so only its type holds.
-  const mayBeReplaced = evaluator.isOverridden(name, node);
+  const mayBeReplaced = evaluator.classes.isOverridden(name, node);
   if (member?.type === "ClassMethod" || member?.type === "ClassPrivateMethod") {
     const result = (): StaticType | undefined => evaluator.typeOf(member.returnType);
     if (mayBeReplaced)
@@ -262,9 +252,4 @@ function parameterProperty(node: ClassNode, name: string): { typeAnnotation?: No
     .flatMap((parameter) => (parameter.type === "TSParameterProperty" ? [parameter.parameter] : []))
     .map((parameter) => (parameter.type === "AssignmentPattern" ? parameter.left : parameter))
     .find((parameter): parameter is Extract<Node, { type: "Identifier" }> => nameOf(parameter) === name);
-}
-
-/** Whether a class declares a member of this name. */
-export function declares(node: Node, name: string): boolean {
-  return (node as ClassNode).body.body.some((member) => memberName(member) === name);
 }

@@ -1,22 +1,21 @@
 import type { Class as ClassNode, Node } from "@babel/types";
 import { isPlainObject } from "../../../base/objects.ts";
 import { ColumnType } from "../../../columns/column-type.ts";
+import { ClassIndex } from "../syntax/class-index.ts";
 import type { Modules, Origin } from "../syntax/modules.ts";
 import { ancestorOf } from "../syntax/scopes.ts";
+import { type Call, fileOf, isFunction, nameOf, parentOf, textOf, unwrapped } from "../syntax/source-file.ts";
 import {
-  type Call,
-  calleeName,
-  fileOf,
-  isFunction,
-  nameOf,
-  parentOf,
-  type SourceFile,
-  textOf,
-  unwrapped,
-} from "../syntax/source-file.ts";
-import { appended, arrayMember, concatenate, globalValue, stringMember, unknownMap } from "./builtins.ts";
+  appended,
+  arrayMember,
+  binary,
+  concatenate,
+  globalValue,
+  stringMember,
+  unknownMap,
+} from "./builtins.ts";
 import { branch, each, eachLiteral, equal, IMPOSSIBLE, not, oneOf, renewAllowance } from "./choice.ts";
-import { buildClass, declares, instanceType, staticMember, typeOfNew } from "./classes.ts";
+import { buildClass, instanceType, staticMember, typeOfNew } from "./classes.ts";
 import { resultOf } from "./control-flow.ts";
 import { Library } from "./library.ts";
 import { typeOf } from "./types.ts";
@@ -44,21 +43,20 @@ const DATABASE_PROPERTY = /^(?:db|tx|database)$|Db$/;
 /** Works out what expressions are worth from their syntax alone. No code of the scanned files is run. */
 export class Evaluator {
   readonly modules: Modules;
+  readonly classes: ClassIndex;
   /** Stands for `db.dialect`, which is that of the database checked against. */
   readonly dialect: Unknown;
   readonly library = new Library(this);
   /** Set when a class with a discriminator is built, whose rows become subclasses that nothing may refer to. */
   wantsSubclasses = false;
   readonly #globals = new Map<Node, Value>();
-  readonly #definitions = new Map<Node, Call[]>();
-  readonly #subclasses: ClassNode[] = [];
-  readonly #indexed = new Set<SourceFile>();
   #depth = 0;
   #steps = 0;
 
   constructor(modules: Modules, dialect: string) {
     this.dialect = new Unknown("db.dialect", { ...PARAMETER, literals: [dialect] });
     this.modules = modules;
+    this.classes = new ClassIndex(modules);
   }
 
   /** Gives the next call its own allowance of steps. */
@@ -392,68 +390,10 @@ export class Evaluator {
     });
   }
 
-  /** The `defineEntity(Class, …)` calls in the files that have been read, by the class's declaration. */
-  definitions(): ReadonlyMap<Node, Call[]> {
-    this.#index();
-    return this.#definitions;
-  }
-
-  /** Whether a class that extends this one, in a file that has been read, declares a member again. */
-  isOverridden(name: string, base: ClassNode): boolean {
-    this.#index();
-    const extendsBase = (node: Node | undefined, depth: number): boolean => {
-      const parent =
-        node && "superClass" in node && node.superClass ? this.#declarationOf(node.superClass) : undefined;
-      return parent !== undefined && depth < DEEPEST && (parent === base || extendsBase(parent, depth + 1));
-    };
-    return this.#subclasses.some((node) => declares(node, name) && extendsBase(node, 0));
-  }
-
   /** Builds every subclass that may be a variant, which makes it known to its base. */
   buildSubclasses(): void {
     if (!this.wantsSubclasses) return;
-    this.#index();
-    for (const node of this.#subclasses) this.value(node, undefined);
+    for (const node of this.classes.subclasses()) this.value(node, undefined);
     this.wantsSubclasses = false;
   }
-
-  #declarationOf(node: Node): Node | undefined {
-    const origin = node.type === "Identifier" ? this.modules.origin(node.name, node, "value") : undefined;
-    return origin?.kind === "node" ? origin.node : undefined;
-  }
-
-  #index(): void {
-    if (this.#indexed.size === this.modules.files.size) return;
-    for (const file of this.modules.files.values()) {
-      if (this.#indexed.has(file as SourceFile)) continue;
-      this.#indexed.add(file as SourceFile);
-      if (file instanceof Error) continue;
-      this.#subclasses.push(...(file.classes as ClassNode[]).filter(({ superClass }) => superClass));
-      if (!file.text.includes("defineEntity")) continue;
-      for (const call of file.calls) {
-        const name = calleeName(call);
-        const origin =
-          name && call.callee.type === "Identifier" ? this.modules.origin(name, call, "value") : undefined;
-        if ((origin?.kind === "package" ? origin.name : name) !== "defineEntity" || !call.arguments[0])
-          continue;
-        const declaration = this.#declarationOf(call.arguments[0]);
-        if (declaration)
-          this.#definitions.set(declaration, [...(this.#definitions.get(declaration) ?? []), call]);
-      }
-    }
-  }
-}
-
-function binary(operator: string, left: Value, right: Value, name: string): Value {
-  if (/^===?$/.test(operator)) return equal(left, right, name);
-  if (/^!==?$/.test(operator)) return not(equal(left, right, name.replace("!=", "==")));
-  if (operator === ">" && right === 0)
-    return each(left, (size) => {
-      if (typeof size === "number") return size > 0;
-      return size instanceof Unknown && size.name.endsWith(".length") ? size : new Unknown(name, PARAMETER);
-    });
-  if (operator !== "+") return new Unknown(name, PARAMETER);
-  return typeof left === "number" && typeof right === "number"
-    ? left + right
-    : concatenate([left, right], name);
 }

@@ -101,6 +101,10 @@ export class Library {
       ...real({ split, nest, belongsTo, hasOne, hasMany, manyToMany }),
       t: {
         ...real(t),
+        // Which members it has says little about the columns that it can read.
+        enum: new Builtin((given, name) =>
+          given[0] instanceof Unknown ? t.unknown() : this.#real(t.enum).call(given, name),
+        ),
         json: new Builtin(() => t.json()),
         custom: new Builtin(() => t.custom({ read: same, write: same })),
       },
