@@ -22,6 +22,12 @@ async function blamesNullableColumn(db, message) {
   return table !== undefined && (await db.one(t.int(), statement, [table, column])) === 0;
 }
 
+/** A table that the program makes by an import or from an entity is not in the database that is checked against. */
+function blamesMadeTable(program, message) {
+  const [, table] = /^no such table: (\w+)/.exec(message) ?? [];
+  return table !== undefined && program.includes(`table: "${table}"`);
+}
+
 test("the manual's programs give no false error", async () => {
   const folder = realpathSync(temporaryFolder());
   const errors = [];
@@ -37,7 +43,11 @@ test("the manual's programs give no false error", async () => {
     const report = await checkSources(db, [path]);
     calls += report.calls;
     for (const { line, severity, message } of report.problems)
-      if (severity === "error" && !(await blamesNullableColumn(db, message)))
+      if (
+        severity === "error" &&
+        !blamesMadeTable(program, message) &&
+        !(await blamesNullableColumn(db, message))
+      )
         errors.push(`${page}: ${program.split("\n")[line - 1].trim()} ${message}`);
     await db.close();
   }
