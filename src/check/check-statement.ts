@@ -75,7 +75,7 @@ function unchecked(reason: string): Problem {
 export function problemOf(error: unknown): Problem {
   if (!(error instanceof RowcastError)) throw error;
   const { code, message } = error;
-  if (error instanceof MappingError) return { kind: "column", severity: "error", message };
+  if (error instanceof MappingError) return { kind: "column", severity: "error", message, ...error.subject };
   if (code === "INVALID_PARAMETER") return { kind: "parameter", severity: "error", message };
   if (code === "QUERY_FAILED" || code === "INVALID_STATEMENT")
     return { kind: "sql", severity: "error", message };

@@ -83,6 +83,7 @@ export function innerPrefixes(range: ColumnRange, outer: Prefixes, name: string,
 /** A property that found no column. */
 export interface Absence {
   readonly label: string;
+  readonly property: string;
   /** The name that was looked for. */
   readonly wanted: string;
   /** False for a plain class's field, which is missed only when a column is a near miss for it. */
@@ -125,7 +126,7 @@ export function missingColumns(
   return new MappingError(
     "MISSING_COLUMN",
     `${subject} no column${place}. ${range.description}${guesses.join("")}\n${cure}`,
-  );
+  ).about({ column: first.wanted, property: first.property });
 }
 
 /** The positions at which `split` cuts a row: each name's last column before the cut to its right. */

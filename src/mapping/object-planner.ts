@@ -87,6 +87,7 @@ function planField(property: PropertyModel, holder: Place, findings: Findings): 
   if (!type.spec.optional && !place.ignoresMissing) {
     findings.absences.push({
       label: labelOf(place),
+      property: site.property,
       wanted: prefixedName(place.prefixes[0]!, property.column),
       required: !property.inferred,
       position: place.byName ? undefined : type.spec.position,

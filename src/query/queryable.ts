@@ -152,7 +152,11 @@ export class Queryable {
       );
     for (const target of targets) checkTarget(target);
     const calls = this.#calls("queryMultiple()", given, QUERY_OPTIONS);
-    return this.#runInTurn(calls, (tables) => mapTables(targets, tables, calls[0]!.options) as never);
+    return this.#runInTurn(
+      calls,
+      (tables) => mapTables(targets, tables, calls[0]!.options) as never,
+      targets,
+    );
   }
 
   /** Each result set of several statements or of a CALL, as lossless cells. A statement without columns gives none. */
@@ -218,18 +222,27 @@ export class Queryable {
   }
 
   /** Runs statements on one connection. Writes are undone if a later statement fails, or `finish` does. */
-  #runInTurn<T>(calls: readonly Call[], finish: (tables: DataTable[]) => T): Promise<T> {
+  #runInTurn<T>(
+    calls: readonly Call[],
+    finish: (tables: DataTable[]) => T,
+    targets: readonly Target[] = [],
+  ): Promise<T> {
     const run = async (session: Session): Promise<T> => {
       const db = new Queryable(session);
       const tables: DataTable[] = [];
       for (const [at, call] of calls.entries()) {
         const sink = new TablesSink("every");
+        const target = targets[tables.length];
         try {
           await db.#run(call, sink);
+          const sets = sink.tables().filter(({ columns }) => columns.length > 0);
+          // Only now is it known that the statement takes this target.
+          if (sets.length === 1 && target !== undefined)
+            await session.engine.checker?.(db, target, call.statement, call.options);
+          tables.push(...sets);
         } catch (error) {
           throw placed(error, "Statement", at, calls.length);
         }
-        tables.push(...sink.tables().filter(({ columns }) => columns.length > 0));
       }
       return finish(tables);
     };

@@ -51,7 +51,7 @@ export function ambiguousColumn(
   return new MappingError(
     "AMBIGUOUS_COLUMN",
     `${label} is ambiguous: it matches ${candidates.join(" and ")}. ${cure}`,
-  );
+  ).about({ column: names[positions[0]!]! });
 }
 
 /** The sentence that tells which columns there are. */

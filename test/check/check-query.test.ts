@@ -16,7 +16,7 @@ defineEntity(Dog, { variant: "x", columns: { m: t.int() } });
 const CASES = [
   [Row, "select id, n from a", []],
   [Row, "select id, nn from a", ["sql error"]],
-  [Row, "select id from a", ["column error"]],
+  [Row, "select id from a", ["column error n"]],
   [Row, "select a.id, a.n, b.n from a, b", ["column error"]],
   [t.int(), "select m from a", ["nullability error"]],
   [{ x: t.int().alias("m") }, "select m from a", ["nullability error x"]],
@@ -72,6 +72,11 @@ onEachDatabase((databases) => {
     await expect(db.query(t.int(), "delete from a returning m")).rejects.toMatchObject(mismatch);
     await expect(db.execute("delete from missing")).rejects.toMatchObject(mismatch);
     expect(statements).toEqual([]);
+
+    await expect(db.queryMultiple([t.int(), t.int()], `select 1; ${lucky}`)).rejects.toMatchObject(mismatch);
+    expect(await checkQuery(db, { id: t.int(), dueAt: t.date() }, "select id from a")).toMatchObject([
+      { kind: "column", property: "dueAt" },
+    ]);
 
     const assumed = t.int().assumeNotNull();
     expect(await db.transaction(() => db.one(assumed, lucky))).toBe(1);

@@ -202,7 +202,7 @@ function withCure<T>(plan: () => T, { prefix, path, target }: NestPart, isCut: b
     const cure = isCut
       ? 'The option "on" must name the first column of each child, depth first.'
       : `Alias a child's columns, as in AS ${prefixedName(underscored(prefix), name)}, or cut the row by position with ${CUT_WITH}.`;
-    throw new MappingError(error.code, `${error.message}\n${cure}`);
+    throw new MappingError(error.code, `${error.message}\n${cure}`).about(error.subject);
   }
 }
 
