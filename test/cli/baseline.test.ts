@@ -1,5 +1,6 @@
 import { readdirSync } from "node:fs";
 import { join } from "node:path";
+import { t } from "rowcast";
 import { Migrator } from "rowcast/migrations";
 import { expect, test } from "vitest";
 import { creates, hasTable, numbers } from "../migrations/folder.ts";
@@ -19,7 +20,7 @@ const LIVED_IN = {
   sqlite: `create virtual table notes using fts5(body);
     create trigger twice after insert on player begin update player set goals = goals * 2 where id = new.id; end;`,
   mysql: `alter table team add foreign key (captain) references player (id);
-    create table kit (size enum('s', 'm') not null, twice integer as (size + 1) virtual, body text, fulltext (body));
+    create table kit (size enum('s', 'm') not null, twice integer as (size + 1) virtual, face char(1) default '😀', body text, fulltext (body));
     create trigger twice before insert on player for each row begin set new.goals = new.goals * 2; end;`,
   postgres: `alter table team add foreign key (captain) references player;
     create schema "Sales"; create type "Sales".size as enum ('s', 'it''s');
@@ -50,9 +51,16 @@ onEachDatabase((databases) => {
     const workspace = new Workspace({}, url);
     const { code, stderr } = await workspace.rowcast("migrate", "baseline");
     expect([code, stderr]).toEqual([0, expect.stringMatching(/Recorded \d+_baseline as applied/)]);
-    expect(stderr.match(/does not make .*?\./g)).toEqual(
-      databases.dialect === "postgres" ? ["does not make statistics object related."] : null,
-    );
+    const omitted = {
+      sqlite: null,
+      postgres: ["statistics object related"],
+      mysql: ["the exact default or members of kit.face"],
+    };
+    const named = stderr.match(/(?<=does not make ).*?(?=[.,] )/g);
+    // MySQL shows the emoji in hex, and only MariaDB hides it.
+    const isShown =
+      databases.dialect === "mysql" && !/MariaDB/.test(await db.one(t.text(), "select version()"));
+    expect(named).toEqual(isShown ? null : omitted[databases.dialect]);
     const dir = join(workspace.folder, "migrations");
     expect(await new Migrator(db, { dir }).status()).toMatchObject([{ state: "applied" }]);
 

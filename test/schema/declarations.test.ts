@@ -16,6 +16,7 @@ onEachDatabase((databases) => {
         rating: t.text(5).sqlDefault("'G'"),
         title: t.text().sqlDefault("'it''s' -- a remark"),
         price: t.decimal(6, 2).sqlDefault("1.5"),
+        face: t.text(5).sqlDefault("'é😀'"),
         stock: t.int().sqlDefault("-1"),
         total: t.int().sqlDefault("2 * (3+4)"),
         isNew: t.boolean().sqlDefault("TRUE"),

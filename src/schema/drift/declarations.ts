@@ -78,12 +78,12 @@ async function reviewDefaults(comparison: Comparison, draft: Draft): Promise<voi
   for (const old of draft.from?.columns ?? []) {
     const defaultSql = sqlDefaultOf(comparison, draft, old.name);
     if (defaultSql === undefined || old.computed) continue;
-    const isSame = await comparison.expressions.areSame(
-      defaultSql,
-      old.defaultSql ?? "null",
-      draft.from!,
-      old,
-    );
+    // The catalog shows "?" for an emoji, so no more than that can be compared.
+    const isMasked =
+      old.mayBeMisread && defaultSql.replace(/[\u{10000}-\u{10ffff}]/gu, "?") === old.defaultSql;
+    const isSame =
+      isMasked ||
+      (await comparison.expressions.areSame(defaultSql, old.defaultSql ?? "null", draft.from!, old));
     if (isSame && !isRetyped(draft, [old.name])) continue;
     const { label } = draft.claimsOn(old.name).find(({ type }) => type.spec.sqlDefault !== undefined)!;
     const actual = old.defaultSql === undefined ? "no default" : `the default ${old.defaultSql}`;

@@ -13,6 +13,10 @@ const OBJECTS = `select if(table_type = 'SEQUENCE', 'sequence', if(table_type = 
   union all select 'event', event_name, '', 0 from information_schema.events where event_schema = database()
   order by 4, 2`;
 
+/** The server shows "?" for a character beyond the first plane. */
+const MASKED_COLUMNS = `select table_name, column_name from information_schema.columns
+  where table_schema = database() and instr(concat_ws('', column_type, column_default), char(63 using ascii)) > 0`;
+
 /** The kinds of object in the order in which they are made, with the cell of SHOW CREATE that has the statement. */
 const STATEMENT_CELLS: Readonly<Record<string, number>> = {
   sequence: 1,
@@ -67,5 +71,7 @@ export async function dumpSchema(read: ReadRows, skips: RegExp): Promise<SchemaD
     });
     statements.push(...ordered.map(({ text }) => text));
   }
+  for (const [table, column] of await read({ text: MASKED_COLUMNS, values: [] }))
+    omitted.push(`the exact default or members of ${table}.${column}, if a "?" there stands for an emoji`);
   return { statements: [...statements, "set foreign_key_checks = 1"], omitted };
 }
