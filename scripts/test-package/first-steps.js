@@ -28,6 +28,9 @@ export async function up(db: Database): Promise<void> {
   await db.repository(Product).insert({ id: 1, price: "1.5" });
 }`;
 
+const REPORT = `import { type Database, t } from "rowcast";
+export const report = (db: Database) => db.one(t.int(), "select COLUMN from prices");`;
+
 export function checkCommand(project) {
   project.check("the command migrates, imports, exports and queries", () => {
     const rowcast = (...args) => project.bin("rowcast", ...args, "--db", "sqlite:shop.db");
@@ -44,6 +47,17 @@ export function checkCommand(project) {
       { id: 1, price: "1.50" },
       { id: 2, price: "3.75" },
     ]);
+  });
+
+  project.check("the command makes a table from a file, and checks SQL against it", () => {
+    const rowcast = (...args) => project.bin("rowcast", ...args, "--db", "sqlite:shop.db");
+    rowcast("import", "prices.csv", "--table", "prices", "--create");
+    const reportOf = (column) => {
+      project.write("report.ts", REPORT.replace("COLUMN", column));
+      return rowcast("check", "--sql", "report.ts", "--strict", "--json");
+    };
+    assert.deepEqual(JSON.parse(reportOf("count(price)")), []);
+    assert.throws(() => reportOf("max(id)"), /nullability/);
   });
 }
 

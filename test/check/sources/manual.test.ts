@@ -1,6 +1,6 @@
 import { readdirSync, readFileSync, realpathSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { connect, t } from "rowcast";
+import { connect } from "rowcast";
 import { expect, test } from "vitest";
 import { checkSources } from "../../../src/check/sources/check-sources.ts";
 import { PACKAGE_ROOT } from "../../cli/run.ts";
@@ -14,13 +14,6 @@ const PAGES = [
 ];
 /** A string or template that starts by creating something. */
 const DEFINITIONS = /(["`])(\s*create (?:table|view)\b(?:(?!\1)[\s\S])*)\1/gi;
-
-/** The manual's tables often leave out NOT NULL. Such an error is true if the database agrees. */
-async function blamesNullableColumn(db, message) {
-  const [, table, column] = /(\w+)\.(\w+) is not declared NOT NULL/.exec(message) ?? [];
-  const statement = 'select "notnull" + pk from pragma_table_info(?) where name = ?';
-  return table !== undefined && (await db.one(t.int(), statement, [table, column])) === 0;
-}
 
 /** A table that the program makes by an import or from an entity is not in the database that is checked against. */
 function blamesMadeTable(program, message) {
@@ -43,14 +36,13 @@ test("the manual's programs give no false error", async () => {
     const report = await checkSources(db, [path]);
     calls += report.calls;
     for (const { line, severity, message } of report.problems)
-      if (
-        severity === "error" &&
-        !blamesMadeTable(program, message) &&
-        !(await blamesNullableColumn(db, message))
-      )
+      if (severity === "error" && !blamesMadeTable(program, message))
         errors.push(`${page}: ${program.split("\n")[line - 1].trim()} ${message}`);
     await db.close();
   }
-  expect(errors).toEqual([]);
+  // The page on checking shows one mistake on purpose.
+  expect(errors).toEqual([
+    expect.stringMatching(/^docs\/checking.md: .*track.composer is not declared NOT NULL/),
+  ]);
   expect(calls).toBeGreaterThan(20);
 });
