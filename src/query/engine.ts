@@ -77,9 +77,9 @@ export class Engine {
   }
 
   /** Sends every call through another driver, until the returned function has closed that. */
-  divertTo(driver: Driver): () => Promise<void> {
+  divertTo(driver: Driver, timeoutAdvice: string): () => Promise<void> {
     const { primary, replicas } = this;
-    const pool = new Pool(driver, this.#acquireTimeoutMs, this.statementTimeoutMs);
+    const pool = new Pool(driver, this.#acquireTimeoutMs, this.statementTimeoutMs, timeoutAdvice);
     let ending: Promise<void> | undefined;
     this.primary = pool;
     this.replicas = undefined;

@@ -15,6 +15,7 @@ import { type StatementTrace, statementTracer, transactionTracer } from "./traci
 import { ambientScope, runInside, runOutside } from "./transactions/ambient.ts";
 import { ReadOnlySource } from "./transactions/read-only-source.ts";
 import { openScopeAround, type Scope, unkeptScopeAround, writeAfterRollback } from "./transactions/scope.ts";
+import { checkKeepsTransaction } from "./transactions/script-check.ts";
 import {
   holdConnection,
   runAfterCommit,
@@ -115,7 +116,8 @@ export class Session {
   }
 
   async script(text: string, options?: RunOptions): Promise<void> {
-    const { scope } = this;
+    const { scope, engine } = this;
+    if (this.inTransaction || engine.isDiverted) checkKeepsTransaction(text, engine.dialect);
     try {
       await this.#send({ text, values: [] }, "script", options);
     } finally {

@@ -54,16 +54,48 @@ onEachDatabase((databases) => {
     expect((await db.stream(t.int(), "select id from note order by id").next()).value).toBe(1);
   });
 
+  test("a script cannot commit what the test wrote", async () => {
+    const failure = await rejectionOf(db.script("begin; insert into note values (3); commit"));
+    expect(failure.code).toBe("INVALID_STATEMENT");
+    expect(await ids()).toEqual([1, 2]);
+  });
+
+  test("a script cannot end a transaction, but may use savepoints", async () => {
+    await isolated.rollback();
+    for (const ending of ["COMMIT", "/* done */ end", "commit and chain", "commit; begin", "rollback"]) {
+      const work = db.transaction(async () => {
+        await db.script(`insert into note values (3); ${ending}; insert into note values (4)`);
+        throw new Error("undo it");
+      });
+      expect([ending, (await rejectionOf(work)).code, await ids()]).toEqual([
+        ending,
+        "INVALID_STATEMENT",
+        [1],
+      ]);
+    }
+    await db.transaction(() =>
+      db.script("savepoint s; delete from note where 'commit' <> '; end'; rollback to savepoint s"),
+    );
+  });
+
   test("a change of schema is undone, or refused where it would commit the test's writes", async () => {
     for (const change of [
       () => db.execute("create table other (id integer)"),
       () => db.script("create table third (id integer)"),
     ]) {
       if (databases.dialect === "mysql")
-        expect((await rejectionOf(change())).message).toMatch(/ends the open transaction/);
+        expect((await rejectionOf(change())).message).toMatch(/ends the open transaction.*beginTest/);
       else await change();
     }
     await isolated.rollback();
     expect((await rejectionOf(db.table("select * from other"))).code).toBe("QUERY_FAILED");
   });
+});
+
+test("a transaction that awaits an independent one is told that a test has one connection", async () => {
+  const db = await connect(":memory:", { acquireTimeout: 20 });
+  await db.beginTest();
+  const failure = await rejectionOf(db.transaction(() => db.transaction(() => {}, { independent: true })));
+  await db.close();
+  expect(failure.message).toContain("Under beginTest()");
 });

@@ -196,7 +196,7 @@ export class MysqlConnection implements Connection {
     if (word === undefined) return;
     throw new RowcastError(
       "INVALID_STATEMENT",
-      `On MySQL, ${word.toUpperCase()} ends the open transaction, whose writes could then not be rolled back together. Run it outside db.transaction().`,
+      `On MySQL, ${word.toUpperCase()} ends the open transaction, whose writes could then not be rolled back together. Run it where no db.transaction() or db.beginTest() is open.`,
     );
   }
 
@@ -209,7 +209,7 @@ export class MysqlConnection implements Connection {
     throw new RowcastError(
       "INVALID_STATEMENT",
       this.#began
-        ? `The ${what} ended the transaction that it ran in, so the writes before it may be committed. Run it outside db.transaction().`
+        ? `The ${what} ended the transaction that it ran in, so the writes before it may be committed. Run it where no db.transaction() or db.beginTest() is open.`
         : `The ${what} left a transaction open, so that transaction was rolled back. Add its COMMIT.`,
     );
   }

@@ -4,6 +4,8 @@ import type { Connection, Driver, MaybePromise } from "../driver.ts";
 import { ReadQueue } from "./read-queue.ts";
 import { Semaphore, type WaitLimit } from "./semaphore.ts";
 
+const USUAL_ADVICE = 'Shorten the transactions, or raise "poolSize" or "acquireTimeout".';
+
 /** Where a statement gets its connection: a pool, or a transaction. */
 export interface ConnectionSource {
   readonly semaphore: Semaphore;
@@ -50,7 +52,8 @@ export class Pool implements ConnectionSource {
   #closing: Promise<void> | undefined;
   #onIdle: (() => void) | undefined;
 
-  constructor(driver: Driver, timeoutMs: number, statementTimeoutMs?: number) {
+  /** @param advice Replaces the usual advice for a call that has waited too long. */
+  constructor(driver: Driver, timeoutMs: number, statementTimeoutMs?: number, advice = USUAL_ADVICE) {
     this.#driver = driver;
     const lender = {
       take: () => this.#takeInTurn(undefined),
@@ -63,7 +66,7 @@ export class Pool implements ConnectionSource {
       driver.capacity === 1
         ? "the only connection is held"
         : `the pool is exhausted, with all ${driver.capacity} connections held`;
-    const message = `No connection came free in ${timeoutMs} ms: ${held} by long statements or open transactions. A transaction that awaits work started outside it waits for ever. Shorten the transactions, or raise "poolSize" or "acquireTimeout".`;
+    const message = `No connection came free in ${timeoutMs} ms: ${held} by long statements or open transactions. A transaction that awaits work started outside it waits for ever. ${advice}`;
     this.#waitLimit = { ms: timeoutMs, timedOut: () => new RowcastError("CONNECTION_TIMEOUT", message) };
   }
 

@@ -147,6 +147,9 @@ export async function beginTest(engine: Engine): Promise<TestTransaction> {
     acquire: () => connection,
     close: end,
   };
-  const rollback = engine.divertTo(driver);
+  const rollback = engine.divertTo(
+    driver,
+    'Under beginTest() there is no second connection, so test code that awaits db.outside() or an "independent" transaction without it.',
+  );
   return { rollback, [Symbol.asyncDispose]: rollback };
 }
