@@ -49,20 +49,30 @@ export function forEveryValue(column: string, result: boolean): string {
   return result ? `(${column} is not null or null)` : `(${column} is null and null)`;
 }
 
-/** Keeps from the server the cells that the column cannot hold, on which it would fail: they equal nothing. */
+/** A condition that no row meets, even under NOT. */
+const UNKNOWN = "(1 = null)";
+
+/**
+ * Keeps from the server the cells that the column cannot hold, on which it would fail: they equal nothing.
+ * Some still have a place among its values, as a too precise time has. The rest are neither less nor greater than any.
+ */
 export function withoutImpossible(
   access: ColumnAccess,
   column: string,
   canHold: (cell: Present) => boolean,
+  hasPlaceInOrder: (cell: Present) => boolean,
 ): ColumnAccess {
   const { operand } = access;
   return {
     ...access,
     operand: operand && ((cell) => (canHold(cell) ? operand(cell) : null)),
-    compare: (comparison, cell, bind) =>
-      (comparison === "=" || comparison === "<>") && !canHold(cell)
-        ? forEveryValue(column, comparison === "<>")
-        : access.compare(comparison, cell, bind),
+    compare(comparison, cell, bind) {
+      if (comparison !== "=" && comparison !== "<>")
+        return hasPlaceInOrder(cell) ? access.compare(comparison, cell, bind) : UNKNOWN;
+      return canHold(cell)
+        ? access.compare(comparison, cell, bind)
+        : forEveryValue(column, comparison === "<>");
+    },
     within(cells, negated, bind) {
       const possible = cells.filter(canHold);
       return possible.length === 0 && cells.length > 0

@@ -199,6 +199,67 @@ async function checkFilters(db, cases) {
   }
 }
 
+/** For each type: the value that it holds, another text, and whether the first is less, greater or neither. */
+async function checkOrder(db, cases) {
+  await db.script(
+    `create table ordered (id integer primary key, ${cases.map(([sqlType], at) => `v${at} ${sqlType} null`)})`,
+  );
+  await db.execute(
+    `insert into ordered values (1, ${cases.map(() => "?")})`,
+    cases.map(([, held]) => held),
+  );
+  await db.transaction(async () => {
+    for (const [at, [sqlType, , other, place]] of cases.entries()) {
+      const rows = db.repository(entity("ordered", { [`v${at}`]: t.text() }));
+      const counts = [];
+      for (const test of [op.lt(other), op.gte(other), op.not(op.gte(other))])
+        counts.push(await rows.count({ [`v${at}`]: test }));
+      const expected = { less: [1, 0, 1], greater: [0, 1, 0], neither: [0, 0, 0] }[place];
+      expect([sqlType, other, counts]).toEqual([sqlType, other, expected]);
+    }
+  });
+}
+
+onEachDatabase(
+  (databases) => {
+    test("malformed text is neither less nor greater than a value, but one that is only too precise is", async () => {
+      const { db } = await databases.open("create type mood as enum ('sad', 'ok')");
+      await checkOrder(db, [
+        ["date", "2024-02-29", "2023-02-29", "neither"],
+        ["date", "2024-02-29", "2024-02-29 10:00", "less"],
+        ["timestamptz", "2024-01-01 10:00Z", "2024-01-01 25:00", "neither"],
+        ["timestamptz", "2024-01-01 10:00Z", "2024-01-01 11:00:00.0000001Z", "less"],
+        ["interval", "1 day", "1 fortnight", "neither"],
+        ["interval", "1 day", "0.0000001 seconds", "greater"],
+        ["inet", "10.0.0.1", "nope", "neither"],
+        ["integer", "7", "seven", "neither"],
+        ["integer", "7", "99999999999.5", "less"],
+        ["numeric", "1.5", "1,5", "neither"],
+        ["int[]", "{1}", "{x}", "neither"],
+        ["mood", "ok", "glad", "neither"],
+        ["mood", "ok", "sad", "greater"],
+      ]);
+    });
+  },
+  ["postgres"],
+);
+
+onEachDatabase(
+  (databases) => {
+    test("malformed text is neither less nor greater than a value, but text in another script is", async () => {
+      const { db } = await databases.open();
+      await checkOrder(db, [
+        ["date", "2024-02-29", "nope", "neither"],
+        ["datetime", "2024-01-01 10:00:00", "2024-01-01 25:00:00", "neither"],
+        ["time", "10:00:00", "10:61", "neither"],
+        ["varchar(9) character set latin1", "b", "bж", "less"],
+        ["varchar(9) character set latin1", "b", "aж", "greater"],
+      ]);
+    });
+  },
+  ["mysql"],
+);
+
 onEachDatabase(
   (databases) => {
     test("a filter value that the column cannot hold matches nothing, and the transaction goes on", async () => {

@@ -160,7 +160,19 @@ export function mysqlAccess(notation: Notation, type: ColumnType, column: MysqlC
   const typed = { ...typedAccess(notation, type, column, storage), hasCharacters: column.repertoire };
   const access = typed.order === name && isLongerThanSorted(column) ? sortedByStart(typed) : typed;
   const isValue = valueTestFor(column);
-  return isValue === undefined
-    ? access
-    : withoutImpossible(access, name, (cell) => isValue(storage.operand(cell)));
+  if (isValue === undefined) return access;
+  const canHold = (cell: Present): boolean => isValue(storage.operand(cell));
+  if (column.repertoire === undefined)
+    return withoutImpossible(
+      access,
+      name,
+      canHold,
+      baseTypeOf(column.sqlType) === "year" ? () => true : canHold,
+    );
+  // Text with a character that the column's set lacks has its place in a set that has them all.
+  const compare: ColumnAccess["compare"] = (comparison, cell, bind) =>
+    canHold(cell)
+      ? access.compare(comparison, cell, bind)
+      : `convert(${name} using utf8mb4) ${comparison} ${bind(storage.operand(cell))}`;
+  return withoutImpossible({ ...access, compare }, name, canHold, () => true);
 }

@@ -13,6 +13,7 @@ import {
 import type { Notation, Parameter } from "../../../sql/notation.ts";
 import { survivesAsSingle } from "../../shared/single-precision.ts";
 import { isContainer } from "../values/containers.ts";
+import { parseInterval } from "../values/intervals.ts";
 import { cutsText, hasRules, isValueOf } from "../values/literals.ts";
 import { textOf } from "../values/parameters.ts";
 import type { PostgresColumn } from "./catalog.ts";
@@ -48,6 +49,8 @@ function wideningFor(type: ColumnType, column: PostgresColumn): Widening | undef
   }
   if (kind === "float4") return (value) => (survivesAsSingle(Number(value)) ? undefined : "float8");
   if (family === "date" && facts.category === "instant") return () => "timestamp";
+  if (family === "date" && facts.category === "text")
+    return (value) => (cutsText(column, textOf(value!)) ? "timestamp" : undefined);
   if (family === "json") return () => "jsonb";
   // Numbers are widened when they are bound.
   if ((family !== "integer" && family !== "decimal") || isBoundAsNumber(facts)) return undefined;
@@ -111,9 +114,10 @@ function typedAccess(
       const parameter = operand(cell);
       const wider = widen?.(parameter);
       // Text has an order of its own, so only equality can fall back on it.
-      const [left, cast] = sides(
-        wider === "text" && comparison !== "=" && comparison !== "<>" ? undefined : wider,
-      );
+      const needsOwnOrder = wider === "text" && comparison !== "=" && comparison !== "<>";
+      if (needsOwnOrder && kind === "enum")
+        return `${value} ${comparison} (select label from unnest(enum_range(null::${castType})) label where label::text = ${bind(parameter)})`;
+      const [left, cast] = sides(needsOwnOrder ? undefined : wider);
       return `${left} ${comparison} ${bind(parameter)}${cast}`;
     },
     within(cells, negated, bind) {
@@ -144,6 +148,15 @@ function valueTestFor(type: ColumnType, column: PostgresColumn): ((text: string)
   return (text) => isValueOf(compared, text) && !isFiner(text);
 }
 
+/** Whether text is less or greater than the column's values, although it may equal none. */
+function hasPlaceInOrder(column: PostgresColumn, text: string): boolean {
+  const { kind, family } = column;
+  if (family === "integer") return digitsOf(text) !== undefined;
+  if (kind === "interval") return parseInterval(text) !== undefined || /^[+-]?infinity$/i.test(text);
+  if (kind === "enum" || kind === "name" || kind === "char") return true;
+  return isValueOf(kind === "float4" ? { ...column, kind: "float8" } : column, text);
+}
+
 export function postgresAccess(notation: Notation, type: ColumnType, column: PostgresColumn): ColumnAccess {
   const storage = storageFor(type, column);
   const hasCharacters = (text: string): boolean =>
@@ -151,10 +164,16 @@ export function postgresAccess(notation: Notation, type: ColumnType, column: Pos
   const access = { ...typedAccess(notation, type, column, storage), hasCharacters };
   if (column.family === "integer" && isBoundAsNumber(type.spec.codec.facts)) return access;
   const isValue = valueTestFor(type, column);
-  return withoutImpossible(access, notation.quote(column.name), (cell) => {
+  const testing = (test: (text: string) => boolean) => (cell: Present) => {
     const operand = storage.operand(cell);
     if (operand === null || operand instanceof Uint8Array) return true;
     const text = textOf(operand);
-    return hasCharacters(text) && (isValue?.(text) ?? true);
-  });
+    return hasCharacters(text) && test(text);
+  };
+  return withoutImpossible(
+    access,
+    notation.quote(column.name),
+    testing((text) => isValue?.(text) ?? true),
+    testing((text) => hasPlaceInOrder(column, text)),
+  );
 }
