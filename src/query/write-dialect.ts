@@ -58,6 +58,8 @@ export interface RoundTrip {
 export interface WriteDialect {
   /** The database runs in this process, so a transaction costs no round trip. */
   readonly isEmbedded: boolean;
+  /** An assignment of an UPDATE sees the values that those before it have set. */
+  readonly assignsLeftToRight?: boolean;
   describeBehavior(
     read: ReadRows,
     table: CatalogTable & {

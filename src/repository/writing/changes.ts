@@ -6,6 +6,7 @@ import { type Binding, type BoundColumn, storedCell } from "../binding.ts";
 import { type Context, whereClause } from "../filtering/context.ts";
 import { statementOn } from "../reading/select.ts";
 import { anotherTenant, tenantCell } from "../scoping.ts";
+import { inAssignmentOrder } from "./assignment-order.ts";
 import { type Computation, computationFor, isComputed } from "./computed.ts";
 import { checkRelationsIn } from "./given-relations.ts";
 import {
@@ -113,12 +114,7 @@ export function updateStatement(
     session,
     binding,
     (context) => {
-      // MySQL assigns from left to right, so what is worked out from other columns goes before those change.
-      const ordered = [
-        ...changes.filter(({ compute }) => compute),
-        ...changes.filter(({ compute }) => !compute),
-      ];
-      const assignments = ordered.map((change) => assignment(change, context));
+      const assignments = inAssignmentOrder(session, changes).map((change) => assignment(change, context));
       if (version !== undefined) assignments.push(`${version.sql} = ${version.sql} + 1`);
       return `update ${table.sql} set ${assignments.join(", ")}${whereClause(context, conditions(context))}`;
     },

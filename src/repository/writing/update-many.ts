@@ -1,4 +1,5 @@
 import { Refusal } from "../../columns/codec.ts";
+import { ConstraintError } from "../../errors.ts";
 import type { KeyedUpdate } from "../../query/expression-dialect.ts";
 import type { Session } from "../../query/session.ts";
 import type { Parameter } from "../../sql/notation.ts";
@@ -70,7 +71,9 @@ class Updater {
         if ((await savepoint.run(statement)).changes !== rows.length) throw ROWS_MISSING;
       });
     } catch (error) {
-      if (error !== ROWS_MISSING) throw error;
+      // A batch changes its rows in any order, so it may clash on a unique value that an earlier row gives up.
+      const isClash = error instanceof ConstraintError && error.kind === "unique";
+      if (error !== ROWS_MISSING && !isClash) throw error;
       // One at a time, the row is named and the reason is told. Keys that only the database takes for equal pass.
       for (const [at, update] of updates.entries())
         await this.#updateAlone(update, this.count - updates.length + at);

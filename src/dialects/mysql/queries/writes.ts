@@ -55,6 +55,7 @@ function roundTrip(type: ColumnType, column: CatalogColumn): RoundTrip | undefin
 
 export const mysqlWrites: WriteDialect = {
   isEmbedded: false,
+  assignsLeftToRight: true,
 
   async describeBehavior(read, { schema, name, columns }) {
     const place = schema === undefined ? [name] : [schema, name];
