@@ -95,7 +95,7 @@ function measureStream(): void {
     [String(STREAMED_ROWS), String(LINES_PER_ORDER)],
     [...NODE_FLAGS, `--max-old-space-size=${HEAP_MB}`],
   );
-  const { orders, sumOfIds, heap, resident, seconds } = JSON.parse(output);
+  const { count: orders, sumOfIds, heap, resident, seconds } = JSON.parse(output);
   assert.deepEqual(
     [orders, sumOfIds],
     [STREAMED_ROWS / LINES_PER_ORDER, (STREAMED_ROWS * (STREAMED_ROWS - 1)) / 2],
