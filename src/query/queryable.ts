@@ -19,7 +19,7 @@ import { type CountingSink, type ObjectSink, objectSink } from "./sinks.ts";
 /** The options of any statement. */
 export interface StatementOptions {
   /** Cancels the wait for a connection and, on a server, the running statement. */
-  readonly signal?: AbortSignal;
+  readonly signal?: AbortSignal | undefined;
 }
 
 /** The options of a statement that reads. */

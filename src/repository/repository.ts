@@ -57,6 +57,12 @@ export interface RepositoryDatabase extends Queryable {
     callback: (tx: RepositoryDatabase) => T | Promise<T>,
     options?: TransactionOptions,
   ): Promise<T>;
+  outside<T>(callback: () => T): T;
+  afterCommit(callback: () => unknown): Promise<void>;
+  connection<T>(
+    callback: (connection: RepositoryDatabase) => T | Promise<T>,
+    options?: WriteOptions,
+  ): Promise<T>;
 }
 
 type NoOptions = Record<never, never>;

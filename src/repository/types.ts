@@ -120,7 +120,7 @@ export interface RoutingOptions {
   readonly primary?: boolean;
   /** Takes rows whose `.deletedAt()` is set too, also in relations. */
   readonly withDeleted?: boolean;
-  readonly signal?: AbortSignal;
+  readonly signal?: AbortSignal | undefined;
 }
 
 /** The options of `get`. */
@@ -157,7 +157,7 @@ export interface Page<T> {
 /** The options of every repository write. */
 export interface WriteOptions {
   /** Cancels every wait of the call. */
-  readonly signal?: AbortSignal;
+  readonly signal?: AbortSignal | undefined;
 }
 
 /** The options of `update`, `save`, `updateWhere` and `updateMany`. */

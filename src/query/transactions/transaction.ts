@@ -15,7 +15,7 @@ export interface TransactionOptions {
   /** How often to rerun the callback after a busy database, a deadlock or a serialization failure. By default 0. */
   readonly retries?: number;
   /** Cancels every wait from BEGIN to COMMIT, and rolls back without waiting for the callback. */
-  readonly signal?: AbortSignal;
+  readonly signal?: AbortSignal | undefined;
   /** Never joins the transaction around the caller, and so needs a connection of its own. */
   readonly independent?: boolean;
 }
