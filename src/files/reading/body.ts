@@ -99,6 +99,18 @@ function withSpansFilled(row: FileRow, header: FileRow | undefined, { area }: Re
   return { ...row, cells };
 }
 
+/** Like `map`, but without a copy for the many batches in which no row changes. */
+function mappedIfChanged(rows: readonly FileRow[], change: (row: FileRow) => FileRow): readonly FileRow[] {
+  let changed: FileRow[] | undefined;
+  for (let at = 0; at < rows.length; at++) {
+    const row = change(rows[at]!);
+    if (row === rows[at]) continue;
+    changed ??= [...rows];
+    changed[at] = row;
+  }
+  return changed ?? rows;
+}
+
 /**
  * The rows of a table, under the one rule that every line with cells is accounted for. It is part of
  * the header, or is given as a row, or is given with a flaw that makes it an issue, or is named in a note.
@@ -124,7 +136,8 @@ export function bodyRows(top: GridTop, context: BodyContext): AsyncGenerator<Bat
       const flaw = laterHeaders?.flawOf(row) ?? (given === below[0] ? firstFlaw : undefined);
       return flaw === undefined ? row : { ...row, flaw };
     };
-    for await (const { rows, bytes } of rowsFrom(top.all, firstLine)) yield { rows: rows.map(judge), bytes };
+    for await (const { rows, bytes } of rowsFrom(top.all, firstLine))
+      yield { rows: mappedIfChanged(rows, judge), bytes };
   }
 
   const mayHaveTotals = settings.footer !== false && settings.footer !== 0;

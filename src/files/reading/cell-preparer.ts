@@ -282,9 +282,9 @@ export class CellPreparer {
   #strictForm(text: string): string | Refusal {
     const { convention } = this;
     if (convention === undefined) return strictTime(text) ?? text;
-    if (convention.notation.isPlain(text)) return text;
     if (this.#dates === undefined)
       return convention.resolveQuickly(text) ?? this.#strictNumber(text, convention);
+    if (this.#dates.isPlain(text)) return text;
     if (this.#kind === "date" && DAY_NUMBER.test(text)) return NOT_FORMATTED;
     const strict = convention.resolve(text);
     if (this.#yearMayLead !== false && typeof strict === "string" && strict !== text)
@@ -293,7 +293,7 @@ export class CellPreparer {
   }
 
   #strictNumber(text: string, convention: ColumnConvention): string | Refusal {
-    if (this.#kind === "whole" && isPercentage(text)) return text;
+    if (NUMBERS.isPlain(text) || (this.#kind === "whole" && isPercentage(text))) return text;
     const strict = convention.resolve(text);
     if (strict instanceof Refusal) return strict;
     const currency = strict === text ? "" : currencyOf(text);

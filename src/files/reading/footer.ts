@@ -74,7 +74,7 @@ export async function* withoutFooter(
   for await (const batch of batches) {
     const rows = held.concat(batch.rows);
     held = rows.splice(Math.max(0, rows.length - footer - LONGEST_FOOTER));
-    if (totals !== undefined) for (let at = 0; at < rows.length; at++) rows[at] = totals.add(rows[at]!);
+    totals?.addAll(rows);
     bytes = batch.bytes;
     yield { rows, bytes };
   }

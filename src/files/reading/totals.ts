@@ -111,6 +111,14 @@ export class Totals {
     return row;
   }
 
+  /** Adds each row, and replaces those that get a flaw. */
+  addAll(rows: FileRow[]): void {
+    for (let at = 0; at < rows.length; at++) {
+      const row = this.add(rows[at]!);
+      if (row.flaw !== undefined) rows[at] = row;
+    }
+  }
+
   /** Closes the recent sums, with `cells` added to them or taken off. */
   #startGroup(cells: FileRow["cells"], sign: 1 | -1): void {
     for (const sum of this.#sums) {

@@ -150,6 +150,7 @@ export const NUMBERS: Notation = {
   readings,
   quickReading(text, convention) {
     const mark = afterWholeNumber(text);
+    if (mark === text.length) return text;
     const isSimple =
       text.charCodeAt(mark) === (convention === 0 ? POINT : COMMA) &&
       mark < text.length - 1 &&
