@@ -278,7 +278,7 @@ function classModel(entity: Class): EntityModel {
       ? options.flatMap((level) => level.indexes ?? [])
       : undefined,
     checks: options.some((level) => level.checks)
-      ? Object.assign({}, ...options.map((level) => level.checks))
+      ? Object.fromEntries(options.flatMap((level) => Object.entries(level.checks ?? {})))
       : undefined,
     renamedFrom: options.findLast((level) => (level.renamedFrom ?? level.table) !== undefined)?.renamedFrom,
   };
