@@ -119,6 +119,19 @@ onEachDatabase((databases) => {
     expect(await tableNames(db)).toEqual(["kept"]);
   });
 
+  test("text that looks like the syntax of a bulk insert stays text, beside NULLs", async () => {
+    const { db } = await databases.open("create table a (id integer, plain text, odd text)");
+    await importFile(db, csv('id,plain,odd\n1,NULL,"a"",""b"\n2,,c\\\n3,"{x, y}",\n4,"", \n'), {
+      table: "a",
+    });
+    expect((await db.table("select plain, odd from a order by id")).rows).toEqual([
+      ["NULL", 'a","b'],
+      [null, "c\\"],
+      ["{x, y}", null],
+      ["", " "],
+    ]);
+  });
+
   test("round consents to what the column would cut", async () => {
     const { db } = await databases.open("create table price (amount decimal(6, 2))");
     const file = csv("amount\n1.005\n-2.6750\n");

@@ -1,3 +1,4 @@
+import type { TypeName } from "../../columns/codec.ts";
 import type { ColumnType } from "../../columns/column-type.ts";
 import { t } from "../../columns/t.ts";
 import { type Extent, emptyExtent, MOST_DIGITS_BEFORE_NOISE, mergeExtents, SEEN } from "./extent.ts";
@@ -18,19 +19,7 @@ export function combined(a: Contents, b: Contents): Contents {
   return a.family === b.family ? { family: a.family, extent: mergeExtents(a.extent, b.extent) } : TEXT;
 }
 
-export type InferredName =
-  | "text"
-  | "int"
-  | "bigint"
-  | "decimal"
-  | "float"
-  | "boolean"
-  | "date"
-  | "datetime"
-  | "timestamp"
-  | "time"
-  | "uuid"
-  | "json";
+export type InferredName = Exclude<TypeName, "enum" | "bytes" | "list" | "embedded" | "custom" | "unknown">;
 
 export interface InferredType {
   readonly type: InferredName;
