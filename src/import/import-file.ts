@@ -74,7 +74,8 @@ async function load(
       "UNSUPPORTED",
       `This database commits when a table is created, so ${terms.option("create")} cannot be used inside a transaction.`,
     );
-  const newTable = create ? await planTable(db, inputs, options, terms) : undefined;
+  const cancellable = new Database(db.session.pinned(signal));
+  const newTable = create ? await planTable(cancellable, inputs, options, terms) : undefined;
   const run = new ImportRun(options, terms, dialect, newTable);
   const statements = [...(newTable?.up ?? [])];
   let mustDrop = false;
@@ -84,10 +85,11 @@ async function load(
       await db.script(statement);
       mustDrop = true;
     }
+    const prepared = statements.length === 0 ? await run.prepare(cancellable, inputs[0]!) : undefined;
     await db.transaction(
       async (tx) => {
         for (const statement of statements) await tx.script(statement);
-        loading = run.load(tx, inputs);
+        loading = (async () => run.load(tx, prepared ?? (await run.prepare(tx, inputs[0]!)), inputs))();
         await loading;
         if (run.result.rejected > 0 && rejects === undefined) throw new BadRowsError(run, terms);
         signal?.throwIfAborted();
@@ -98,6 +100,7 @@ async function load(
   } catch (error) {
     // A cancelled transaction does not wait for its callback, which has a temporary file to remove.
     await loading?.catch(() => {});
+    await run.abandon();
     // If the commit may have succeeded, the table may hold the rows.
     if (mustDrop && !(error instanceof RowcastError && error.outcomeUnknown))
       await drop(db, newTable!, error);

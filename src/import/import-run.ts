@@ -31,9 +31,8 @@ import { writerFor } from "./writer.ts";
 /** An error holds this many. `onIssue` and the file of rejects get them all. */
 const MOST_KEPT_ISSUES = 1000;
 
-/** The table that rows go to, as seen from the import's transaction. */
+/** The table that rows go to. */
 interface Destination {
-  readonly db: Database;
   readonly binding: Binding;
   readonly key: readonly BoundColumn[] | undefined;
   readonly reserved: readonly string[];
@@ -44,10 +43,15 @@ interface Destination {
 interface OpenFile {
   readonly input: Input;
   readonly scan: Scan;
-  readonly loader: Loader;
+  readonly filled: readonly BoundColumn[];
 }
 
-/** The loading of an import's files, within its transaction. */
+export interface Prepared {
+  readonly destination: Destination;
+  readonly first: OpenFile;
+}
+
+/** The loading of an import's files. */
 export class ImportRun {
   readonly issues: ImportIssue[] = [];
   readonly #notes: ImportNote[] = [];
@@ -75,36 +79,44 @@ export class ImportRun {
     return { table: this.#table, imported: this.#imported, rejected: this.#rejected, notes: this.#notes };
   }
 
+  /** Finds the table, and checks the first file's columns against it. Neither needs the transaction's locks. */
+  async prepare(db: Database, input: Input): Promise<Prepared> {
+    const destination = await this.#destination(db);
+    return { destination, first: await this.#open(destination, input) };
+  }
+
   /** When it resolves the file of rejects is complete, so after the commit no row is in neither place. */
-  async load(db: Database, inputs: readonly Input[]): Promise<void> {
-    try {
-      const destination = await this.#destination(db);
-      const first = await this.#open(destination, inputs[0]!);
-      const { rejects } = this.#options;
-      const table =
-        rejects === undefined ? undefined : new RejectsTable(first.scan.columns, inputs.length > 1);
-      const rows = this.#loadAll(destination, first, inputs, table);
-      if (rejects === undefined) return void (await rows.next());
-      const { format, delimiter = first.scan.delimiter } = writeSettings("importFile()", rejects);
-      // The source's delimiter is kept, since it bears on how numbers are read.
-      await writeCells(table!.columns, rows, rejects, format === "csv" ? { delimiter } : {});
-    } catch (error) {
-      this.#reading.abort();
-      throw error;
-    } finally {
-      await this.#scan?.close();
-    }
+  async load(tx: Database, prepared: Prepared, inputs: readonly Input[]): Promise<void> {
+    const { scan } = prepared.first;
+    const { rejects } = this.#options;
+    const table = rejects === undefined ? undefined : new RejectsTable(scan.columns, inputs.length > 1);
+    const rows = this.#loadAll(tx, prepared, inputs, table);
+    if (rejects === undefined) return void (await rows.next());
+    const { format, delimiter = scan.delimiter } = writeSettings("importFile()", rejects);
+    // The source's delimiter is kept, since it bears on how numbers are read.
+    await writeCells(table!.columns, rows, rejects, format === "csv" ? { delimiter } : {});
+  }
+
+  /** Lets go of the file that a failure left open. */
+  async abandon(): Promise<void> {
+    this.#reading.abort();
+    await this.#scan?.close();
   }
 
   /** Gives the rows for the table of rejects. Without one it gives none. */
   async *#loadAll(
-    destination: Destination,
-    first: OpenFile,
+    tx: Database,
+    { destination, first }: Prepared,
     inputs: readonly Input[],
     table: RejectsTable | undefined,
   ): AsyncGenerator<Cell[], void> {
     for (const input of inputs) {
-      const { scan, loader } = input === first.input ? first : await this.#open(destination, input);
+      const { scan, filled } = input === first.input ? first : await this.#open(destination, input);
+      const { binding, key, reserved } = destination;
+      const loader = new Loader(
+        writerFor(tx, binding, { filled, key, reserved }, this.#dialect),
+        this.#dialect,
+      );
       try {
         const rowOf = table?.rowMaker(scan.columns, input.label);
         for await (const reject of loader.load(scan)) {
@@ -166,7 +178,6 @@ export class ImportRun {
       );
     const keyNames = on === undefined || this.#newTable?.readingOf ? undefined : [on].flat();
     return {
-      db,
       binding,
       key: upsert ? upsertKey(binding, keyNames, this.#terms) : undefined,
       reserved: (await this.#dialect.reservedColumns?.(session, table)) ?? [],
@@ -174,7 +185,7 @@ export class ImportRun {
     };
   }
 
-  async #open({ db, binding, key, reserved, hasTenant }: Destination, input: Input): Promise<OpenFile> {
+  async #open({ binding, key, hasTenant }: Destination, input: Input): Promise<OpenFile> {
     const { entity, upsert, skip, trim, extra } = this.#options;
     const [terms, isTable] = [this.#terms, entity === undefined];
     const onNote = (note: ImportNote): void => this.#note(noteInFile(note, input));
@@ -208,11 +219,7 @@ export class ImportRun {
         terms,
         onNote,
       });
-      return {
-        input,
-        scan,
-        loader: new Loader(writerFor(db, binding, { filled, key, reserved }, this.#dialect), this.#dialect),
-      };
+      return { input, scan, filled };
     } catch (error) {
       throw inFile(error, input);
     }

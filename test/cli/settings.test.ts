@@ -17,7 +17,7 @@ test("every command's help has an example of that command", () => {
     paths.push(path);
     for (const child of command.commands) visit(child, `${path} ${child.name()}`);
   })(buildProgram(), "rowcast");
-  expect(paths).toHaveLength(13);
+  expect(paths).toHaveLength(15);
 });
 
 test("no command but an up creates a database file from a mistyped path", async () => {
