@@ -1,5 +1,6 @@
 import type { ColumnType } from "../columns/column-type.ts";
 import type { EntityModel } from "../entity/model.ts";
+import { nestedPropertiesOf } from "../entity/nested-properties.ts";
 import { givenValue } from "../mapping/values.ts";
 import { findMember, isOrdinary, membersOf, modelOfValue } from "./types/members.ts";
 
@@ -55,12 +56,16 @@ export function partsOf(value: unknown, type: ColumnType | undefined): Parts | u
 function declaredParts(model: EntityModel, object: object): Part[] {
   // An instance of a subclass may hide more than the class that its column declares.
   const actual = modelOfValue(object) ?? model;
-  return membersOf(model).map((member) => ({
+  const parts: Part[] = membersOf(model).map((member) => ({
     step: member.key,
     value: givenValue(member, object),
     type: member.type,
     hidden: member.type.spec.hidden || findMember(actual, member.name)?.type.spec.hidden === true,
   }));
+  for (const step of nestedPropertiesOf(object))
+    if (findMember(actual, step) === undefined)
+      parts.push({ step, value: (object as Record<string, unknown>)[step], type: undefined, hidden: false });
+  return parts;
 }
 
 /** `partsOf` without the hidden columns. */

@@ -4,6 +4,7 @@ import {
   belongsTo,
   DataTable,
   defineEntity,
+  entityClass,
   fromRow,
   hasMany,
   iterateRows,
@@ -303,4 +304,11 @@ describe("a column named as a relation", () => {
     expect(read(3)).not.toHaveProperty("albums");
     expect(mapRow(Album, { id: 1, name: "a", artist: "AC/DC" })).not.toHaveProperty("artist");
   });
+});
+
+test("the JSON of an entityClass shows children that it does not declare, without their secrets", () => {
+  class Owner extends entityClass({ columns: { id: t.int().key() } }) {}
+  class Card extends entityClass({ columns: { id: t.bigint().key(), pin: t.text().hidden() } }) {}
+  const owners = mapRows(nest(Owner, { cards: [Card] }), [{ id: 1, cards_id: 2, cards_pin: "1234" }]);
+  expect(JSON.stringify(owners)).toBe('[{"id":1,"cards":[{"id":"2"}]}]');
 });

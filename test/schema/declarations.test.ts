@@ -65,9 +65,9 @@ onEachDatabase((databases) => {
     expect(await checkSchema(db, [old], { strict: true })).toEqual([]);
     const next = version("2", "'G'", "(a > 0 and b = 'g') or a < 9", ["b", "a"]);
     expect((await checkSchema(db, [next])).map(({ kind }) => kind)).toEqual([
-      "default",
-      "default",
-      "check",
+      "column",
+      "column",
+      "table",
       "index",
     ]);
     const { revert, notes } = await migrate(db, [next]);
@@ -198,6 +198,23 @@ onEachDatabase((databases) => {
       note("likely to fail", "default of film.unit_price"),
       note("likely to fail", "check paid"),
     ]);
+    await rejectionOf(migratorFor(db, plan).up());
+  });
+
+  test("a default that does not suit its column gets a note", async () => {
+    const { db } = await databases.open();
+    const { notes } = await planSchema(db, [
+      film({ a: t.int().sqlDefault("'many'"), b: t.int().sqlDefault("'7'") }),
+    ]);
+    expect(notes).toEqual([note("default of film.a", "whole number")]);
+  });
+
+  test("dropping a column that a generated one reads gets a note", async () => {
+    const { db } = await databases.open(
+      "create table film (id integer primary key, a integer, other integer, twice integer generated always as (a * 2) stored)",
+    );
+    const plan = await planSchema(db, [film({ twice: t.int().nullable().generated() })], { drop: true });
+    expect(plan.notes.filter((each) => /fails/.test(each))).toEqual([note("film.a", "twice")]);
     await rejectionOf(migratorFor(db, plan).up());
   });
 

@@ -5,6 +5,7 @@ import { ColumnType, type Shape } from "../../columns/column-type.ts";
 import { isStandardSchema } from "../../columns/standard-schema.ts";
 import { t } from "../../columns/t.ts";
 import { isClass, modelOf, type PropertyModel } from "../../entity/model.ts";
+import { noteNestedProperties } from "../../entity/nested-properties.ts";
 import { prefixedName } from "../../entity/stored-columns.ts";
 import { RowcastError } from "../../errors.ts";
 import { type Mapped, RowTarget, SplitTarget, type Target } from "../target.ts";
@@ -147,5 +148,7 @@ export function nest<Parent extends Target, const C extends Children>(
   const cuts = parts.flatMap(depthFirst).map(({ path }) => path.map(({ name }) => name).join("."));
   if (on !== undefined && on.length !== 1 && on.length !== cuts.length)
     throw invalid(`nest() needs a name in "on" for each of ${cuts.join(", ")}, got ${on.length}.`);
+  const parent = target instanceof ColumnType ? target.spec.target : target;
+  if (isClass(parent)) noteNestedProperties(parent, Object.keys(children));
   return new NestTarget({ target, path: [], prefix, isList: true, children: parts }, on);
 }

@@ -90,7 +90,7 @@ async function reviewDefaults(comparison: Comparison, draft: Draft): Promise<voi
     if (!isSame)
       comparison.differ(
         draft,
-        "default",
+        "column",
         [old.name],
         `The column ${draft.name}.${old.name} has ${actual}, but ${label} declares ${defaultSql}.`,
       );
@@ -140,7 +140,7 @@ async function reviewChecks(comparison: Comparison, draft: Draft): Promise<void>
     if (same === undefined)
       comparison.differ(
         draft,
-        "check",
+        "table",
         columns,
         named === undefined
           ? `The table ${draft.name} has no check ${name}, which ${owner} declares.`
@@ -153,7 +153,7 @@ async function reviewChecks(comparison: Comparison, draft: Draft): Promise<void>
   for (const check of undeclared) {
     const message = `The check ${check.name} of ${draft.name} is not declared.`;
     // One without a name cannot be declared, so its absence from `checks` says nothing.
-    if (check.name !== undefined && comparison.dropsUndeclared(draft, "check", check.columns, message))
+    if (check.name !== undefined && comparison.dropsUndeclared(draft, "table", check.columns, message))
       dropCheck(draft, check);
   }
 }

@@ -14,17 +14,7 @@ import type { Expressions } from "./expressions.ts";
 
 /** One way in which the database is not what the entities describe. */
 export interface SchemaDifference {
-  readonly kind:
-    | "table"
-    | "column"
-    | "type"
-    | "nullability"
-    | "generated"
-    | "key"
-    | "index"
-    | "foreignKey"
-    | "default"
-    | "check";
+  readonly kind: "table" | "column" | "type" | "nullability" | "generated" | "key" | "index" | "foreignKey";
   /** The table's name in the database, or the one that it would be created with. */
   readonly table: string;
   /** The columns concerned; none for a whole table. */

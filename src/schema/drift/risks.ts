@@ -1,9 +1,12 @@
 // The notes on what a plan can do to the rows that are there, and to the release that runs while it is applied.
+
 import { listNames } from "../../base/names.ts";
+import { Refusal } from "../../columns/codec.ts";
 import { type Alteration, alterationOf } from "../../dialects/shared/schema/changes.ts";
 import { widens } from "../../dialects/shared/schema/conversions.ts";
 import { isUniqueOn } from "../indexes.ts";
 import { qualifiedName } from "../names.ts";
+import { pulledType } from "../pull/column-types.ts";
 import { columnNamed, isRequired, type SchemaColumn } from "../schema-dialect.ts";
 import type { Comparison, Draft } from "./draft.ts";
 
@@ -123,6 +126,36 @@ function newExpressions(draft: Draft): [subject: string, sql: string][] {
   ].filter((pair): pair is [string, string] => pair[1] !== undefined);
 }
 
+/** Kinds for which a database takes the same text as we do. */
+const PLAIN_KINDS = new Set(["int", "bigint", "float", "decimal", "uuid", "enum", "text"]);
+
+function unsuitableDefaults({ name, from, table }: Draft): string[] {
+  return table.columns.flatMap((column) => {
+    const text = /^'([^'\\]*)'$/.exec(column.defaultSql ?? "")?.[1];
+    const isNew = from?.columns.find((old) => old.name === column.name)?.defaultSql !== column.defaultSql;
+    if (text === undefined || !isNew || !PLAIN_KINDS.has(column.kind.name)) return [];
+    const value = pulledType(column.kind).type.converter.read(text);
+    if (!(value instanceof Refusal)) return [];
+    return `The default of ${name}.${column.name} is not ${value.expected}, so the migration or a later read is likely to fail. Change its .sqlDefault().`;
+  });
+}
+
+/** Generated columns that stay, while a column that they read goes. */
+function strandedColumns({ name, from, table, isDropped }: Draft): string[] {
+  if (from === undefined || isDropped) return [];
+  const kept = new Set(table.columns.map((column) => column.name));
+  return table.columns.flatMap(({ name: generated, computed, definition = "" }) => {
+    const expression = computed ? (/\bas\s*(\(.*)/is.exec(definition)?.[1] ?? "") : "";
+    const words = new Set(expression.toLowerCase().match(/(?<=["`[])[^"`\]]+(?=["`\]])|[\p{L}\d_$]+/gu));
+    return from.columns
+      .filter((old) => !kept.has(old.name) && words.has(old.name.toLowerCase()))
+      .map(
+        (old) =>
+          `Dropping ${name}.${old.name} fails, because the generated column ${generated} reads it. Remove that property too, or change its expression in the migration first.`,
+      );
+  });
+}
+
 /** A note for each new default, check or condition that the database cannot read. */
 export async function refusalNotes({ drafts, expressions }: Comparison): Promise<string[]> {
   const notes: string[] = [];
@@ -131,6 +164,7 @@ export async function refusalNotes({ drafts, expressions }: Comparison): Promise
     const columns = draft.table.columns.map((column) =>
       column.kind.members && !draft.from?.columns.includes(column) ? { ...column, sqlType: "text" } : column,
     );
+    notes.push(...unsuitableDefaults(draft), ...strandedColumns(draft));
     for (const [subject, sql] of newExpressions(draft)) {
       const refusal = await expressions.refusalOf(sql, { ...draft.table, columns });
       if (refusal !== undefined)

@@ -137,10 +137,13 @@ onEachServer((databases) => {
     const { db, relay } = await openWithReplica();
     expect(await answering(db)).toBe("replica");
     const rows = sql`select server from note, (${sql.raw(manyRows(3))}) many`;
-    relay.pieceSize = 64;
-    let mapped = 0;
-    const cutting = t.custom({ read: (cell) => (++mapped === 5 ? relay.cut() : cell), write: String });
-    expect(await db.query(cutting, rows, { replica: true })).toEqual(Array(1000).fill("primary"));
+    // Half of the first chunk of rows arrives.
+    relay.intercept = (message, from) => {
+      if (from === "client" || message.length < 1000) return undefined;
+      setTimeout(() => relay.cut(), 50);
+      return () => message.subarray(0, message.length / 2);
+    };
+    expect(await db.query(t.text(), rows, { replica: true })).toEqual(Array(1000).fill("primary"));
   });
 
   test("a stream that loses its replica after its first row fails, since rows would repeat", async () => {

@@ -10,7 +10,7 @@ import { columnsIn, groupRows, rowsByTable, termsOf } from "../../shared/schema/
 import { assignedColumns } from "../../shared/schema/triggers.ts";
 import { type ColumnRow, columnsAndKey } from "../queries/catalog.ts";
 import { SQLITE_SYNTAX } from "../statement-shape.ts";
-import { checksOf, foreignKeyDetails } from "./definition.ts";
+import { checksOf, columnTextIn, foreignKeyDetails } from "./definition.ts";
 import { kindOf } from "./types.ts";
 
 const IS_LISTED = `t.schema = ? collate nocase and t.type <> 'shadow' and t.name not like 'sqlite\\_%' escape '\\'`;
@@ -138,6 +138,7 @@ export async function readTables(
         // A view shows a column that has no type as a BLOB.
         kind: kindOf(type === "view" && column.sqlType === "BLOB" ? "" : column.sqlType),
         isSetByTrigger: setByTrigger.includes(column.name.toLowerCase()),
+        definition: column.computed && type === "table" ? columnTextIn(definition!, column.name) : undefined,
       })),
       primaryKey,
       indexes: groupRows(indexParts).map((parts) =>

@@ -104,6 +104,12 @@ export function foreignKeyDetails(definition: string, key: Ends): Pick<SchemaFor
   return { name: rule?.name, options: /(?<!not )deferrable initially deferred$/.exec(words)?.[0] };
 }
 
+export function columnTextIn(definition: string, column: string): string | undefined {
+  return splitDefinition(definition, SQLITE_SYNTAX).items.find(
+    (item) => unquote(termsOf(item, SQLITE_SYNTAX)[0]!.word).toLowerCase() === column.toLowerCase(),
+  );
+}
+
 export function checksOf(definition: string, columns: readonly { name: string }[]): SchemaCheck[] {
   return allRules(definition)
     .filter(({ word }) => word === "check")

@@ -46,6 +46,9 @@ function canGenerateCode(): boolean {
   }
 }
 
+/** Its compiled parsers refuse a column with one of these names, and its others do not. */
+const PROTOTYPE_NAMES = /__(?:proto|(?:define|lookup)[GS]etter)__/;
+
 let disableEval: boolean | undefined;
 
 /** Overrides each option of a pool that could change a row. */
@@ -59,7 +62,7 @@ export function losslessOptions(sql: string, isBinary: boolean): QueryOptions {
     supportBigNumbers: true,
     jsonStrings: true,
     typeCast: isBinary ? castBinary : castText,
-    disableEval,
+    disableEval: disableEval || PROTOTYPE_NAMES.test(sql),
     infileStreamFactory: undefined,
   };
 }
