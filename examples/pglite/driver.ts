@@ -61,6 +61,7 @@ function start({ text, values, types = [] }: Statement): Uint8Array[] {
 class PgliteConnection implements Connection {
   state: Connection["state"] = "idle";
   readonly #pglite: PGlite;
+  readonly #knownTypes = new Map<string, string>();
 
   constructor(pglite: PGlite) {
     this.#pglite = pglite;
@@ -72,6 +73,7 @@ class PgliteConnection implements Connection {
     const tag = named<messages.CommandCompleteMessage>(answers, "commandComplete")[0]?.text ?? "";
     return {
       columns: fields.map(({ name }) => name),
+      sqlTypes: await this.#typeNames(fields),
       rows: rowsIn(answers, fields),
       changes: Number(/^(?:INSERT \d+|UPDATE|DELETE|MERGE) (\d+)/.exec(tag)?.[1] ?? 0),
     };
@@ -110,9 +112,20 @@ class PgliteConnection implements Connection {
         serialize.sync(),
       ),
     );
-    const names = fields.map((field) => `format_type(${field.dataTypeID}, ${field.dataTypeModifier})`);
-    const { rows } = await this.run({ text: `select ${names.join(", ")}`, values: [] });
-    return { columns: fields.map(({ name }) => name), sqlTypes: rows[0] as string[] };
+    return { columns: fields.map(({ name }) => name), sqlTypes: await this.#typeNames(fields) };
+  }
+
+  async #typeNames(fields: Fields): Promise<string[]> {
+    const calls = fields.map((field) => `format_type(${field.dataTypeID}, ${field.dataTypeModifier})`);
+    for (const call of calls) {
+      if (this.#knownTypes.has(call)) continue;
+      const [row] = named<messages.DataRowMessage>(
+        await this.#send(serialize.query(`select ${call}`)),
+        "dataRow",
+      );
+      this.#knownTypes.set(call, row!.fields[0]!);
+    }
+    return calls.map((call) => this.#knownTypes.get(call)!);
   }
 
   async parameterTypes(text: string): Promise<number[]> {

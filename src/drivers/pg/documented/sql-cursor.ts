@@ -46,6 +46,9 @@ export class SqlCursor implements SessionCursor {
       this.#ownsTransaction = true;
       const begun = await this.#wait(session.simple("begin"));
       if (begun.failure !== undefined) return begun;
+      // A cursor is otherwise planned for its first rows, and not as the same query is for all.
+      const tuned = await this.#wait(session.simple("set local cursor_tuple_fraction = 1"));
+      if (tuned.failure !== undefined) return tuned;
     }
     const text = `declare ${this.#name} no scroll cursor for ${statement.text}`;
     const declared = await this.#wait(session.execute({ ...statement, text }, {}));
