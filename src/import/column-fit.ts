@@ -116,7 +116,10 @@ export function filledColumns(
     ...REASON_COLUMNS,
     ...skip.flatMap((heading) => matchingNames(heading, headings)),
   ];
-  const { uses } = planFor(target, headings, { missing: "ignore" });
+  // A column that is named as a relation is mapped, but relations are never written.
+  const uses = planFor(target, headings, { missing: "ignore" }).uses.filter(
+    ({ path }) => !binding.model.relations.has(path[0]?.name ?? ""),
+  );
   if (isTable) checkOneColumnEach(uses, headings, terms);
   const isFilled = ({ property }: BoundColumn): boolean =>
     uses.some(({ site }) => site.property === property);

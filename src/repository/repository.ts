@@ -35,7 +35,6 @@ import type {
   Found,
   GetOptions,
   InsertManyOptions,
-  KeysetOrder,
   Page,
   PageOptions,
   RoutingOptions,
@@ -49,6 +48,9 @@ import { saveEntity } from "./writing/save.ts";
 import { updateByKey } from "./writing/update.ts";
 import { updateMany } from "./writing/update-many.ts";
 import { deleteMatching, removeByKey, removeRows, updateMatching } from "./writing/write-where.ts";
+
+/** What `ids.map(repository.delete, repository)` passes after each key. It is ignored. */
+type Position = number;
 
 /** What a repository class can do with its database: all but close it. */
 export interface RepositoryDatabase extends Queryable {
@@ -165,7 +167,7 @@ export class Repository<T extends object> {
 
   /** One page by keyset: as fast at the end as at the start, and right while rows come and go. The key breaks ties. */
   page<const O extends PageOptions<T>>(
-    options: O & Exactly<O, PageOptions<T>> & KeysetOrder<O>,
+    options: O & Exactly<O, PageOptions<T>>,
   ): Promise<ByOption<O, "total", Page<Found<T, O>>, Page<Found<T, O>> & { readonly total: number }>> {
     return this.#run("page()", options, PAGE_OPTIONS, (session, binding) => {
       if (options?.limit === undefined) throw new RowcastError("INVALID_OPTION", 'page() needs a "limit".');
@@ -174,7 +176,7 @@ export class Repository<T extends object> {
   }
 
   /** Inserts a row and gives the stored entity, with its generated values and defaults. */
-  insert(values: NewRow<T>, options?: WriteOptions): Promise<T> {
+  insert(values: NewRow<T>, options?: WriteOptions | Position): Promise<T> {
     return this.#write("insert()", options, WRITE_OPTIONS, (session, binding) =>
       insertOne(session, binding, values, undefined),
     );
@@ -239,7 +241,7 @@ export class Repository<T extends object> {
   }
 
   /** Deletes the row with this key, or sets its `.deletedAt()`, and tells whether there was one. */
-  delete(key: KeyOf<T>, options?: WriteOptions): Promise<boolean> {
+  delete(key: KeyOf<T>, options?: WriteOptions | Position): Promise<boolean> {
     return this.#write("delete()", options, WRITE_OPTIONS, (session, binding) =>
       removeByKey(session, binding, "delete", key),
     );
@@ -279,11 +281,10 @@ export class Repository<T extends object> {
 
   #write<R>(
     method: string,
-    options: UpdateOptions | undefined,
+    options: UpdateOptions | Position | undefined,
     rules: OptionRules,
     work: BoundWork<unknown>,
   ): Promise<R> {
-    // `ids.map(repository.delete, repository)` passes each position too.
     return this.#run(
       method,
       typeof options === "number" ? undefined : options,

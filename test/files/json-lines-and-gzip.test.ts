@@ -58,7 +58,10 @@ test("a key that a stream meets too late is an issue, if the target reads it", a
   const file = csv(`${'{"a":1}\n'.repeat(30_000)}{"a":1,"c":1}\n{"a":1,"b":2}\n`);
   const shape = { a: t.int(), b: t.int().nullable().optional() };
   expect((await readRows(shape, file)).at(-1)).toEqual({ a: 1, b: 2 });
-  await expect(collect(streamRows(shape, file))).rejects.toThrow(/^Line 30002.*lookAhead/);
+  const notes = [];
+  const rows = streamRows(shape, file, { onNote: (note) => notes.push(note) });
+  await expect(collect(rows)).rejects.toThrow(/^Line 30002.*lookAhead/);
+  expect(notes).toMatchObject([{ line: 30_001, column: "c" }]);
 });
 
 test("a nest goes through JSON Lines", async () => {

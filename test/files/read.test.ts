@@ -5,7 +5,6 @@ import { pathToFileURL } from "node:url";
 import { connect, defineEntity, t } from "rowcast";
 import { type FileProgress, issueTable, readRows, readTable, streamRows, tryReadRows } from "rowcast/files";
 import { expect, test } from "vitest";
-import { scanRows } from "../../src/files/reading/scan.ts";
 import { rejectionOf } from "../support/failure.ts";
 import { temporaryFolder } from "../support/temporary.ts";
 import { collect, csv, row, workbook } from "./sources.ts";
@@ -124,16 +123,11 @@ test("progress rises to the whole file", async () => {
   expect(reports.at(-1)).toEqual({ rows: 50_000, bytes: 300_011, totalBytes: 300_011 });
 });
 
-test("a scan gives good and bad rows alike, with their lines and cells", async () => {
-  const { columns, headerLine, delimiter, rows } = await scanRows(
-    item,
-    csv("Title\nName;Count\ntea;1 000\nbad;x;y\n"),
-  );
-  expect([columns, headerLine, delimiter]).toEqual([["Name", "Count"], 2, ";"]);
-  expect(await collect(rows)).toMatchObject([
-    { line: 3, cells: ["tea", "1 000"], item: { name: "tea", count: 1000 }, issues: [] },
-    { line: 4, cells: ["bad", "x", "y"], item: undefined, issues: [{ line: 4, row: 1 }] },
-  ]);
+test("good and bad rows under a title keep their lines", async () => {
+  expect(await tryReadRows(item, csv("Title\nName;Count\ntea;1 000\nbad;x;y\n"))).toMatchObject({
+    items: [{ name: "tea", count: 1000 }],
+    issues: [{ line: 4, row: 1 }],
+  });
 });
 
 test("a file streams into a table, all or nothing", async () => {

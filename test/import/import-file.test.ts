@@ -2,7 +2,7 @@ import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { PassThrough, Readable } from "node:stream";
 import { gzipSync } from "node:zlib";
-import { entityClass, MappingError, t } from "rowcast";
+import { belongsTo, connect, entityClass, MappingError, t } from "rowcast";
 import { importFile } from "rowcast/import";
 import { inspect } from "rowcast/schema";
 import { expect, test } from "vitest";
@@ -321,3 +321,17 @@ onEachDatabase(
   },
   ["sqlite"],
 );
+
+test("a heading that is named as a relation is not dropped without a note", async () => {
+  class Shop extends entityClass({ table: "shop", columns: { id: t.int().key() } }) {}
+  class Sale extends entityClass({
+    table: "sale",
+    columns: { shopId: t.int() },
+    relations: { shop: belongsTo(() => Shop, "shopId") },
+  }) {}
+  const db = await connect(":memory:");
+  await db.script("create table sale (shop_id integer not null)");
+  const { notes } = await importFile(db, csv("shop_id,shop\n1,Berlin\n"), { entity: Sale });
+  expect(notes).toMatchObject([{ option: "extra", message: expect.stringContaining("shop") }]);
+  await db.close();
+});

@@ -13,6 +13,7 @@ import {
   sizeOf,
 } from "../file-row.ts";
 import { limitError } from "../limits.ts";
+import { addNote } from "../notes.ts";
 import type { ReadSettings } from "../options.ts";
 import { malformed } from "../reading/format.ts";
 import type { Headings } from "../reading/headings.ts";
@@ -33,6 +34,7 @@ class LineReader {
   readonly #decoding: FileText["decoding"];
   #line = 0;
   #pending = "";
+  #hasNotedLateKey = false;
 
   constructor(settings: ReadSettings, headings: Headings, decoding: FileText["decoding"]) {
     this.#settings = settings;
@@ -76,16 +78,21 @@ class LineReader {
         throw limitError(`The file up to line ${line}`, "columns", limits);
       const position = this.positions.get(key);
       if (position !== undefined) cells[position] = cell;
-      else if (cell !== null) flaw ??= this.#flawOfLateKey(key);
+      else if (cell !== null) flaw ??= this.#flawOfLateKey(key, line);
     }
     return { line, cells, flaw };
   }
 
-  /** Undefined if the target would not have read it. */
-  #flawOfLateKey(key: string): Refusal | undefined {
+  /** Undefined if the target would not have read it. Then a note tells of the first such key. */
+  #flawOfLateKey(key: string, line: number): Refusal | undefined {
     const isUnread = this.#headings.size > 0 && !this.#headings.has(looseName(key));
-    if (isUnread && this.#settings.extra !== "error") return undefined;
-    return refuse("only keys that the first rows have", `${show(key)} is new: raise limits.lookAhead`);
+    if (!isUnread || this.#settings.extra === "error")
+      return refuse("only keys that the first rows have", `${show(key)} is new: raise limits.lookAhead`);
+    const message = `Line ${line} has the new key ${show(key)}. It is left out, as is any later one that nothing reads.`;
+    if (!this.#hasNotedLateKey)
+      addNote(this.#settings, { kind: "skipped", option: "limits", line, column: key, message });
+    this.#hasNotedLateKey = true;
+    return undefined;
   }
 }
 

@@ -1,12 +1,11 @@
 import { show } from "../../base/show.ts";
-import type { Cell } from "../../columns/codec.ts";
 import { hasFraction } from "../../columns/facts.ts";
 import { type Issue, MappingError } from "../../errors.ts";
 import type { Fold } from "../../mapping/nesting/fold.ts";
 import { checkTarget, planFor } from "../../mapping/plan.ts";
-import { MAPPING_OPTIONS, type Mapped, type MappingOptions, type Target } from "../../mapping/target.ts";
+import { MAPPING_OPTIONS, type MappingOptions, type Target } from "../../mapping/target.ts";
 import { type Fault, issueOf, mappingError } from "../../table/issues.ts";
-import { type FileRow, plainCell } from "../file-row.ts";
+import type { FileRow } from "../file-row.ts";
 import { type ReadOptions, type ReadSettings, readSettings } from "../options.ts";
 import { Ambiguity } from "../spellings/convention.ts";
 import { areaFor, declaredColumns, planFile, targetFit } from "./file-plan.ts";
@@ -103,49 +102,4 @@ export function lineError(faults: Fault[], index: number, line: number): Mapping
   const isAmbiguous = faults.some(({ refusal }) => refusal instanceof Ambiguity);
   const error = mappingError(takeIssues(faults, index, line));
   return isAmbiguous ? new MappingError("FILE_AMBIGUOUS", error.message, error.issues) : error;
-}
-
-/** One row of a file with what became of it: `item` if `issues` is empty. */
-export interface ScannedRow<T> {
-  readonly line: number;
-  /** As the file has them, so there may be more or fewer than columns. A line with a bad quote is one cell. */
-  readonly cells: readonly Cell[];
-  readonly item: T | undefined;
-  readonly issues: readonly Issue[];
-}
-
-export interface ScannedFile<T> {
-  /** The headings as the file has them, with "" for a nameless column. Empty for an empty file. */
-  readonly columns: readonly string[];
-  readonly headerLine: number | undefined;
-  /** Undefined for a workbook. */
-  readonly delimiter: string | undefined;
-  readonly rows: AsyncIterable<ScannedRow<T>>;
-  /** Lets go of the file. Needed only if `rows` is never read. */
-  close(): Promise<void>;
-}
-
-/** Streams good and bad rows alike, in bounded memory. Columns that do not fit the target reject the promise. */
-export async function scanRows<T extends Target>(
-  target: T,
-  source: FileSource,
-  options?: ReadOptions & MappingOptions,
-): Promise<ScannedFile<Mapped<T>>> {
-  const { settings, open } = prepareScan("scanRows()", target, source, options);
-  const { columns, headerLine, delimiter, batches, convert, close } = await open(settings.limits.lookAhead);
-
-  async function* rows(): AsyncGenerator<ScannedRow<Mapped<T>>, void> {
-    const faults: Fault[] = [];
-    let index = 0;
-    for await (const batch of batches) {
-      for (const row of batch) {
-        const item = convert(row, faults, index) as Mapped<T>;
-        const issues = takeIssues(faults, index++, row.line);
-        const cells = Array.from(row.cells, plainCell);
-        yield { line: row.line, cells, item: issues.length === 0 ? item : undefined, issues };
-      }
-    }
-  }
-
-  return { columns, headerLine, delimiter, rows: rows(), close };
 }
