@@ -27,10 +27,10 @@ function isToMany({ kind }: RelationModel): boolean {
   return kind === "hasMany" || kind === "manyToMany";
 }
 
-/** Queries also give a relation's name to a count of its objects, or to the name or key of its one object. */
+/** Queries also give a relation's name to a count or the joined names of its objects, or to the name or key of its one object. */
 function isAggregate(cell: unknown, isList: boolean): boolean {
   if (typeof cell !== "string") return typeof cell === "object" && (isList || !(cell instanceof Uint8Array));
-  return isList ? !/^\d+$/.test(cell) : /^\s*(?:\{|\[\s*[{\]]|null\s*$)/.test(cell);
+  return isList ? /^\s*(?:[[{]|null\s*$)/.test(cell) : /^\s*(?:\{|\[\s*[{\]]|null\s*$)/.test(cell);
 }
 
 /** An aggregate over a left join has an object of NULLs where nothing matched. */
