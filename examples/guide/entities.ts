@@ -5,6 +5,6 @@ export class Film extends entityClass({
   columns: {
     id: t.int().key().generated(),
     title: t.text(),
-    stock: t.int(),
+    stock: t.int().sqlDefault("0"),
   },
 }) {}

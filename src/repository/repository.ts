@@ -35,6 +35,7 @@ import type {
   Found,
   GetOptions,
   InsertManyOptions,
+  KeysetOrder,
   Page,
   PageOptions,
   RoutingOptions,
@@ -167,7 +168,7 @@ export class Repository<T extends object> {
 
   /** One page by keyset: as fast at the end as at the start, and right while rows come and go. The key breaks ties. */
   page<const O extends PageOptions<T>>(
-    options: O & Exactly<O, PageOptions<T>>,
+    options: O & Exactly<O, PageOptions<T>> & KeysetOrder<O>,
   ): Promise<ByOption<O, "total", Page<Found<T, O>>, Page<Found<T, O>> & { readonly total: number }>> {
     return this.#run("page()", options, PAGE_OPTIONS, (session, binding) => {
       if (options?.limit === undefined) throw new RowcastError("INVALID_OPTION", 'page() needs a "limit".');

@@ -82,8 +82,8 @@ type KnownDirections<T> = {
 
 type Directions<T> = ByStyle<T, OpenDirections<T>, KnownDirections<T>>;
 
-/** Directions by property or to-one relation, in order of importance. */
-export type OrderBy<T> = Directions<T> | readonly Directions<T>[];
+/** Directions by property or to-one relation, or fragments, in order of importance. */
+export type OrderBy<T> = Directions<T> | Fragment | readonly (Directions<T> | Fragment)[];
 
 type OpenRelation<T> = {
   [K in keyof DataOf<T> & string]: IsGroup<Related<DataOf<T>[K]>> extends true ? K : never;
@@ -92,7 +92,7 @@ type OpenRelation<T> = {
 /** What to load of a relation. */
 export interface RelationOptions<T> {
   readonly where?: Filter<T>;
-  readonly orderBy?: OrderBy<T> | Fragment | readonly (Directions<T> | Fragment)[];
+  readonly orderBy?: OrderBy<T>;
   readonly select?: readonly PropertyName<T>[];
   readonly include?: Include<T>;
   /** The most rows: for an included relation, of each parent. */
@@ -222,6 +222,13 @@ export type ByOption<Options, Name extends string, Off, On> = { off: Off; on: On
 interface Mistake<Text> {
   readonly "~mistake": Text;
 }
+
+/** Refuses a fragment as the order of `page`, also for a class whose `OrderBy` must stay assignable to it. */
+export type KeysetOrder<Options> = Options extends {
+  readonly orderBy: Fragment | readonly [Fragment, ...unknown[]];
+}
+  ? { readonly orderBy: Mistake<"page() cannot order by a fragment"> }
+  : unknown;
 
 /**
  * Makes a misspelt name a compile error, which inference of `Options` would otherwise let through. Options that

@@ -296,11 +296,12 @@ describe("a column named as a relation", () => {
     expect(thrownBy(() => read(bad)).issues).toMatchObject([
       { column: "albums", property: "albums[0].tracks[0].bytes", value: "12 MB" },
     ]);
-    for (const cell of ['[{"id":1', '[{"id":1}]', "{}x", "some text"])
+    for (const cell of ['[{"id":1', '[{"id":1}]', "{}x"])
       expect(thrownBy(() => read(cell)).code).toBe("MAPPING_FAILED");
   });
 
-  test("is passed over if it holds a count, or one object's name", () => {
+  test("is passed over if it holds a count, joined names, or one object's name", () => {
+    expect(read("Back in Black,Powerage")).not.toHaveProperty("albums");
     expect(read(3)).not.toHaveProperty("albums");
     expect(mapRow(Album, { id: 1, name: "a", artist: "AC/DC" })).not.toHaveProperty("artist");
   });
