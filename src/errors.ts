@@ -102,22 +102,17 @@ export interface Issue {
 export class MappingError extends RowcastError {
   override name = "MappingError";
   readonly issues: readonly Issue[];
-  #subject: Partial<Pick<Issue, "column" | "property">> = {};
+  /** @internal What is missing or ambiguous, for a check of SQL. */
+  declare readonly subject?: Partial<Pick<Issue, "column" | "property">>;
 
   constructor(code: ErrorCode, message: string, issues: readonly Issue[] = []) {
     super(code, message);
     this.issues = issues;
   }
 
-  /** @internal What is missing or ambiguous, for a check of SQL. */
-  get subject(): Partial<Pick<Issue, "column" | "property">> {
-    return this.#subject;
-  }
-
   /** @internal */
   about(subject: MappingError["subject"]): this {
-    this.#subject = subject;
-    return this;
+    return Object.defineProperty(this, "subject", { value: subject });
   }
 }
 

@@ -30,7 +30,7 @@ function sqliteHandle() {
   return handle.exec(statements("text").join(";"));
 }
 
-describe("Kysely's rows", () => {
+describe.skipIf(lacks.betterSqlite3)("Kysely's rows", () => {
   const open = (handle = sqliteHandle()) =>
     new Kysely<Tables>({ dialect: new SqliteDialect({ database: handle.defaultSafeIntegers() }) });
 

@@ -147,6 +147,24 @@ class Run {
 const allKept = ({ around }) => around.every(({ kept }) => kept);
 
 onEachDatabase((databases) => {
+  test("an update that nobody awaited resolves if it was stored", async () => {
+    const { db } = await databases.open(
+      "create table log (id integer primary key, n integer); insert into log values (1, 0)",
+    );
+    const logs = db.repository(
+      defineEntity(class {}, { table: "log", columns: { id: t.int().key(), n: t.int().nullable() } }),
+    );
+    await logs.update(1, { n: 1 });
+    let unawaited: Promise<unknown>;
+    await db.transaction(() => {
+      unawaited = logs.update(1, { n: 2 });
+    });
+    expect([await unawaited, await logs.get(1)]).toEqual([
+      { id: 1, n: 2 },
+      { id: 1, n: 2 },
+    ]);
+  });
+
   const JOINING = ["transaction", "transaction", "branches", "unawaited", "timer"];
 
   test.each([

@@ -78,3 +78,4 @@ await tracks.page({ limit: 1, orderBy });
 await tracks.page({ limit: 1, where: options.where, orderBy: options.orderBy });
 export const found: Track[] = await tracks.find(options);
 export const anyRepository: Repository<object> = tracks;
+await Promise.all([1, 2].map(tracks.delete, tracks));

@@ -8,7 +8,7 @@ import { EntitySink } from "../reading/select.ts";
 import { ambiguousKey, type RowMatch } from "../row-key.ts";
 import { type Change, updateStatement } from "./changes.ts";
 import { readStoredByKey, withReturning } from "./read-back.ts";
-import { failedAfterWrite, runOrUndo, writeFactsOf } from "./write-safety.ts";
+import { failedAfterWrite, readAfterWrite, runOrUndo, writeFactsOf } from "./write-safety.ts";
 
 /** An update of the row with a key. */
 export interface RowUpdate {
@@ -119,13 +119,16 @@ export function updateDirectly(
     return sink.items()[0];
   };
   if (!needsNoTransaction) return andThen(runOrUndo(session, binding, statement, sink, stored), stored);
-  return andThen(session.run(statement, sink), async ({ changes: count }) => {
+  return andThen(session.run(statement, sink), ({ changes: count }) => {
+    if (!returns && count > 0)
+      return readAfterWrite(session, async (reader) => {
+        // In a transaction, an update that changed nothing would be followed by a read of the older snapshot.
+        const read = await readStoredByKey(reader, binding, key, reader.inTransaction);
+        if (read === undefined) throw notFound(binding, key);
+        return read;
+      });
     try {
-      if (returns || count === 0) return stored();
-      // In a transaction, an update that changed nothing would be followed by a read of the older snapshot.
-      const read = await readStoredByKey(session, binding, key, session.inTransaction);
-      if (read === undefined) throw notFound(binding, key);
-      return read;
+      return stored();
     } catch (error) {
       throw failedAfterWrite(error, session);
     }

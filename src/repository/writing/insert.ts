@@ -13,7 +13,13 @@ import { guardColumns, NewRow, type UpsertKey } from "./new-row.ts";
 import { notReadBack, readStored, withReturning, writeReturning } from "./read-back.ts";
 import { DEFAULTED, OMITTED } from "./row-filler.ts";
 import { parameterFor } from "./row-values.ts";
-import { failedAfterWrite, inOwnTransaction, runOrUndo, writeFactsOf } from "./write-safety.ts";
+import {
+  failedAfterWrite,
+  inOwnTransaction,
+  readAfterWrite,
+  runOrUndo,
+  writeFactsOf,
+} from "./write-safety.ts";
 
 /** The unique key of an upsert. */
 export function uniqueKeyOf(binding: Binding, on: string | readonly string[] | undefined): UpsertKey {
@@ -171,14 +177,12 @@ async function insertUnguarded(
   plan: InsertPlan,
 ): Promise<object> {
   const match = await insertFindably(session, binding, row, plan.on);
-  try {
-    return (
-      (await readStored(session, binding, match!, false)) ??
-      throwUnwritten(binding, undefined, { text: plan.text, values: [] })
-    );
-  } catch (error) {
-    throw failedAfterWrite(error, session);
-  }
+  return readAfterWrite(
+    session,
+    async (reader) =>
+      (await readStored(reader, binding, match!, false)) ??
+      throwUnwritten(binding, undefined, { text: plan.text, values: [] }),
+  );
 }
 
 async function insertGuarded(

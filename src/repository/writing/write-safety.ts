@@ -1,7 +1,8 @@
 import { markOutcomeUnknown } from "../../errors.ts";
 import type { MaybePromise, Outcome } from "../../query/driver.ts";
-import type { Session } from "../../query/session.ts";
+import { Session } from "../../query/session.ts";
 import type { CountingSink } from "../../query/sinks.ts";
+import { transactionFinished } from "../../query/transactions/scope.ts";
 import type { Verify } from "../../query/transactions/verified-write.ts";
 import type { RoundTrip } from "../../query/write-dialect.ts";
 import type { Bind, Statement } from "../../sql/notation.ts";
@@ -121,4 +122,25 @@ export function failedAfterWrite(error: unknown, session: Session): unknown {
   if (!session.inTransaction) return markOutcomeUnknown(error, "the write");
   session.scope!.failure ??= { cause: error };
   return error;
+}
+
+/**
+ * Reads the row of a write that had no transaction of its own. If nobody awaited the write, the transaction
+ * around it may have ended since. Where that kept the write, the read follows it, so that the call succeeds too.
+ */
+export async function readAfterWrite<T>(
+  session: Session,
+  read: (session: Session) => Promise<T>,
+): Promise<T> {
+  const { scope, engine, view } = session;
+  if (scope?.finished) {
+    await scope.ended;
+    if (scope.outcome !== "kept") throw transactionFinished();
+    return readAfterWrite(new Session(engine, scope.parent, undefined, view).pinned(), read);
+  }
+  try {
+    return await read(session);
+  } catch (error) {
+    throw failedAfterWrite(error, session);
+  }
 }

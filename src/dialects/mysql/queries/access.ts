@@ -79,12 +79,13 @@ function isEquality(comparison: Comparison): boolean {
 function comparingJson(name: string): Comparing {
   const compare = (comparison: Comparison, cell: Present, bind: Bind): string =>
     `${name} ${comparison} cast(${bind(cell as Parameter)} as json)`;
-  return {
-    order: name,
-    compare,
-    within: (cells, negated, bind) =>
-      `(${negated ? "not " : ""}(${cells.map((cell) => compare("=", cell, bind)).join(" or ") || "false"}))`,
-  };
+  return { order: name, compare, within: oneByOne(compare) };
+}
+
+/** A test against a list, without IN. */
+function oneByOne(compare: Comparing["compare"]): Comparing["within"] {
+  return (cells, negated, bind) =>
+    `(${negated ? "not " : ""}(${cells.map((cell) => compare("=", cell, bind)).join(" or ") || "false"}))`;
 }
 
 /** MySQL converts between types freely, mostly through doubles, so each operand is bound as the column's own kind. */
@@ -106,6 +107,8 @@ function typedAccess(
     seek: seeking.compare,
   });
   if (family === "json") return access(comparingJson(name));
+  // MySQL 9.6 finds no TIME in a list of parameters, even of cast ones.
+  if (family === "time") return access({ ...direct, within: oneByOne(direct.compare) });
   if (family !== "text") return { ...access(direct), operand: isTemporal ? undefined : operand };
 
   // An ENUM sorts and casts as its position but is compared as text. Taking it as text keeps these alike.

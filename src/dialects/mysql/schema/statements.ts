@@ -17,13 +17,17 @@ import { MYSQL_SYNTAX } from "../statement-shape.ts";
 import { type DetailedColumn, ddl } from "./catalog.ts";
 import { escaped, isLargeObject, textLiteral } from "./types.ts";
 
-const BARE_DEFAULT = /^([-\d']|[bx]'|current_timestamp)/i;
+const BARE_DEFAULT = /^([-\d']|[bx]')/i;
 
 function columnDefinition(column: DetailedColumn): string {
   const { defaultSql, comment } = column;
   if (column.computed) return column.definition!;
   // MySQL wants an expression, and any default of a large object, in parentheses.
-  const isBare = BARE_DEFAULT.test(defaultSql ?? "") && !isLargeObject(column);
+  // A bare CURRENT_TIMESTAMP must have the column's own precision.
+  const now = /^current_timestamp(?:\((\d?)\))?$/i.exec(defaultSql ?? "");
+  const isBare = now
+    ? Number(now[1] ?? 0) === (column.kind.scale ?? 0)
+    : BARE_DEFAULT.test(defaultSql ?? "") && !isLargeObject(column);
   const isGroup = termsOf(defaultSql ?? "", MYSQL_SYNTAX).every(({ word }) => word === "()");
   return clauses(
     ddl.name(column.name),
