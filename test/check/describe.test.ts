@@ -1,6 +1,7 @@
 import { connect, sql, t } from "rowcast";
 import { checkQuery, describeQuery } from "rowcast/check";
 import { expect, test } from "vitest";
+import { isMariadb } from "../servers/is-mariadb.ts";
 import { onEachDatabase } from "../support/databases.ts";
 import { SCHEMA } from "./random-statements.ts";
 
@@ -119,7 +120,11 @@ onEachDatabase((databases) => {
   }, async () => {
     const { ddl, cases } = OWN[databases.dialect];
     const { db } = await databases.open(`${SCHEMA} ${ddl}`);
-    await expectVerdicts(db, [...EVERYWHERE, ...cases]);
+    const hasReturning = databases.dialect !== "mysql" || (await isMariadb(db));
+    await expectVerdicts(
+      db,
+      [...EVERYWHERE, ...cases].filter(([, text]) => hasReturning || !/ returning /.test(text)),
+    );
     expect(await db.query(t.int(), "select id from a order by id")).toEqual([1, 2, 3, 4, 7]);
     expect(await describeQuery(db, sql`select n as total from a where id = ${1}`)).toEqual([
       { name: "total", sqlType: expect.stringMatching(/^int/i), nullable: false },

@@ -41,7 +41,7 @@ const ANALYZE = {
 const PLANS = {
   sqlite: ["explain query plan", /SCAN (film|actor|rental|rowcast_[rp]\d)|AUTOMATIC/],
   postgres: ["explain (costs off)", /Seq Scan/],
-  mysql: ["explain", /\|(film|actor|film_actor|rental|rowcast_[rp]\d)\|+(ALL|index)\|/],
+  mysql: ["explain format=traditional", /\|(film|actor|film_actor|rental|rowcast_[rp]\d)\|+(ALL|index)\|/],
 };
 
 const few = { id: op.between(10, 12) };

@@ -397,7 +397,9 @@ onEachDatabase(
       expect([await rows.count({ v: op.contains("😀") }), await rows.count({ v: op.contains("€") })]).toEqual(
         [0, 1],
       );
-      expect((await rejectionOf(rows.insert({ id: 3, v: "ж" }))).message).toContain("Incorrect string value");
+      expect((await rejectionOf(rows.insert({ id: 3, v: "ж" }))).message).toMatch(
+        /Incorrect string value|into latin1_\w+ impossible/,
+      );
     });
 
     test("a time of day is not stored as a date, nor an instant as a time", async () => {

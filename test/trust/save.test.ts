@@ -27,6 +27,8 @@ onEachDatabase((databases) => {
         (id) =>
           `(${[id, 1, 0, ...Object.values(columns).map(({ literals }) => literals[id % literals.length])]})`,
       );
+      // MySQL's default mode refuses the zero date that older data may hold.
+      if (databases.dialect === "mysql") await bare("set sql_mode = 'STRICT_ALL_TABLES'");
       await bare(`create table sample (id integer primary key, revision integer not null, counter integer not null,
         ${names.map((name) => `${name} ${columns[name].sqlType}`)})`);
 

@@ -5,9 +5,7 @@ import { isAvailable, TestDatabases } from "../../support/databases.ts";
 export const databases = new TestDatabases("mysql");
 export const onMysql = describe.skipIf(!isAvailable("mysql"));
 
-export async function isMariadb(db: Database): Promise<boolean> {
-  return (await db.one(t.text(), "select version()")).includes("MariaDB");
-}
+export { isMariadb } from "../../servers/is-mariadb.ts";
 
 /** A table with one column `v`, holding these SQL literals under the ids 1, 2, … */
 export async function column(sqlType, type, ...literals) {
