@@ -1,4 +1,4 @@
-import { type Database, defineEntity, t } from "rowcast";
+import { defineEntity, t } from "rowcast";
 import { describe } from "vitest";
 import { isAvailable, TestDatabases } from "../../support/databases.ts";
 
