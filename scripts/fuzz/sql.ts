@@ -7,7 +7,6 @@ import { roundedPlaceholders, statementsOf } from "../../src/dialects/postgres/s
 import { termsOf } from "../../src/dialects/shared/schema/text.ts";
 import { sqliteDialect } from "../../src/dialects/sqlite/dialect.ts";
 import { shapeOf } from "../../src/dialects/sqlite/statement-shape.ts";
-import { MIGRATION_DIALECTS } from "../../src/drivers/migration-dialects.ts";
 import type { MigrationFile } from "../../src/migrations/folder.ts";
 import { SqlFile } from "../../src/migrations/sql-file.ts";
 import { effectOf, mayChangeSchema, onlyReads } from "../../src/sql/effect.ts";
@@ -71,9 +70,9 @@ export const MIGRATION_FILES: Target = {
   ]),
   pieces: [...PIECES, "\n-- migrate:up\n", "\n-- migrate:down\n", "migrate", " transaction:false", "until "],
   run(text) {
-    for (const { name, syntax } of DIALECTS) {
+    for (const { name, syntax, splitting } of DIALECTS) {
       const saved = { fileName: "1_fuzz.sql", text } as MigrationFile;
-      const file = unlessRefused(() => new SqlFile(saved, syntax, MIGRATION_DIALECTS[name].splitting));
+      const file = unlessRefused(() => new SqlFile(saved, syntax, splitting));
       for (const direction of ["up", "down"] as const) {
         let from = 0;
         for (const statement of unlessRefused(() => file?.section(direction))?.statements ?? []) {
