@@ -74,11 +74,13 @@ export const MIGRATION_FILES: Target = {
       const saved = { fileName: "1_fuzz.sql", text } as MigrationFile;
       const file = unlessRefused(() => new SqlFile(saved, syntax, splitting));
       for (const direction of ["up", "down"] as const) {
-        let from = 0;
-        for (const statement of unlessRefused(() => file?.section(direction))?.statements ?? []) {
-          const at = text.indexOf(statement.text, from);
-          assert(statement.text !== "" && at >= 0, `A statement for ${name} is empty, or out of order.`);
-          from = at + statement.text.length;
+        for (const { statements } of unlessRefused(() => file?.sections(direction)) ?? []) {
+          let from = 0;
+          for (const statement of statements) {
+            const at = text.indexOf(statement.text, from);
+            assert(statement.text !== "" && at >= 0, `A statement for ${name} is empty, or out of order.`);
+            from = at + statement.text.length;
+          }
         }
       }
     }
